@@ -1,0 +1,95 @@
+import type { ByteWriter } from "./bytes/byte_writer.ts";
+import type { Format } from "./format.ts";
+import type { Message } from "./message.ts";
+import type { Shape } from "./shape/shape.ts";
+
+/** What a protocol can do. The layers above ask this, never the protocol's name. */
+export interface Features {
+  /** The client sends a `Hello` and waits for the server's before it calls. */
+  readonly greeting?: boolean;
+  /** A `Hello` can carry a token. */
+  readonly credential?: boolean;
+  /**
+   * Cancellation, heartbeats, goodbyes and stated limits. One-way calls are then answered too,
+   * with no result, so that they count against those limits.
+   */
+  readonly control?: boolean;
+  /** Streams as argument and result. */
+  readonly streams?: boolean;
+  /** Metadata beside a call. */
+  readonly metadata?: boolean;
+  /** One-way calls. Without it, `notify` makes an ordinary call and drops the reply. */
+  readonly notify?: boolean;
+  /** Lists of parameters. */
+  readonly positional?: boolean;
+  /** Calls from the server to the client. */
+  readonly callbacks?: boolean;
+  /** A client must keep to one call in flight, because replies name no call. */
+  readonly serial?: boolean;
+}
+
+/** Bytes that have arrived. A wire consumes them by advancing `start`. */
+export interface Input {
+  /** The storage. Between reads it may be replaced, and the unread bytes moved. */
+  readonly bytes: Uint8Array;
+  /** The first unread byte. */
+  start: number;
+  /** One past the last byte that has arrived. */
+  readonly end: number;
+}
+
+/** What a wire is given for one connection. */
+export interface WireOptions {
+  /** Which end of the connection this is. */
+  readonly role: "client" | "server";
+  /** Where the wire appends its bytes. It may do so while it reads, too. */
+  readonly out: ByteWriter;
+  /** The format that the user chose. Without one a client uses its protocol's default. */
+  readonly format: Format | undefined;
+  /** Finds a format by name, with this connection's limits and options applied. */
+  readonly formatNamed: (name: string) => Format | undefined;
+  /** The largest message to read or write, in bytes. */
+  readonly maxMessageBytes: number;
+  /** The largest option line or CONNECT request, in bytes. */
+  readonly maxOpeningBytes: number;
+  /** For a client: milliseconds that the server may spend on a call, where it can be told. */
+  readonly handleTimeout?: number;
+  /** The shape, if any, to decode the argument of `method` with. */
+  readonly argumentShape: (method: string) => Shape | undefined;
+  /** The shape, if any, to decode the result of this side's call `id` with. */
+  readonly resultShape: (id: number) => Shape | undefined;
+}
+
+/** A protocol's state on one connection. It does no I/O: bytes in, messages out, and back. */
+export interface Wire {
+  /**
+   * Takes the next message from `input`, or returns `undefined` if more bytes are needed. A body
+   * that cannot be decoded comes back as a message with `error`. Throws when the connection
+   * cannot go on.
+   */
+  read(input: Input): Message | undefined;
+  /**
+   * Appends one message to `out`. When it throws, the caller takes the bytes back, the wire's
+   * state must be as it was, and a failed reply is written again as an error.
+   */
+  write(message: Message): void;
+  /** Appends the reason why the connection is being closed, if the protocol can say it. */
+  refuse?(error: Error): void;
+  /** Bytes of replies that the wire holds back until earlier calls are answered. */
+  readonly heldBytes?: number;
+}
+
+/** Turns messages into bytes and back, using a format. */
+export interface Protocol {
+  /** The name in the registry. */
+  readonly name: string;
+  /** What it can do. */
+  readonly features: Features;
+  /**
+   * Whether a client that opens with `bytes` speaks this protocol; `undefined` if that takes more
+   * bytes. The first protocol to say `true` is chosen, so say it only when no other could.
+   */
+  detect(bytes: Uint8Array): boolean | undefined;
+  /** Starts a connection. Throws if `options.format` does not suit the protocol. */
+  open(options: WireOptions): Wire;
+}
