@@ -1,0 +1,36 @@
+/** What every suite's `run` is given. */
+export interface SuiteOptions {
+  /** Short runs: enough to see that the suite works, too short to quote. */
+  readonly quick: boolean;
+  /** Words after the suite's name, for choosing some of its rows. */
+  readonly only: readonly string[];
+}
+
+/** Prints rows as a Markdown table, with the first row's keys as its columns. */
+export function printTable(title: string, rows: readonly Record<string, string | number>[]): void {
+  if (rows.length === 0) return;
+  const columns = Object.keys(rows[0]);
+  const cells = rows.map((row) => columns.map((column) => show(row[column] ?? "")));
+  const widths = columns.map((column, i) =>
+    Math.max(column.length, ...cells.map((row) => row[i].length))
+  );
+  const line = (row: string[]) => `| ${row.map((cell, i) => cell.padEnd(widths[i])).join(" | ")} |`;
+  const rule = widths.map((width) => "-".repeat(width));
+  console.log(`\n### ${title}\n\n${[columns, rule, ...cells].map(line).join("\n")}`);
+}
+
+function show(value: string | number): string {
+  if (typeof value === "string") return value;
+  const whole = Number.isInteger(value) || Math.abs(value) >= 100;
+  return whole ? Math.round(value).toLocaleString("en-US") : value.toFixed(2);
+}
+
+export function median(values: readonly number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
+}
+
+/** The most memory that a live process has held, in MiB. Linux only. */
+export function peakMemory(pid: number): number {
+  const status = Deno.readTextFileSync(`/proc/${pid}/status`);
+  return Number(/VmHWM:\s*(\d+)/.exec(status)![1]) / 1024;
+}
