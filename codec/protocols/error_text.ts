@@ -1,0 +1,32 @@
+// Errors on protocols that carry only a text.
+import { ERROR_CODES, type ErrorCode, RpcError } from "../rpc_error.ts";
+
+/** What Go's net/rpc, its codecs and GeeRPC say when the fault is not the handler's. */
+const WELL_KNOWN: readonly (readonly [RegExp, ErrorCode])[] = [
+  [
+    /^rpc( server)?: (can't find (method|service)|service\/method request ill-formed)/,
+    "unimplemented",
+  ],
+  [/^rpc server: request handle timeout/, "deadline_exceeded"],
+  [/^(gob: |jsonrpc: request body|json: cannot unmarshal|\w+ decode error)/, "invalid_argument"],
+];
+
+/**
+ * The text to send for an error; never empty, which would mean success. An ordinary throw keeps
+ * its message, and any other code goes in front of it: `not_found: no such user`.
+ */
+export function errorToText(error: RpcError): string {
+  if (error.code !== "unknown") return `${error.code}: ${error.message}`;
+  return error.message || "unknown error";
+}
+
+/** The error that a peer's text stands for. */
+export function errorFromText(text: string): RpcError {
+  for (const code of ERROR_CODES) {
+    if (code !== "unknown" && text.startsWith(`${code}: `)) {
+      return new RpcError(code, text.slice(code.length + 2));
+    }
+  }
+  const code = WELL_KNOWN.find(([pattern]) => pattern.test(text))?.[1];
+  return new RpcError(code ?? "unknown", text || "unknown error");
+}
