@@ -1,0 +1,58 @@
+import type { PoolEvent } from "./events.ts";
+
+/**
+ * What a pool's workers speak. `roadrunner2` is RoadRunner 2 and later. `roadrunner1` is 1.x with
+ * Goridge 2.1.2 or later (a 17-byte prefix), and `roadrunner1.0` is 1.x with an older Goridge
+ * (9 bytes). `ferry` is the native protocol of TypeScript workers.
+ */
+export type WorkerProtocol = "ferry" | "roadrunner2" | "roadrunner1" | "roadrunner1.0";
+
+/** How a pool starts and supervises its workers. Times are in milliseconds; 0 turns a limit off. */
+export interface PoolOptions {
+  /** The program and its arguments. A string is split at white space, with no shell or quoting. */
+  readonly command?: string | readonly string[];
+  /** Instead of `command`: TypeScript modules, by path or URL, whose exports the workers serve. */
+  readonly modules?: readonly (string | URL)[];
+  /** With `modules`: Deno's permission flags for the workers. The default is `["--allow-all"]`. */
+  readonly permissions?: readonly string[];
+  /** The default is `roadrunner2` with `command`, and `ferry` with `modules`. */
+  readonly protocol?: WorkerProtocol;
+  /** `pipes` (the default), `tcp://host:port` or `unix://path`. The pool listens. */
+  readonly relay?: string;
+  /** Variables added to the host's environment. */
+  readonly env?: Readonly<Record<string, string>>;
+  /** The workers' directory. Relative `modules` are found from there. */
+  readonly cwd?: string;
+  /** How many workers run. The default is the number of processors. */
+  readonly numWorkers?: number;
+  /** Calls that one `ferry` worker runs at once. The default is 1. */
+  readonly callsPerWorker?: number;
+  /** Starts a worker for each job, when the job arrives, so that it runs the code of that moment. */
+  readonly freshWorkers?: boolean;
+  /** Jobs after which a worker is replaced. Off by default. */
+  readonly maxJobs?: number;
+  /** Jobs that may wait for a worker. The default is 10,000. */
+  readonly maxQueueSize?: number;
+  /** The largest job or reply, in bytes. The default is 64 MiB. */
+  readonly maxMessageBytes?: number;
+  /** How long a job may wait for a worker. The default is 60 s. */
+  readonly allocateTimeout?: number;
+  /** How long a worker may take from its start to its handshake. The default is 60 s. */
+  readonly relayTimeout?: number;
+  /** How long a retired worker has to finish its jobs and exit before it is killed. 60 s. */
+  readonly destroyTimeout?: number;
+  /** How long a RoadRunner stream may lie unread, or take to end once cancelled. 60 s. */
+  readonly streamTimeout?: number;
+  /** Resident bytes above which a worker is replaced, once its jobs are done. Off by default. */
+  readonly maxMemory?: number;
+  /** The age at which a worker is replaced, once its jobs are done. Off by default. */
+  readonly ttl?: number;
+  /** Idle time after which a worker that has run a job is replaced. Off by default. */
+  readonly idleTtl?: number;
+  /** How long a job, or one step of a stream, may run before its worker is killed. Off by default. */
+  readonly execTtl?: number;
+  /** How often `maxMemory`, `ttl` and `idleTtl` are checked. The default is 1 s. */
+  readonly watchInterval?: number;
+  /** Hears every event, from before the first worker starts. */
+  readonly onEvent?: (event: PoolEvent) => void;
+}
