@@ -1,0 +1,29 @@
+// Buffers that busy connections share, so that an idle one holds none and a large message does
+// not pay for fresh zeroed pages. Sizes are powers of two. The contents are never cleared.
+
+const SMALLEST = 16 * 1024;
+const LARGEST = 8 * 1024 * 1024;
+const MAX_POOLED_BYTES = 32 * 1024 * 1024;
+
+const shelves: Uint8Array[][] = Array.from({ length: 32 }, () => []);
+let pooledBytes = 0;
+
+const shelfOf = (size: number): number => 32 - Math.clz32(size - 1);
+
+/** A buffer of at least `size` bytes. */
+export function takeBuffer(size: number): Uint8Array {
+  if (size > LARGEST) return new Uint8Array(size);
+  const shelf = shelfOf(Math.max(size, SMALLEST));
+  const buffer = shelves[shelf].pop();
+  if (buffer === undefined) return new Uint8Array(1 << shelf);
+  pooledBytes -= buffer.length;
+  return buffer;
+}
+
+/** Takes back a buffer that nothing reads or writes any more. */
+export function giveBuffer(buffer: Uint8Array): void {
+  const size = buffer.length;
+  if (size < SMALLEST || size > LARGEST || pooledBytes + size > MAX_POOLED_BYTES) return;
+  shelves[shelfOf(size)].push(buffer);
+  pooledBytes += size;
+}

@@ -1,0 +1,132 @@
+import { quote } from "../codec/printable.ts";
+import { messageOf, RpcError } from "../codec/rpc_error.ts";
+import { type Address, formatAddress, type HostAddress, parseAddress } from "./address.ts";
+import { type Channel, closeQuietly } from "./channel.ts";
+import { connectTls, listenTls, type PeerCertificate, type TlsOptions } from "./tls.ts";
+
+/** A connection that a listener has accepted. */
+export interface Accepted {
+  readonly channel: Channel;
+  /** The other end's address. */
+  readonly address: string;
+  readonly certificate?: PeerCertificate;
+}
+
+export interface SocketListener {
+  /** With the port that was really bound. */
+  readonly address: string;
+  /** The next connection, or `undefined` once the listener is closed. */
+  accept(): Promise<Accepted | undefined>;
+  close(): void;
+}
+
+const ACCEPT_RETRY_MILLISECONDS = 50;
+
+/** Opens a socket. Fails with `unavailable`, naming the address. */
+export async function connect(
+  target: string,
+  { tls, signal }: { tls?: TlsOptions; signal?: AbortSignal } = {},
+): Promise<Channel> {
+  const address = parseSecurely(target, tls);
+  try {
+    if (address.scheme === "unix") {
+      return await Deno.connect({ transport: "unix", path: address.path });
+    }
+    const hostname = address.hostname || "127.0.0.1";
+    if (address.scheme === "tls") return await connectTls({ ...address, hostname }, tls, signal);
+    return tuned(await Deno.connect({ hostname, port: address.port, signal }));
+  } catch (cause) {
+    throw new RpcError("unavailable", `Cannot connect to ${target}: ${messageOf(cause)}`, {
+      cause,
+    });
+  }
+}
+
+/** Starts listening. A stale Unix socket file is replaced, and a live one refused. */
+export async function listen(target: string, tls?: TlsOptions): Promise<SocketListener> {
+  const address = parseSecurely(target, tls);
+  try {
+    if (address.scheme === "unix") return await listenUnix(address.path);
+    const bound = { ...address, hostname: address.hostname || "0.0.0.0" };
+    return address.scheme === "tls" ? await listenTls(bound, tls) : listenTcp(bound);
+  } catch (cause) {
+    throw new RpcError("unavailable", `Cannot listen on ${target}: ${messageOf(cause)}`, { cause });
+  }
+}
+
+/** Refuses TLS settings on a plain address, which would otherwise go out in clear text. */
+function parseSecurely(target: string, tls: TlsOptions | undefined): Address {
+  const address = parseAddress(target);
+  if (tls !== undefined && address.scheme !== "tls") {
+    const message = `TLS options were given, but ${quote(target)} is not a tls:// address`;
+    throw new RpcError("invalid_argument", message);
+  }
+  return address;
+}
+
+function tuned(socket: Deno.TcpConn): Deno.TcpConn {
+  try {
+    socket.setNoDelay(true);
+    socket.setKeepAlive(true);
+  } catch {
+    // The peer is gone already, which the first read reports.
+  }
+  return socket;
+}
+
+function listenTcp({ hostname, port }: HostAddress): SocketListener {
+  const listener = Deno.listen({ hostname, port, tcpBacklog: 4096 });
+  const address = formatAddress({ scheme: "tcp", hostname, port: listener.addr.port });
+  return accepting(listener, address, (socket) => ({
+    channel: tuned(socket),
+    address: formatAddress({ scheme: "tcp", ...socket.remoteAddr }),
+  }));
+}
+
+async function listenUnix(path: string): Promise<SocketListener> {
+  await removeStaleSocket(path);
+  // Deno removes the file when this listener closes.
+  const listener = Deno.listen({ transport: "unix", path });
+  const address = formatAddress({ scheme: "unix", path });
+  return accepting(listener, address, (channel) => ({ channel, address }));
+}
+
+async function removeStaleSocket(path: string): Promise<void> {
+  const file = await Deno.lstat(path).catch((error) => {
+    if (!(error instanceof Deno.errors.NotFound)) throw error;
+  });
+  if (file === undefined) return;
+  if (file.isSocket === false) throw new Error("that path exists and is not a socket");
+  try {
+    (await Deno.connect({ transport: "unix", path })).close();
+  } catch (error) {
+    if (!(error instanceof Deno.errors.ConnectionRefused)) throw error;
+    return await Deno.remove(path);
+  }
+  throw new Error("the address is in use by a running server");
+}
+
+function accepting<Socket extends Deno.Conn>(
+  listener: Deno.Listener<Socket>,
+  address: string,
+  describe: (socket: Socket) => Accepted,
+): SocketListener {
+  let closed = false;
+  return {
+    address,
+    async accept() {
+      while (!closed) {
+        try {
+          return describe(await listener.accept());
+        } catch {
+          // Out of descriptors, or a connection that was reset in the backlog: both pass.
+          if (!closed) await new Promise((resume) => setTimeout(resume, ACCEPT_RETRY_MILLISECONDS));
+        }
+      }
+    },
+    close() {
+      closed = true;
+      closeQuietly(listener);
+    },
+  };
+}

@@ -1,0 +1,158 @@
+// TLS goes through node:tls, because Deno.listenTls cannot ask for a client certificate. It is
+// imported on first use, so that programs without TLS do not pay for loading it.
+import type { AddressInfo, Socket } from "node:net";
+import type { TLSSocket } from "node:tls";
+import { formatAddress, type HostAddress } from "./address.ts";
+import type { Channel } from "./channel.ts";
+import type { Accepted, SocketListener } from "./sockets.ts";
+
+/** Certificates for a `tls://` address, as PEM text. */
+export interface TlsOptions {
+  /** This side's certificate chain. A listener needs one. */
+  readonly cert?: string;
+  /** The private key of `cert`. */
+  readonly key?: string;
+  /**
+   * The authorities to trust. A client trusts them in place of the public ones. A listener that
+   * has them demands a client certificate which they signed.
+   */
+  readonly ca?: string;
+  /** For a client: the name to expect in the certificate, if it is not the address's host. */
+  readonly serverName?: string;
+}
+
+/** A client certificate that has been verified. */
+export interface PeerCertificate {
+  /** The subject's fields, such as `CN`. */
+  readonly subject: Readonly<Record<string, string | string[] | undefined>>;
+  /** The SHA-256 fingerprint, as colon-separated hex. */
+  readonly fingerprint: string;
+}
+
+const HANDSHAKE_MILLISECONDS = 10_000;
+const MAX_HANDSHAKES = 1024;
+
+export async function connectTls(
+  { hostname, port }: HostAddress,
+  { cert, key, ca, serverName }: TlsOptions = {},
+  signal?: AbortSignal,
+): Promise<Channel> {
+  const tls = await import("node:tls");
+  signal?.throwIfAborted();
+  const socket = tls.connect({ host: hostname, port, servername: serverName, cert, key, ca });
+  const abort = () => socket.destroy(signal!.reason);
+  signal?.addEventListener("abort", abort);
+  try {
+    await new Promise((resolve, reject) => {
+      socket.once("secureConnect", resolve).once("error", reject);
+      socket.once("close", () => reject(new Error("closed during the TLS handshake")));
+    });
+  } finally {
+    signal?.removeEventListener("abort", abort);
+  }
+  return channelOfSocket(socket);
+}
+
+export async function listenTls(
+  { hostname, port }: HostAddress,
+  { cert, key, ca }: TlsOptions = {},
+): Promise<SocketListener> {
+  if (!cert || !key) throw new Error("a tls:// listener needs a certificate and its key");
+  const tls = await import("node:tls");
+  const server = tls.createServer({
+    cert,
+    key,
+    ca,
+    requestCert: ca !== undefined,
+    rejectUnauthorized: ca !== undefined,
+    allowHalfOpen: true,
+    handshakeTimeout: HANDSHAKE_MILLISECONDS,
+  });
+  const handshaking = new Map<string, Socket>();
+  const ready: Accepted[] = [];
+  let wake: (() => void) | undefined;
+  let closed = false;
+
+  server.on("connection", (socket: Socket) => {
+    if (handshaking.size >= MAX_HANDSHAKES) return socket.destroy();
+    const address = remoteAddress(socket);
+    handshaking.set(address, socket);
+    socket.once("close", () => handshaking.get(address) === socket && handshaking.delete(address));
+  });
+  server.on("tlsClientError", (_error, socket) => socket.destroy());
+  server.on("secureConnection", (socket) => {
+    const address = remoteAddress(socket);
+    handshaking.delete(address);
+    if (closed || (ca !== undefined && !socket.authorized)) return socket.destroy();
+    const certificate = ca === undefined ? undefined : certificateOf(socket);
+    ready.push({ channel: channelOfSocket(socket), address, certificate });
+    wake?.();
+  });
+  await new Promise<void>((resolve, reject) => {
+    server.on("error", reject).listen({ host: hostname, port }, resolve);
+  });
+
+  return {
+    address: formatAddress({
+      scheme: "tls",
+      hostname,
+      port: (server.address() as AddressInfo).port,
+    }),
+    async accept() {
+      while (ready.length === 0 && !closed) await new Promise<void>((resolve) => wake = resolve);
+      return ready.shift();
+    },
+    close() {
+      if (closed) return;
+      closed = true;
+      server.close();
+      for (const socket of handshaking.values()) socket.destroy();
+      wake?.();
+    },
+  };
+}
+
+function remoteAddress({ remoteAddress = "", remotePort = 0 }: Socket): string {
+  return formatAddress({ scheme: "tls", hostname: remoteAddress, port: remotePort });
+}
+
+function certificateOf(socket: TLSSocket): PeerCertificate {
+  const { subject, fingerprint256 } = socket.getPeerCertificate();
+  return { subject: { ...subject }, fingerprint: fingerprint256 };
+}
+
+function channelOfSocket(socket: TLSSocket): Channel {
+  let unread: Uint8Array | null = null;
+  let failure: Error | undefined;
+  let ended = false;
+  let wake: (() => void) | undefined;
+  const end = () => {
+    ended = true;
+    wake?.();
+  };
+  socket.setNoDelay(true).setKeepAlive(true);
+  socket.on("readable", () => wake?.()).on("end", end).on("close", end);
+  socket.on("error", (error) => {
+    failure = error;
+    end();
+  });
+  return {
+    async read(buffer) {
+      while ((unread ??= socket.read() as Uint8Array | null) === null) {
+        if (failure) throw failure;
+        if (ended) return null;
+        await new Promise<void>((resolve) => wake = resolve);
+      }
+      const count = Math.min(buffer.length, unread.length);
+      buffer.set(unread.subarray(0, count));
+      unread = count === unread.length ? null : unread.subarray(count);
+      return count;
+    },
+    write: (bytes) =>
+      new Promise((resolve, reject) => {
+        socket.write(bytes, (error) => error ? reject(error) : resolve(bytes.length));
+      }),
+    closeWrite: () => new Promise((resolve) => socket.end(resolve)),
+    close: () => void socket.destroy(),
+  };
+}
