@@ -18,12 +18,14 @@ export interface HostConfig {
   readonly metrics?: MetricsConfig;
   /** What is logged, how and where. */
   readonly logs: LogsConfig;
-  /** Milliseconds that work in flight may take to finish when the host stops. */
-  readonly grace_period: number;
+  /** `grace_period` is how long work in flight may take to finish when a service stops. */
+  readonly endure: { readonly grace_period: number };
   /** Modules whose default export adds services, middleware and listeners. */
   readonly plugins: readonly string[];
   /** The other top-level sections, as written, by lower-case name: those of users' services. */
   readonly sections: Readonly<Record<string, unknown>>;
+  /** Those of `sections` that say `enable: false`. */
+  readonly disabled: readonly string[];
 }
 
 /** A command line: text that is split at spaces, or the words themselves. */
@@ -105,8 +107,6 @@ export interface UploadsConfig {
   readonly forbid: readonly string[];
   /** If not empty, the only extensions accepted. `forbid` wins. */
   readonly allow: readonly string[];
-  /** The most files in one request. */
-  readonly max_files: number;
   /** The most parts, fields and files together, in one request. */
   readonly max_parts: number;
 }
@@ -187,16 +187,12 @@ export interface PoolConfig {
   readonly allocate_timeout: number;
   /** Milliseconds from asking a worker to stop to killing it. */
   readonly destroy_timeout: number;
-  /** Milliseconds that a reset waits for jobs in flight. */
-  readonly reset_timeout: number;
   /** Milliseconds for a cancelled stream to end. */
   readonly stream_timeout: number;
   /** A new worker for each job, and error details in responses. */
   readonly debug: boolean;
   /** Limits on workers. */
   readonly supervisor: SupervisorConfig;
-  /** Workers added under load. */
-  readonly dynamic_allocator?: DynamicAllocatorConfig;
 }
 
 /** A `pool.supervisor` section. A limit of 0 is off. */
@@ -213,14 +209,6 @@ export interface SupervisorConfig {
   readonly max_worker_memory: number;
 }
 
-/** A `pool.dynamic_allocator` section. */
-export interface DynamicAllocatorConfig {
-  /** The most workers added to `num_workers`. */
-  readonly max_workers: number;
-  /** Milliseconds after which an idle added worker stops. */
-  readonly idle_timeout: number;
-}
-
 /** The `status` section. */
 export interface StatusConfig {
   /** `host:port` or `:port`. */
@@ -233,6 +221,8 @@ export interface StatusConfig {
 export interface MetricsConfig {
   /** `host:port` or `:port`. */
   readonly address: string;
+  /** Whether `/debug` is served beside `/metrics`. */
+  readonly debug_page: boolean;
 }
 
 /** How one channel logs. */

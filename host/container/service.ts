@@ -10,7 +10,8 @@ export interface Service<Settings = unknown> {
   /**
    * Picks and checks its settings, with no side effect. `undefined` turns the service off, and a
    * throw refuses the configuration. `section` is the file's section of the service's name, if
-   * Ferry does not know that name. Without this method, the settings are that section, or `{}`.
+   * Ferry does not know that name. An error that starts with a key, as in `name.key: ...`, is
+   * shown with that key's file and line. Without this method, the settings are that section, or `{}`.
    */
   configure?(section: unknown, config: HostConfig): Settings | undefined;
   /** Starts it, and resolves once it serves. If it fails, it leaves nothing running. */
@@ -27,7 +28,7 @@ export interface RunningService<Settings = unknown> {
   /** Its workers, for `ferry workers`, `ferry reset` and the health checks. Read at each use. */
   readonly pool?: Pool;
   /**
-   * Takes changed settings while it serves; if it throws, the old ones must stay in force.
+   * Takes the settings of each reload, changed or not; if it throws, the old ones must stay.
    * Without this method, changed settings stop the service and start it again.
    */
   reload?(settings: Settings): void | Promise<void>;
@@ -45,6 +46,12 @@ export interface ServiceContext {
   readonly debug: boolean;
   /** The HTTP middleware that users have added, by name, in the order in which it was added. */
   readonly middleware: ReadonlyMap<string, HttpMiddleware>;
+  /** Fires when the host begins to stop, so that a slow `start` can give up. */
+  readonly signal: AbortSignal;
+  /** Gives another channel of the log. */
+  channel(name: string): Logger;
+  /** The pools of the running services, by service name. */
+  pools(): ReadonlyMap<string, Pool>;
   /** Reports an open listener by its URL, such as `http://127.0.0.1:8080`. */
   listening(address: string): void;
   /** Reports that the service cannot go on, which stops the host. */
@@ -56,12 +63,12 @@ export interface HttpRequestInfo {
   /** The client's IP address, after trusted proxies. */
   readonly remoteAddress: string;
   /** Values for the worker, where they are the PSR-7 request's attributes. */
-  readonly attributes: Record<string, unknown>;
+  readonly attributes: Map<string, string>;
 }
 
 /** Wraps the handling of an HTTP request: it answers, or calls `next`. */
 export type HttpMiddleware = (
   request: Request,
-  next: (request: Request) => Promise<Response>,
+  next: (request?: Request) => Promise<Response>,
   info: HttpRequestInfo,
 ) => Response | Promise<Response>;

@@ -1,0 +1,72 @@
+import { dirname, relative, resolve } from "node:path";
+import { ConfigError } from "./config_error.ts";
+import { parseConfig, type ParsedConfig } from "./parse_config.ts";
+import { MAX_FILE_BYTES } from "./syntax/document.ts";
+
+const DEFAULT_FILES = [".rr.yaml", ".rr.yml", ".rr.json", ".rr.toml"];
+
+/** Where a configuration is. */
+export interface LoadConfigOptions {
+  /** The file. The default is the first of `.rr.yaml`, `.rr.yml`, `.rr.json` and `.rr.toml`. */
+  readonly config?: string;
+  /** Each is `key=value`, and wins over the files. */
+  readonly overrides?: readonly string[];
+  /** Where `config` and the paths in it are found. The default is the directory of `config`. */
+  readonly workdir?: string;
+}
+
+/** The file that `options` name, and the directory that its paths are relative to. */
+export function locateConfig(options: LoadConfigOptions): { file: string; directory: string } {
+  const start = resolve(options.workdir ?? ".");
+  if (!statOf(start)?.isDirectory) throw new ConfigError({ file: start }, "no such directory");
+  const name = options.config ?? DEFAULT_FILES.find((name) => statOf(resolve(start, name)));
+  if (name === undefined) {
+    const message = `none of ${DEFAULT_FILES.join(", ")} is here; name a file with -c`;
+    throw new ConfigError({ file: start }, message);
+  }
+  const file = resolve(start, name);
+  return { file, directory: options.workdir === undefined ? dirname(file) : start };
+}
+
+/** Reads a configuration file with its includes and the environment, or throws a `ConfigError`. */
+export function loadConfig(options: LoadConfigOptions = {}): ParsedConfig {
+  const { file, directory } = locateConfig(options);
+  const near = relative(Deno.cwd(), file);
+  const name = near === "" || near.startsWith("..") ? file : near;
+  let source: Uint8Array;
+  try {
+    source = readBounded(file);
+  } catch (error) {
+    throw new ConfigError({ file: name }, `cannot be read: ${(error as Error).message}`);
+  }
+  return parseConfig(source, {
+    name,
+    overrides: options.overrides,
+    env: (variable) => Deno.env.get(variable),
+    readInclude: (path) => readBounded(resolve(directory, path)),
+  });
+}
+
+function statOf(path: string): Deno.FileInfo | undefined {
+  try {
+    return Deno.statSync(path);
+  } catch (error) {
+    if (error instanceof Deno.errors.NotCapable) throw error;
+    return undefined;
+  }
+}
+
+/** Stops one byte past the limit, so that a huge or endless file is refused without being held. */
+function readBounded(path: string): Uint8Array {
+  try {
+    using file = Deno.openSync(path);
+    const bytes = new Uint8Array(MAX_FILE_BYTES + 1);
+    let length = 0;
+    for (let read; length < bytes.length && (read = file.readSync(bytes.subarray(length)));) {
+      length += read;
+    }
+    return bytes.subarray(0, length);
+  } catch (cause) {
+    throw new Error((cause as Error).message.replace(/ \(os error.*/s, ""), { cause });
+  }
+}

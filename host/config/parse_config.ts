@@ -1,0 +1,63 @@
+import type { ConfigError, Place } from "./config_error.ts";
+import type { HostConfig } from "./host_config.ts";
+import { generationOf, parseOverride, withIncludes } from "./layers.ts";
+import { printConfig } from "./print_config.ts";
+import { resolve } from "./resolve.ts";
+import { Settings } from "./settings.ts";
+import { parseDocument } from "./syntax/document.ts";
+
+/** How to read a configuration. */
+export interface ParseConfigOptions {
+  /** The file's name, for messages. Its extension picks the syntax. The default is `.rr.yaml`. */
+  readonly name?: string;
+  /** Each is `key=value`, and wins over the files. */
+  readonly overrides?: readonly string[];
+  /** Looks up `${NAME}`. By default no variable is set. */
+  readonly env?: (name: string) => string | undefined;
+  /** Gives the content of an included file. Without it, `include` is an error. */
+  readonly readInclude?: (path: string) => string | Uint8Array;
+}
+
+/** A configuration whose every value has been checked. */
+export interface ParsedConfig {
+  /** The values, with defaults filled in. */
+  readonly config: HostConfig;
+  /** About keys that are ignored or doubtful, each as `file:line: message`. */
+  readonly warnings: readonly string[];
+  /** What keeps it from being served, such as a missing command. `Host` refuses it if any. */
+  readonly faults: readonly ConfigError[];
+  /** Where a key such as `http.address` was written, or else the nearest section above it. */
+  placeOf(path: string): Place;
+  /** What is set, under RoadRunner 3's names, as data for a file; `defaults` adds the other keys. */
+  print(options?: { defaults?: boolean }): Record<string, unknown>;
+}
+
+/** Reads a configuration of any RoadRunner generation, or throws a `ConfigError`. It does no I/O. */
+export function parseConfig(
+  source: string | Uint8Array,
+  options: ParseConfigOptions = {},
+): ParsedConfig {
+  const { name = ".rr.yaml", env = () => undefined, readInclude = refuseInclude } = options;
+  const files = withIncludes(parseDocument(source, name), env, readInclude);
+  const overrides = (options.overrides ?? []).map(parseOverride);
+  const settings = new Settings(generationOf(files, overrides, env), env);
+  for (const layer of [...files, ...overrides]) settings.add(layer);
+  const { config, faults } = resolve(settings, name);
+  return {
+    config,
+    warnings: [...settings.warnings].filter(([, path]) => settings.isOn(path)).map(([text]) =>
+      text
+    ),
+    faults,
+    placeOf: (path) => settings.placeOf(path) ?? { file: name },
+    print: ({ defaults = false } = {}) =>
+      printConfig(
+        config,
+        (path) => defaults || path === "server.protocol" || settings.values.has(path),
+      ),
+  };
+}
+
+function refuseInclude(): never {
+  throw new Error("this configuration was not loaded from a file");
+}
