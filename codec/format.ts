@@ -1,12 +1,45 @@
 import type { ByteWriter } from "./bytes/byte_writer.ts";
 import type { Shape } from "./shape/shape.ts";
 
-/** Settings for `Format.with`. */
+/** Gives a class its own tag on the wire. */
+// deno-lint-ignore no-explicit-any
+export interface Extension<T = any, Content = any> {
+  /** The class whose instances this encodes, subclasses included. */
+  readonly type: abstract new (...args: never[]) => T;
+  /** From -128 to 127 in MessagePack, from 0 to 255 in Binc and Simple, from 0 up in CBOR. */
+  readonly tag: number;
+  /** Gives the content: bytes for MessagePack, Binc and Simple, any value for the others. */
+  encode(value: T): Content;
+  /** Makes an instance from the content. */
+  decode(content: Content): T;
+}
+
+/** Settings for `Format.with`. A format ignores those that it cannot express. */
 export interface FormatOptions {
   /** The largest value, in bytes. Default 64 MiB. */
   maxBytes?: number;
   /** The deepest nesting. Default 512. */
   maxDepth?: number;
+  /** Classes with tags of their own. The list replaces the one that the format had. */
+  extensions?: readonly Extension[];
+  /** Sort keys, so that equal values give equal bytes. */
+  canonical?: boolean;
+  /** What a map with only string keys decodes to. Default `object`; `map` gives a `Map`. */
+  maps?: "object" | "map";
+  /** What a time decodes to. Default `date`; `instant` gives a `Temporal.Instant`. */
+  time?: "date" | "instant";
+  /**
+   * What becomes of invalid UTF-8 and lone surrogates. Default `error`. `replace` puts U+FFFD in
+   * their place; `bytes` decodes a string that is not UTF-8 to a `Uint8Array`.
+   */
+  invalidText?: "error" | "replace" | "bytes";
+  /**
+   * MessagePack as it was before 2013, and as ugorji/go writes it by default: bytes and times go
+   * out as raw strings, and a raw string that is not UTF-8 decodes to bytes.
+   */
+  oldSpec?: boolean;
+  /** Binc: send each key once, and a number for it from then on. */
+  symbols?: boolean;
 }
 
 /** Writes the values of one stream, and keeps what they share (gob's types). */
@@ -49,4 +82,15 @@ export interface Format {
   encoder(): ValueEncoder;
   /** Starts reading a stream of values. */
   decoder(): ValueDecoder;
+  /** Values in, bytes out. An async iterable goes out as an array, where `encodeItems` works. */
+  encoderStream<T = unknown>(shape?: Shape<T>): TransformStream<T, Uint8Array>;
+  /** Bytes in, cut anywhere; values out. */
+  decoderStream<T = unknown>(shape?: Shape<T>): TransformStream<Uint8Array, T>;
+  /** Encodes one array of unknown length, item by item. CBOR and JSON have such arrays. */
+  encodeItems<T = unknown>(
+    items: AsyncIterable<T> | Iterable<T>,
+    shape?: Shape<T>,
+  ): ReadableStream<Uint8Array>;
+  /** The bytes of one array in; its items out, each as it arrives. Limits apply to each item. */
+  itemDecoderStream<T = unknown>(shape?: Shape<T>): TransformStream<Uint8Array, T>;
 }

@@ -1,0 +1,118 @@
+import type { ByteWriter } from "../../bytes/byte_writer.ts";
+import { Fault } from "../../fault.ts";
+import type { Format } from "../../format.ts";
+import type { Shape } from "../../shape/shape.ts";
+import { buildFormat } from "../build_format.ts";
+import type { ArrayWalker, FormatCore } from "../core.ts";
+import type { Settings } from "../settings.ts";
+import { type Decoder, OTHER } from "./decoder.ts";
+import type { Encoder } from "./encoder.ts";
+import { readShaped } from "./read_shaped.ts";
+import { nodeOf } from "../../shape/node.ts";
+import type { Syntax } from "./syntax.ts";
+import { writeShaped } from "./write_shaped.ts";
+
+export function binaryFormat(syntax: Syntax): Format {
+  return buildFormat(syntax.name, (settings) => new BinaryCore(syntax, settings));
+}
+
+export class BinaryCore implements FormatCore {
+  readonly openArray: FormatCore["openArray"];
+  // One of each serves every call. A hook that re-enters finds it taken, and makes another.
+  private idleEncoder: Encoder | undefined = undefined;
+  private idleDecoder: Decoder | undefined = undefined;
+
+  constructor(protected readonly syntax: Syntax, protected readonly settings: Settings) {
+    this.openArray = syntax.openArray;
+    const [min, max] = syntax.tags;
+    for (const { tag } of settings.extensions) {
+      if (tag < min || tag > max) {
+        throw new TypeError(`An extension's tag in ${syntax.name} is ${min} to ${max}, not ${tag}`);
+      }
+    }
+  }
+
+  write(out: ByteWriter, value: unknown, shape?: Shape): void {
+    const encoder = this.idleEncoder ?? this.syntax.encoder(this.settings);
+    this.idleEncoder = undefined;
+    try {
+      this.writeWith(encoder, out, value, shape);
+    } finally {
+      this.idleEncoder = encoder;
+    }
+  }
+
+  protected writeWith(encoder: Encoder, out: ByteWriter, value: unknown, shape?: Shape): void {
+    encoder.open(out);
+    try {
+      if (shape === undefined) encoder.value(value);
+      else writeShaped(encoder, nodeOf(shape), value);
+      encoder.commit();
+    } finally {
+      encoder.close();
+    }
+  }
+
+  read(bytes: Uint8Array, start: number, end: number, shape?: Shape): unknown {
+    const decoder = this.idleDecoder ?? this.syntax.decoder(this.settings);
+    this.idleDecoder = undefined;
+    try {
+      return this.readWith(decoder, bytes, start, end, shape);
+    } finally {
+      this.idleDecoder = decoder;
+    }
+  }
+
+  protected readWith(
+    decoder: Decoder,
+    bytes: Uint8Array,
+    start: number,
+    end: number,
+    shape?: Shape,
+  ): unknown {
+    decoder.open(bytes, start, end);
+    try {
+      const value = shape === undefined ? decoder.value() : readShaped(decoder, nodeOf(shape));
+      if (decoder.at !== end) throw decoder.fault(`${end - decoder.at} bytes follow the value`);
+      return value;
+    } catch (thrown) {
+      throw decoder.locate(thrown);
+    } finally {
+      decoder.close();
+    }
+  }
+
+  decoder(): ReturnType<FormatCore["decoder"]> {
+    const scanner = this.syntax.scanner(this.settings);
+    return {
+      scan: (bytes, start, end) => scanner.scan(bytes, start, end),
+      read: (bytes, start, end, shape) => this.read(bytes, start, end, shape),
+    };
+  }
+
+  arrayWalker(): ArrayWalker {
+    const decoder = this.syntax.decoder(this.settings);
+    let length: number | undefined;
+    let read = 0;
+    const walker = {
+      done: false,
+      advance(bytes: Uint8Array, start: number, end: number): number {
+        decoder.open(bytes, start, end);
+        let declared: number;
+        try {
+          declared = length ?? (decoder.takeNil() ? 0 : decoder.arrayLength());
+          walker.done = declared !== OTHER && !decoder.hasMore(declared, read);
+        } catch (thrown) {
+          // Reading a head can only fail for want of bytes, of which it has nine at most.
+          if (end - start > 9) throw thrown;
+          return -1;
+        }
+        if (declared === OTHER) throw new Fault("expected an array", 0);
+        length = declared;
+        read++;
+        return decoder.at;
+      },
+    };
+    return walker;
+  }
+}

@@ -1,0 +1,395 @@
+import { ByteWriter } from "../../bytes/byte_writer.ts";
+import { compareBytes } from "../../bytes/byte_reader.ts";
+import { compareUtf8, writeUtf8 } from "../../bytes/utf8.ts";
+import { Fault, showValue, tooLarge, within } from "../../fault.ts";
+import type { Extension } from "../../format.ts";
+import { stepOf } from "../../shape/conform.ts";
+import { isTime, type TimeParts, timeParts } from "../../time.ts";
+import { CborSimple, CborTag, Raw, UnknownExtension } from "../../values.ts";
+import {
+  applyHook,
+  callHook,
+  checkRawFormat,
+  extensionFor,
+  Nesting,
+  simplify,
+  unsupported,
+} from "../objects.ts";
+import type { Settings } from "../settings.ts";
+import type { Syntax } from "./syntax.ts";
+
+const NOWHERE = new ByteWriter(new Uint8Array(0));
+const { hasOwnProperty } = Object.prototype;
+
+/** The longest head or number of any format. */
+export const HEAD_ROOM = 10;
+
+export type Pair = readonly [key: unknown, value: unknown, ...more: unknown[]];
+
+/**
+ * Walks a value for the binary formats, each of which supplies the bytes of the parts. The
+ * methods that write a number or a head count on `HEAD_ROOM`, which `room` always leaves spare.
+ */
+export abstract class Encoder extends Nesting {
+  // The writer's storage and position are copied here, which saves a load on every byte.
+  bytes = NOWHERE.bytes;
+  view = NOWHERE.view;
+  at = 0;
+  private limit = 0;
+  private start = 0;
+  private out = NOWHERE;
+  /** Whether a property that is `undefined` is written rather than left out. */
+  protected readonly keepsUndefined: boolean = false;
+
+  constructor(readonly syntax: Syntax, readonly settings: Settings) {
+    super(settings.maxDepth);
+  }
+
+  abstract nil(): void;
+  abstract boolean(value: boolean): void;
+  /** A safe integer. */
+  abstract integer(value: number): void;
+  /** An integer that is not safe. */
+  abstract bigInteger(value: bigint): void;
+  abstract float32(value: number): void;
+  abstract float64(value: number): void;
+  abstract time(parts: TimeParts): void;
+  abstract stringHead(length: number): void;
+  abstract bytesHead(length: number): void;
+  abstract arrayHead(length: number): void;
+  abstract mapHead(length: number): void;
+  protected abstract extensionHead(tag: number, length: number): void;
+
+  open(out: ByteWriter): void {
+    this.out = out;
+    this.bytes = out.bytes;
+    this.view = out.view;
+    this.at = this.start = out.length;
+    this.limit = out.bytes.length - HEAD_ROOM;
+  }
+
+  /** Hands what is written to the writer. */
+  commit(): void {
+    if (this.at - this.start > this.settings.maxBytes) throw tooLarge(this.settings.maxBytes);
+    this.out.length = this.at;
+  }
+
+  /** Lets go of the writer and the value. */
+  close(): void {
+    this.out = NOWHERE;
+    this.bytes = NOWHERE.bytes;
+    this.view = NOWHERE.view;
+    this.reset();
+  }
+
+  /** Makes room for `count` bytes and one head. */
+  room(count: number): void {
+    if (this.at + count > this.limit) this.grow(count);
+  }
+
+  private grow(count: number): void {
+    const { out } = this;
+    this.commit();
+    out.reserve(count + HEAD_ROOM);
+    this.bytes = out.bytes;
+    this.view = out.view;
+    this.limit = out.bytes.length - HEAD_ROOM;
+  }
+
+  /** Refuses a large part before room is made for it. */
+  private admit(count: number): void {
+    const { maxBytes } = this.settings;
+    if (this.at - this.start + count > maxBytes) throw tooLarge(maxBytes);
+  }
+
+  value(value: unknown): void {
+    if (typeof value === "string") return this.string(value);
+    this.room(0);
+    if (typeof value === "number") {
+      if (Number.isSafeInteger(value) && (value !== 0 || 1 / value > 0)) this.integer(value);
+      else this.float(value);
+    } else if (typeof value === "object") {
+      if (value === null) this.nil();
+      else this.object(value);
+    } else if (typeof value === "boolean") this.boolean(value);
+    else if (typeof value === "bigint") {
+      if (Number.isSafeInteger(Number(value))) this.integer(Number(value));
+      else this.bigInteger(value);
+    } else if (value === undefined) this.undefined();
+    else throw unsupported(value);
+  }
+
+  /** A float whose width no shape has chosen. */
+  protected float(value: number): void {
+    this.float64(value);
+  }
+
+  protected undefined(): void {
+    this.nil();
+  }
+
+  string(text: string): void {
+    const { length } = text;
+    if (length > 1024) this.admit(length);
+    this.room(length * 3 + HEAD_ROOM);
+    // The head is written as if the text were ASCII, and put right if it was not.
+    const head = this.at;
+    this.stringHead(length);
+    const body = this.at;
+    const end = writeUtf8(this.bytes, body, text);
+    if (end < 0) return this.illFormed(text, head);
+    this.at = end;
+    if (end - body !== length) this.rewriteHead(head, body, end - body, false);
+  }
+
+  private illFormed(text: string, head: number): void {
+    if (this.settings.invalidText !== "replace") {
+      throw new Fault(`${showValue(text)} has a lone surrogate, which UTF-8 cannot hold`);
+    }
+    this.at = head;
+    this.string(text.toWellFormed());
+  }
+
+  /** Replaces the head from `head` to `body`, moving what follows if its size changes. */
+  private rewriteHead(head: number, body: number, length: number, isMap: boolean): void {
+    this.room(2 * HEAD_ROOM);
+    const { bytes, at: end } = this;
+    const draft = this.at = end + HEAD_ROOM;
+    if (isMap) this.mapHead(length);
+    else this.stringHead(length);
+    const size = this.at - draft;
+    if (head + size !== body) bytes.copyWithin(head + size, body, end);
+    for (let i = 0; i < size; i++) bytes[head + i] = bytes[draft + i];
+    this.at = end + head + size - body;
+  }
+
+  /** A map's key, or a field's name. */
+  key(text: string): void {
+    this.string(text);
+  }
+
+  binary(data: Uint8Array): void {
+    this.admit(data.length);
+    this.room(data.length);
+    this.bytesHead(data.length);
+    this.append(data);
+  }
+
+  protected append(data: Uint8Array): void {
+    this.admit(data.length);
+    if (this.at + data.length > this.bytes.length) this.grow(data.length);
+    this.bytes.set(data, this.at);
+    this.at += data.length;
+  }
+
+  private object(value: object): void {
+    if (Array.isArray(value) && this.settings.extensions.length === 0) return this.array(value);
+    const plain = value as Record<string, unknown>;
+    if (Object.getPrototypeOf(value) === Object.prototype && typeof plain.toJSON !== "function") {
+      this.properties(plain);
+    } else this.instance(value);
+  }
+
+  private instance(value: object): void {
+    const extension = extensionFor(this.settings.extensions, value);
+    if (extension !== undefined) return this.extended(extension, value);
+    if (value instanceof Uint8Array) return this.binary(value);
+    if (isTime(value)) return this.time(timeParts(value));
+    if (Array.isArray(value)) return this.array(value);
+    if (value instanceof Raw) return this.raw(value);
+    if (
+      value instanceof UnknownExtension || value instanceof CborTag || value instanceof CborSimple
+    ) {
+      return this.kept(value);
+    }
+    let simpler = applyHook(value, this.syntax.name);
+    if (simpler === value) {
+      if (value instanceof Map) return this.pairs(value, [...value]);
+      simpler = simplify(value);
+      if (simpler === value) return this.properties(value as Record<string, unknown>);
+      return this.value(simpler);
+    }
+    // A hook counts as a level, so that hooks that lead to hooks come to an end.
+    this.enter(value);
+    this.value(simpler);
+    this.depth--;
+  }
+
+  private array(items: readonly unknown[]): void {
+    const { length } = items;
+    this.enter(items);
+    this.arrayHead(length);
+    let i = 0;
+    try {
+      for (; i < length; i++) this.value(items[i]);
+    } catch (thrown) {
+      throw within(thrown, i);
+    }
+    this.depth--;
+  }
+
+  private properties(object: Record<string, unknown>): void {
+    if (this.settings.canonical) {
+      const pairs = Object.entries(object);
+      return this.pairs(object, pairs.filter(([, v]) => v !== undefined || this.keepsUndefined));
+    }
+    this.enter(object);
+    // `for...in` loads properties faster than `Object.keys`, but gives the count only afterwards.
+    const head = this.at;
+    this.mapHead(1);
+    const body = this.at;
+    let count = 0;
+    for (const key in object) {
+      if (!hasOwnProperty.call(object, key)) continue;
+      const item = object[key];
+      if (item === undefined && !this.keepsUndefined) continue;
+      try {
+        this.key(key);
+        this.value(item);
+      } catch (thrown) {
+        throw within(thrown, key);
+      }
+      count++;
+    }
+    if (count === 0 || count > SHORTEST_MAP_HEAD_HOLDS) this.rewriteHead(head, body, count, true);
+    else {
+      const end = this.at;
+      this.at = head;
+      this.mapHead(count);
+      this.at = end;
+    }
+    this.depth--;
+  }
+
+  private pairs(container: object, pairs: Pair[]): void {
+    this.enter(container);
+    this.mapHead(pairs.length);
+    for (const [key, item] of this.settings.canonical ? this.sort(pairs) : pairs) {
+      try {
+        if (typeof key === "string") this.key(key);
+        else this.value(key);
+        this.value(item);
+      } catch (thrown) {
+        throw within(thrown, stepOf(key));
+      }
+    }
+    this.depth--;
+  }
+
+  /** Orders pairs as Go does: strings and numbers by value, anything else by its encoding. */
+  sort<P extends Pair>(pairs: P[]): P[] {
+    if (pairs.every(([key]) => typeof key === "string")) {
+      return pairs.sort(([a], [b]) => compareUtf8(a as string, b as string));
+    }
+    if (pairs.every(([key]) => typeof key === "bigint" || Number.isFinite(key))) {
+      return pairs.sort(([a], [b]) => (a as number) < (b as number) ? -1 : 1);
+    }
+    return this.sortByEncoding(pairs);
+  }
+
+  protected sortByEncoding<P extends Pair>(pairs: P[]): P[] {
+    if (pairs.length < 2) return pairs;
+    return pairs.map((pair) => ({ pair, key: this.encodeAside(pair[0]) }))
+      .sort((a, b) => compareBytes(a.key, b.key))
+      .map(({ pair }) => pair);
+  }
+
+  /** The bytes of a value by itself, without adding them to the output. */
+  encodeAside(value: unknown): Uint8Array {
+    const aside = this.syntax.encoder({ ...this.settings, symbols: false });
+    const out = new ByteWriter(new Uint8Array(64));
+    aside.open(out);
+    aside.depth = this.depth;
+    aside.value(value);
+    return aside.bytes.subarray(0, aside.at);
+  }
+
+  protected extended(extension: Extension, value: object): void {
+    const role = `the extension with tag ${extension.tag}`;
+    const data = callHook(role, () => extension.encode(value));
+    if (!(data instanceof Uint8Array)) {
+      throw new Fault(`${role} must give a Uint8Array, not ${showValue(data)}`);
+    }
+    this.extension(extension.tag, data);
+  }
+
+  /** A value that a decoder kept because it did not know it. */
+  protected kept(value: UnknownExtension | CborTag | CborSimple): void {
+    if (!(value instanceof UnknownExtension)) throw unsupported(value);
+    const [min, max] = this.syntax.tags;
+    const { tag, data } = value;
+    if (!Number.isInteger(tag) || tag < min || tag > max || !(data instanceof Uint8Array)) {
+      throw new Fault(`an extension needs bytes and a tag from ${min} to ${max}, not ${tag}`);
+    }
+    this.extension(tag, data);
+  }
+
+  protected extension(tag: number, data: Uint8Array): void {
+    this.extensionHead(tag, data.length);
+    this.append(data);
+  }
+
+  raw(raw: Raw): void {
+    const { bytes } = raw;
+    checkRawFormat(raw, this.syntax.name);
+    if (this.syntax.scanner(this.settings).scan(bytes, 0, bytes.length) !== bytes.length) {
+      throw new Fault("a Raw value must hold exactly one whole value");
+    }
+    this.append(bytes);
+  }
+
+  protected put8(byte: number): void {
+    this.bytes[this.at++] = byte;
+  }
+
+  /** A type byte and a big-endian integer of one byte; the others follow suit. */
+  protected put8With(type: number, value: number): void {
+    const { bytes, at } = this;
+    bytes[at] = type;
+    bytes[at + 1] = value;
+    this.at = at + 2;
+  }
+
+  protected put16With(type: number, value: number): void {
+    this.bytes[this.at] = type;
+    this.view.setUint16(this.at + 1, value);
+    this.at += 3;
+  }
+
+  protected put32With(type: number, value: number): void {
+    this.bytes[this.at] = type;
+    this.view.setUint32(this.at + 1, value);
+    this.at += 5;
+  }
+
+  protected put64With(type: number, value: number | bigint): void {
+    const { view, at } = this;
+    this.bytes[at] = type;
+    if (typeof value === "bigint") view.setBigUint64(at + 1, value);
+    else {
+      view.setInt32(at + 1, Math.floor(value / 0x100000000));
+      view.setUint32(at + 5, value);
+    }
+    this.at = at + 9;
+  }
+
+  protected putFloat32With(type: number, value: number): void {
+    this.bytes[this.at] = type;
+    this.view.setFloat32(this.at + 1, value);
+    this.at += 5;
+  }
+
+  protected putFloat64With(type: number, value: number): void {
+    this.bytes[this.at] = type;
+    // NaNs differ in their bits, and equal values should give equal bytes.
+    this.view.setFloat64(this.at + 1, value === value ? value : NaN);
+    this.at += 9;
+  }
+}
+
+/** In every format, the head of a map of this many pairs is as short as that of one pair. */
+const SHORTEST_MAP_HEAD_HOLDS = 11;
+
+export function outOfRange(value: bigint, range: string): Fault {
+  return new Fault(`the integer ${showValue(value)} is out of range (${range})`);
+}

@@ -1,0 +1,27 @@
+import type { Format } from "../format.ts";
+import { msgpack } from "./msgpack/mod.ts";
+
+const formats = new Map<string, Format>();
+
+/** Lets servers, clients and commands find a format by its name. It replaces one of that name. */
+export function registerFormat(format: Format): void {
+  if (typeof format?.name !== "string" || !/^[\w.+-]{1,64}$/.test(format.name)) {
+    throw new TypeError("A format's name must be 1 to 64 letters, digits or any of . + - _");
+  }
+  if (typeof format.read !== "function" || typeof format.write !== "function") {
+    throw new TypeError(`${format.name} is not a whole format: make it with defineFormat`);
+  }
+  formats.set(format.name, format);
+}
+
+/** The registered format of this name. */
+export function formatNamed(name: string): Format | undefined {
+  return formats.get(name);
+}
+
+/** The names of all registered formats. */
+export function formatNames(): string[] {
+  return [...formats.keys()];
+}
+
+registerFormat(msgpack);

@@ -1,0 +1,85 @@
+import { Fault } from "./fault.ts";
+
+export type Time = Date | Temporal.Instant;
+
+/** Unix seconds, and nanoseconds from 0 to 999,999,999. */
+export interface TimeParts {
+  readonly seconds: number;
+  readonly nanoseconds: number;
+}
+
+/** Go's zero time, the start of year 1, in Unix seconds. */
+export const ZERO_TIME_SECONDS = -62135596800;
+const MAX_SECONDS = 8.64e12;
+
+export function isTime(value: unknown): value is Time {
+  return value instanceof Date || value instanceof Temporal.Instant;
+}
+
+export function timeParts(time: Time): TimeParts {
+  const isDate = time instanceof Date;
+  const milliseconds = isDate ? time.getTime() : time.epochMilliseconds;
+  if (Number.isNaN(milliseconds)) throw new Fault("an invalid Date");
+  const seconds = Math.floor(milliseconds / 1000);
+  const nanoseconds = isDate
+    ? (milliseconds - seconds * 1000) * 1e6
+    : Number(time.epochNanoseconds - BigInt(seconds) * 1_000_000_000n);
+  return { seconds, nanoseconds };
+}
+
+/** Throws if the parts name no time that JavaScript can hold. */
+export function makeTime(seconds: number, nanoseconds: number, as: "date" | "instant"): Time {
+  if (!(nanoseconds >= 0 && nanoseconds < 1e9)) {
+    throw new Fault(`a time with ${nanoseconds} nanoseconds`);
+  }
+  if (!(Math.abs(seconds) <= MAX_SECONDS) || (seconds === MAX_SECONDS && nanoseconds > 0)) {
+    throw new Fault(`a time ${seconds} seconds from 1970, which JavaScript cannot hold`);
+  }
+  return as === "date"
+    ? new Date(seconds * 1000 + Math.floor(nanoseconds / 1e6))
+    : new Temporal.Instant(BigInt(seconds) * 1_000_000_000n + BigInt(nanoseconds));
+}
+
+/** RFC 3339 in UTC with no trailing zeros, as Go writes it. */
+export function formatTime({ seconds, nanoseconds }: TimeParts): string {
+  const whole = new Date(seconds * 1000).toISOString().slice(0, -5);
+  if (whole.length !== 19) throw new Fault(`the time ${whole}Z, whose year RFC 3339 cannot hold`);
+  const fraction = String(nanoseconds).padStart(9, "0").replace(/0+$/, "");
+  return fraction === "" ? `${whole}Z` : `${whole}.${fraction}Z`;
+}
+
+const RFC_3339 = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$/i;
+
+/** Reads RFC 3339; `undefined` if the text is something else. */
+export function parseTime(text: string): TimeParts | undefined {
+  if (!RFC_3339.test(text)) return undefined;
+  try {
+    return timeParts(Temporal.Instant.from(text.replace(/(\.\d{9})\d+/, "$1")));
+  } catch {
+    return undefined;
+  }
+}
+
+/** The 15 bytes of Go's `Time.MarshalBinary`, which gob and Simple carry. */
+export function marshalGoTime({ seconds, nanoseconds }: TimeParts): Uint8Array {
+  const bytes = new Uint8Array(15);
+  let rest = seconds - ZERO_TIME_SECONDS;
+  for (let i = 8; i >= 1; i--, rest = Math.floor(rest / 256)) bytes[i] = rest;
+  for (let i = 0; i < 4; i++) bytes[12 - i] = nanoseconds >>> (8 * i);
+  bytes[0] = 1;
+  bytes[13] = bytes[14] = 0xff;
+  return bytes;
+}
+
+/** Reads either version of Go's `Time.MarshalBinary`. The zone is not kept. */
+export function unmarshalGoTime(bytes: Uint8Array, start: number, end: number): TimeParts {
+  const version = bytes[start];
+  if ((version !== 1 && version !== 2) || end - start !== 14 + version) {
+    throw new Fault("a malformed Go time");
+  }
+  let seconds = (bytes[start + 1] << 24) >> 24;
+  for (let i = 2; i <= 8; i++) seconds = seconds * 256 + bytes[start + i];
+  let nanoseconds = 0;
+  for (let i = 9; i <= 12; i++) nanoseconds = nanoseconds * 256 + bytes[start + i];
+  return { seconds: seconds + ZERO_TIME_SECONDS, nanoseconds };
+}
