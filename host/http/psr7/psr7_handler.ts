@@ -1,0 +1,103 @@
+import { messageOf } from "../../../codec/rpc_error.ts";
+import type { ContextCodec, ExecReply, Payload } from "../../../pool/payload.ts";
+import type { HttpConfig } from "../../config/host_config.ts";
+import type { Logger } from "../../container/logger.ts";
+import { bodyStream } from "../body_stream.ts";
+import { withoutHeaders } from "../header_list.ts";
+import type { Reply } from "../reply.ts";
+import type { Handler, IncomingRequest } from "../request.ts";
+import { MAX_FORM_BYTES, parseMultipart, parseUrlEncoded } from "./forms.ts";
+import { contextOf, encodeJsonContext, encodeProtobufContext } from "./request_context.ts";
+import { decodeResponseContext } from "./response_context.ts";
+import { type UploadErrors, Uploads } from "./uploads.ts";
+
+/** The largest body that is passed to a worker whole, whatever `max_request_size` allows. */
+export const MAX_RAW_BODY_BYTES = 1024 * 1024 * 1024;
+
+/** How requests reach PSR-7 workers. */
+export interface Psr7Options {
+  readonly pool: { exec(payload: Payload): Promise<ExecReply> };
+  readonly http: HttpConfig;
+  readonly codec: ContextCodec;
+  readonly uploadErrors: UploadErrors;
+  readonly log: Logger;
+}
+
+/** Passes requests to RoadRunner's PSR-7 workers. */
+export function psr7Handler({ pool, http, codec, uploadErrors, log }: Psr7Options): Handler {
+  const encode = codec === "json" ? encodeJsonContext : encodeProtobufContext;
+  const onDiskError = (error: unknown) => log.error("upload failed", { error: messageOf(error) });
+
+  async function withBody(request: IncomingRequest): Promise<Reply> {
+    const contentType = http.raw_body ? "" : request.header("Content-Type") ?? "";
+    const mediaType = contentType.split(";", 1)[0].trim().toLowerCase();
+    if (mediaType === "multipart/form-data") return withUploads(request, contentType);
+    const isForm = mediaType === "application/x-www-form-urlencoded";
+    const body = isForm
+      ? parseUrlEncoded(await request.bytes(MAX_FORM_BYTES), http.uploads.max_parts)
+      : await request.bytes(MAX_RAW_BODY_BYTES);
+    // The worker gets the body whole, so its length is known now.
+    if (!isForm && body.length > 0 && request.length === undefined) {
+      request.headers = withoutHeaders(request.headers, "Transfer-Encoding", "Content-Length");
+      request.headers.push(["Content-Length", String(body.length)]);
+    }
+    return replyOf(await pool.exec({ context: encode(contextOf(request, isForm)), body, codec }));
+  }
+
+  async function withUploads(request: IncomingRequest, contentType: string): Promise<Reply> {
+    const uploads = new Uploads(http.uploads, uploadErrors, onDiskError);
+    try {
+      const body = await parseMultipart(request.chunks(), contentType, uploads);
+      const context = encode(contextOf(request, true, uploads.toJson()));
+      const first = await pool.exec({ context, body, codec });
+      // A worker that streams may read the files until its last frame.
+      if (first.rest !== undefined) return await streamedReplyOf(first, () => uploads.remove());
+      await uploads.remove();
+      return replyOf(first);
+    } catch (error) {
+      await uploads.remove();
+      throw error;
+    }
+  }
+
+  return (request) =>
+    request.mayHaveBody && request.method !== "OPTIONS"
+      ? withBody(request)
+      : pool.exec({ context: encode(contextOf(request, false)), codec }).then(replyOf);
+}
+
+function replyOf(first: ExecReply): Reply | Promise<Reply> {
+  if (first.rest !== undefined) return streamedReplyOf(first);
+  const { status, headers } = decodeResponseContext(first.context);
+  if (status < 200) throw noFinalStatus();
+  return { status, headers, body: first.body };
+}
+
+async function streamedReplyOf(first: ExecReply, onEnd?: () => Promise<void>): Promise<Reply> {
+  const rest = first.rest!;
+  const close = () => Promise.allSettled([rest.return?.(), onEnd?.()]);
+  try {
+    let head = decodeResponseContext(first.context);
+    let chunk: Uint8Array | undefined = first.body;
+    // `Deno.serve` cannot send an informational response, so those are passed over.
+    while (head.status < 200) {
+      const next = await rest.next();
+      if (next.done) throw noFinalStatus();
+      if (next.value.context.length > 0) head = decodeResponseContext(next.value.context);
+      chunk = next.value.body;
+    }
+    const read = async () => {
+      const bytes = chunk ?? (await rest.next()).value?.body;
+      chunk = undefined;
+      return bytes;
+    };
+    return { ...head, body: bodyStream({ read, close }) };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+function noFinalStatus(): Error {
+  return new Error("The worker's response ended with no status of 200 or above");
+}

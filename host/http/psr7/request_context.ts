@@ -1,0 +1,119 @@
+import { BinaryWriter, WireType } from "@bufbuild/protobuf/wire";
+import { valueToText } from "../header_list.ts";
+import type { IncomingRequest } from "../request.ts";
+
+/** What a PSR-7 worker is told of a request, besides its body. */
+export interface RequestContext {
+  readonly remoteAddr: string;
+  readonly protocol: string;
+  readonly method: string;
+  readonly uri: string;
+  readonly headers: ReadonlyMap<string, readonly string[]>;
+  readonly cookies: ReadonlyMap<string, string>;
+  readonly rawQuery: string;
+  /** Whether the body is a form, turned into JSON. */
+  readonly parsed: boolean;
+  /** The tree of uploaded files, as JSON. */
+  readonly uploads: string | undefined;
+  readonly attributes: ReadonlyMap<string, string>;
+}
+
+const NONE: ReadonlyMap<string, never> = new Map<string, never>();
+
+/** The context of a request. */
+export function contextOf(
+  request: IncomingRequest,
+  parsed: boolean,
+  uploads?: string,
+): RequestContext {
+  const headers = new Map<string, string[]>();
+  for (const [name, value] of request.headers) {
+    if (name === "Host" || name === "") continue;
+    const values = headers.get(name);
+    if (values === undefined) headers.set(name, [valueToText(value)]);
+    else values.push(valueToText(value));
+  }
+  const cookies = headers.get("Cookie");
+  return {
+    remoteAddr: request.remoteAddress,
+    protocol: request.protocol,
+    method: request.method,
+    uri: request.url,
+    headers,
+    cookies: cookies === undefined ? NONE : parseCookies(cookies.join(";")),
+    rawQuery: request.query,
+    parsed,
+    uploads,
+    attributes: request.attributes ?? NONE,
+  };
+}
+
+/** Of two cookies of one name the first wins, as in PHP: browsers send the most specific first. */
+function parseCookies(text: string): Map<string, string> {
+  const cookies = new Map<string, string>();
+  for (const pair of text.split(";")) {
+    const equals = pair.includes("=") ? pair.indexOf("=") : pair.length;
+    const name = pair.slice(0, equals).trim();
+    if (name === "" || cookies.has(name)) continue;
+    cookies.set(name, unescapeCookie(pair.slice(equals + 1).trim().replace(/^"(.*)"$/, "$1")));
+  }
+  return cookies;
+}
+
+function unescapeCookie(value: string): string {
+  if (!/[%+]/.test(value)) return value;
+  try {
+    return decodeURIComponent(value.replaceAll("+", " "));
+  } catch {
+    return value;
+  }
+}
+
+/** The context for RoadRunner 1.x to 2023 workers, which later ones read too. */
+export function encodeJsonContext(context: RequestContext): string {
+  return `{"remoteAddr":${jsonString(context.remoteAddr)},"protocol":"${context.protocol}"` +
+    `,"method":${jsonString(context.method)},"uri":${jsonString(context.uri)}` +
+    `,"headers":${jsonObject(context.headers)},"cookies":${jsonObject(context.cookies)}` +
+    `,"rawQuery":${jsonString(context.rawQuery)},"parsed":${context.parsed}` +
+    `,"uploads":${context.uploads ?? "null"},"attributes":${jsonObject(context.attributes)}}`;
+}
+
+function jsonObject(map: ReadonlyMap<string, string | readonly string[]>): string {
+  let members = "";
+  for (const [key, value] of map) {
+    members += `${members === "" ? "" : ","}${jsonString(key)}:${JSON.stringify(value)}`;
+  }
+  return `{${members}}`;
+}
+
+/** Most text needs no escape, and the test costs less than a call of `JSON.stringify`. */
+function jsonString(text: string): string {
+  return /[^ !#-[\]-~]/.test(text) ? JSON.stringify(text) : `"${text}"`;
+}
+
+/** The context for RoadRunner 2024.1 and later workers. */
+export function encodeProtobufContext(context: RequestContext): Uint8Array {
+  const writer = new BinaryWriter();
+  const field = (number: number) => writer.tag(number, WireType.LengthDelimited);
+  const writeText = (number: number, text = "") => text !== "" && field(number).string(text);
+  const writeMap = (number: number, map: ReadonlyMap<string, string | readonly string[]>) => {
+    for (const [key, values] of map) {
+      field(number).fork();
+      field(1).string(key);
+      field(2).fork();
+      for (const value of Array.isArray(values) ? values : [values]) field(1).string(String(value));
+      writer.join().join();
+    }
+  };
+  writeText(1, context.remoteAddr);
+  writeText(2, context.protocol);
+  writeText(3, context.method);
+  writeText(4, context.uri);
+  writeMap(5, context.headers);
+  writeMap(6, context.cookies);
+  writeText(7, context.rawQuery);
+  if (context.parsed) writer.tag(8, WireType.Varint).bool(true);
+  writeText(9, context.uploads);
+  writeMap(10, context.attributes);
+  return writer.finish();
+}
