@@ -1,3 +1,4 @@
+import { printable } from "../codec/printable.ts";
 import type { PoolError } from "./pool_error.ts";
 
 /** Why a worker was taken out of service. */
@@ -19,7 +20,30 @@ export type PoolEvent =
   | { readonly type: "worker_exit"; readonly pid: number; readonly status: string }
   | { readonly type: "start_failed"; readonly error: PoolError; readonly retryIn: number }
   | { readonly type: "output"; readonly pid: number; readonly line: string }
+  | { readonly type: "output_dropped"; readonly pid: number; readonly bytes: number }
   | { readonly type: "reset" };
+
+/** One line for a log, with the worker's text escaped. */
+export function describeEvent(event: PoolEvent): string {
+  switch (event.type) {
+    case "worker_ready":
+      return `worker ${event.pid} is ready`;
+    case "worker_retired":
+      return `worker ${event.pid} retires (${event.reason})`;
+    case "worker_error":
+      return printable(event.error.summary);
+    case "worker_exit":
+      return `worker ${event.pid} ${event.status}`;
+    case "start_failed":
+      return `${printable(event.error.summary)}; trying again in ${event.retryIn} ms`;
+    case "output":
+      return `worker ${event.pid}: ${printable(event.line)}`;
+    case "output_dropped":
+      return `worker ${event.pid} floods its standard error: ${event.bytes} bytes were dropped`;
+    case "reset":
+      return "the workers were reset";
+  }
+}
 
 /** Where a worker is in its life. A `draining` one finishes its jobs and takes no more. */
 export type WorkerState = "starting" | "ready" | "working" | "draining" | "stopping";

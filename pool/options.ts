@@ -39,8 +39,12 @@ export interface PoolOptions {
   readonly allocateTimeout?: number;
   /** How long a worker may take from its start to its handshake. The default is 60 s. */
   readonly relayTimeout?: number;
-  /** How long a retired worker has to finish its jobs and exit before it is killed. 60 s. */
+  /** How long a worker has from its stop request until it is killed. The default is 60 s. */
   readonly destroyTimeout?: number;
+  /** How long the workers that `reset` and `resize` retire have to finish their jobs. 60 s. */
+  readonly drainTimeout?: number;
+  /** How long a `ferry` worker may stay blocked by cancelled calls until it is killed. 5 s. */
+  readonly cancelTimeout?: number;
   /** How long a RoadRunner stream may lie unread, or take to end once cancelled. 60 s. */
   readonly streamTimeout?: number;
   /** Resident bytes above which a worker is replaced, once its jobs are done. Off by default. */

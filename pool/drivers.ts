@@ -1,0 +1,9 @@
+import { roadRunnerDriver } from "./roadrunner/driver.ts";
+import { pairedFrames, singleFrames } from "./roadrunner/job_frames.ts";
+import type { Driver } from "./session.ts";
+
+export const DRIVERS: Record<string, Driver> = {
+  "roadrunner2": roadRunnerDriver(singleFrames),
+  "roadrunner1": roadRunnerDriver(pairedFrames("goridge2")),
+  "roadrunner1.0": roadRunnerDriver(pairedFrames("goridge2.0")),
+};

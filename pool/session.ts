@@ -1,0 +1,41 @@
+import type { Job } from "./job.ts";
+import type { RelayChannel } from "./relay/relay_channel.ts";
+import type { Settings } from "./settings.ts";
+
+/** What a session tells its worker. Each job that `run` takes ends in `finished` or `handBack`. */
+export interface SessionListener {
+  /** The worker is done with the job. */
+  finished(job: Job): void;
+  /** The worker has not run the job, and never will. */
+  handBack(job: Job): void;
+  /** The job waits for its caller, or for the worker again. Only the latter counts as running. */
+  waiting(job: Job, on: "caller" | "worker"): void;
+  /** The worker asks to be replaced, and for another to run the job. */
+  stopRequested(job: Job): void;
+  /** The worker has stopped taking up new calls, or has begun to again. */
+  stalled(isStalled: boolean): void;
+  /** The relay is of no more use. `problem` follows "Worker 12"; a plain end has none. */
+  broken(problem?: string): void;
+}
+
+/** The conversation with one worker, from its handshake on. */
+export interface Session {
+  /** The pid that the worker gave. */
+  readonly pid: number;
+  /** Starts listening to the worker. */
+  attach(listener: SessionListener): void;
+  run(job: Job): void;
+  /** Asks an idle worker to exit. */
+  requestStop(): void;
+  /** For a dead worker: delivers what it had answered, and hands back what it had not started. */
+  salvage(): Promise<void>;
+  close(): void;
+}
+
+/** One worker protocol. */
+export interface Driver {
+  /** Variables that tell a worker where its relay is. */
+  environment(relay: string, settings: Settings): Record<string, string>;
+  /** Shakes hands. If that fails, the channel is left open. */
+  greet(channel: RelayChannel, settings: Settings): Promise<Session>;
+}

@@ -1,0 +1,45 @@
+import { checkRandomKills } from "../../pool/random_kills.ts";
+import { failure, freeze, isAlive, nextLine, tempFolder } from "../../pool/support.ts";
+import { assert } from "../../support/assert.ts";
+import { ask, phpTest, relayIn, startPhp } from "./support.ts";
+
+for (const kind of ["pipes", "tcp", "unix"]) {
+  for (const protocol of ["roadrunner2", "roadrunner1"] as const) {
+    phpTest(`on ${kind}, only a job that a ${protocol} worker has read dies with it`, async () => {
+      using folder = tempFolder();
+      await using pool = await startPhp({ protocol, relay: relayIn(kind, folder.path) });
+      for (const body of ["small", "large".repeat(2_000_000)]) {
+        const frozen = Number(await ask(pool, "pid"));
+        await freeze(frozen);
+        const unread = ask(pool, "echo", body);
+        Deno.kill(frozen, "SIGKILL");
+        assert.ok(await unread === body);
+
+        const dead = Number(await ask(pool, "pid"));
+        Deno.kill(dead, "SIGKILL");
+        while (isAlive(dead)); // With no turn of the event loop, the pool cannot know.
+        assert.ok(await ask(pool, "echo", body) === body);
+      }
+      const begun = failure(ask(pool, "sleep", "600000"));
+      Deno.kill((await nextLine(pool, "sleeping")).pid, "SIGKILL");
+      assert.match((await begun).message, /was killed by SIGKILL/);
+    });
+  }
+
+  phpTest(
+    `on ${kind}, 20,000 jobs settle once and run at most once under random kills`,
+    async () => {
+      using folder = tempFolder();
+      const env = { JOURNAL: folder.file("journal") };
+      await using pool = await startPhp({ numWorkers: 4, env, relay: relayIn(kind, folder.path) });
+      console.log(
+        await checkRandomKills(
+          pool,
+          env.JOURNAL,
+          1,
+          (id) => ask(pool, "journal", `${id}`).then(Number),
+        ),
+      );
+    },
+  );
+}

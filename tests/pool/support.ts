@@ -1,0 +1,69 @@
+import { type Pool, PoolError, type PoolEvent } from "../../pool/mod.ts";
+import { assert } from "../support/assert.ts";
+
+export const text = (bytes: Uint8Array) => new TextDecoder().decode(bytes);
+
+/** The next event of a type that passes `test`. */
+export function nextEvent<Type extends PoolEvent["type"]>(
+  pool: Pool,
+  type: Type,
+  test: (event: Extract<PoolEvent, { type: Type }>) => boolean = () => true,
+) {
+  return new Promise<Extract<PoolEvent, { type: Type }>>((resolve) => {
+    const unsubscribe = pool.subscribe((any) => {
+      const event = any as Extract<PoolEvent, { type: Type }>;
+      if (event.type !== type || !test(event)) return;
+      unsubscribe();
+      resolve(event);
+    });
+  });
+}
+
+export const nextLine = (pool: Pool, line: string) =>
+  nextEvent(pool, "output", (event) => event.line === line);
+
+/** The `PoolError` that `promise` rejects with. */
+export async function failure(promise: Promise<unknown>) {
+  const error = await promise.then(() => assert.fail("It succeeded"), (error) => error);
+  assert.ok(error instanceof PoolError, error);
+  return error;
+}
+
+export function tempFolder() {
+  const path = Deno.realPathSync(Deno.makeTempDirSync());
+  return {
+    path,
+    file: (name: string) => `${path}/${name}`,
+    [Symbol.dispose]: () => Deno.removeSync(path, { recursive: true }),
+  };
+}
+
+/** For what gives no event, such as the death of another process's child. */
+export async function until(condition: () => boolean | Promise<boolean>, limit = 30_000) {
+  const deadline = Date.now() + limit;
+  while (!await condition()) {
+    assert.ok(Date.now() < deadline, `Not within ${limit} ms: ${condition}`);
+    await new Promise((resume) => setTimeout(resume, 10));
+  }
+}
+
+/** The letter that `ps` shows for a process's state, or nothing if there is no such process. */
+export function processState(pid: number) {
+  try {
+    if (Deno.build.os === "linux") {
+      return /\) (\w)/.exec(Deno.readTextFileSync(`/proc/${pid}/stat`))![1];
+    }
+    const ps = new Deno.Command("ps", { args: ["-o", "stat=", "-p", String(pid)] }).outputSync();
+    return text(ps.stdout).trim().slice(0, 1);
+  } catch {
+    return "";
+  }
+}
+
+export const isAlive = (pid: number) => !["", "Z"].includes(processState(pid));
+
+/** Suspends a process, so that what is written to it stays unread. */
+export async function freeze(pid: number) {
+  Deno.kill(pid, "SIGSTOP");
+  await until(() => processState(pid) === "T");
+}
