@@ -12,7 +12,10 @@
  *
  * @module
  */
+export { binc } from "./formats/binc/mod.ts";
+export { cbor } from "./formats/cbor/mod.ts";
 export { msgpack } from "./formats/msgpack/mod.ts";
+export { simple } from "./formats/simple/mod.ts";
 
 export { ByteWriter } from "./bytes/byte_writer.ts";
 export { CodecError } from "./codec_error.ts";

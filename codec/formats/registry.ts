@@ -1,5 +1,8 @@
 import type { Format } from "../format.ts";
+import { binc } from "./binc/mod.ts";
+import { cbor } from "./cbor/mod.ts";
 import { msgpack } from "./msgpack/mod.ts";
+import { simple } from "./simple/mod.ts";
 
 const formats = new Map<string, Format>();
 
@@ -25,3 +28,6 @@ export function formatNames(): string[] {
 }
 
 registerFormat(msgpack);
+registerFormat(cbor);
+registerFormat(binc);
+registerFormat(simple);

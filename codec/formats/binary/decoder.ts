@@ -8,6 +8,7 @@ import { UnknownExtension } from "../../values.ts";
 import { callHook } from "../objects.ts";
 import type { Settings } from "../settings.ts";
 import type { Scanner } from "./scanner.ts";
+import { keepSpelling } from "./spelling.ts";
 import type { Syntax } from "./syntax.ts";
 
 /** In place of a length: the next value is of another kind. */
@@ -21,12 +22,13 @@ export abstract class Decoder extends ByteReader {
   timeAs: Settings["time"];
   protected invalidText: Settings["invalidText"];
   private readonly makesMaps: boolean;
-  private skipper: Scanner | undefined = undefined;
+  protected readonly skipper: Scanner;
 
   constructor(readonly syntax: Syntax, readonly settings: Settings) {
     super(settings.maxDepth);
     this.timeAs = settings.time;
     this.invalidText = settings.invalidText;
+    this.skipper = syntax.scanner(settings);
     this.makesMaps = settings.maps === "map";
   }
 
@@ -57,8 +59,7 @@ export abstract class Decoder extends ByteReader {
 
   /** Steps over a value without building it. */
   skip(): void {
-    const scanner = this.skipper ??= this.syntax.scanner(this.settings);
-    const end = scanner.skip(this.bytes, this.at, this.end, this.at - this.start, this.depth);
+    const end = this.skipper.skip(this.bytes, this.at, this.end, this.at - this.start, this.depth);
     if (end < 0) throw this.fault("unexpected end of input", this.end);
     this.at = end;
   }
@@ -137,12 +138,27 @@ export abstract class Decoder extends ByteReader {
     return callHook(`the extension with tag ${extension.tag}`, () => extension.decode(content));
   }
 
-  /** An extension whose content is the next `length` bytes. */
-  protected extension(tag: number, length: number): unknown {
+  /** An extension whose head began at `head`, and whose content is the next `length` bytes. */
+  protected extension(tag: number, length: number, head: number): unknown {
+    const body = this.at;
     const data = this.copy(length);
     const extension = this.extensionWith(tag);
-    return extension ? this.extended(extension, data) : new UnknownExtension(tag, data);
+    if (extension !== undefined) return this.extended(extension, data);
+    const unknown = new UnknownExtension(tag, data);
+    // A type and a tag alone can be spelled in one way only.
+    if (body - head === 2) return unknown;
+    return keepSpelling(unknown, this.syntax.name, copyBytes(this.bytes, head, body));
   }
+
+  /** A big-endian length of 2^`power` bytes. */
+  protected length(power: number): number {
+    if (power === 0) return this.uint8();
+    return power === 1 ? this.uint16() : power === 2 ? this.uint32() : Number(this.uint64());
+  }
+}
+
+export function negate(magnitude: number | bigint): number | bigint {
+  return typeof magnitude === "bigint" ? -magnitude : 0 - magnitude;
 }
 
 export function unknownType(type: number): string {

@@ -16,6 +16,7 @@ import {
   unsupported,
 } from "../objects.ts";
 import type { Settings } from "../settings.ts";
+import { spellingOf } from "./spelling.ts";
 import type { Syntax } from "./syntax.ts";
 
 const NOWHERE = new ByteWriter(new Uint8Array(0));
@@ -321,10 +322,17 @@ export abstract class Encoder extends Nesting {
     if (!Number.isInteger(tag) || tag < min || tag > max || !(data instanceof Uint8Array)) {
       throw new Fault(`an extension needs bytes and a tag from ${min} to ${max}, not ${tag}`);
     }
-    this.extension(tag, data);
+    const head = this.spellingOf(value);
+    if (head === undefined) return this.extension(tag, data);
+    this.append(head);
+    this.append(data);
   }
 
-  protected extension(tag: number, data: Uint8Array): void {
+  protected spellingOf(value: object): Uint8Array | undefined {
+    return this.settings.canonical ? undefined : spellingOf(value, this.syntax.name);
+  }
+
+  private extension(tag: number, data: Uint8Array): void {
     this.extensionHead(tag, data.length);
     this.append(data);
   }
@@ -373,6 +381,14 @@ export abstract class Encoder extends Nesting {
     this.at = at + 9;
   }
 
+  /** An unsigned integer in 1, 2, 4 or 8 bytes, after the type `first` or one of the next three. */
+  protected putSized(first: number, value: number): void {
+    if (value < 0x100) this.put8With(first, value);
+    else if (value < 0x10000) this.put16With(first + 1, value);
+    else if (value < 0x100000000) this.put32With(first + 2, value);
+    else this.put64With(first + 3, value);
+  }
+
   protected putFloat32With(type: number, value: number): void {
     this.bytes[this.at] = type;
     this.view.setFloat32(this.at + 1, value);
@@ -392,4 +408,11 @@ const SHORTEST_MAP_HEAD_HOLDS = 11;
 
 export function outOfRange(value: bigint, range: string): Fault {
   return new Fault(`the integer ${showValue(value)} is out of range (${range})`);
+}
+
+/** For formats that write a sign and up to eight bytes. */
+export function magnitudeOf(value: bigint): bigint {
+  const magnitude = value < 0n ? -value : value;
+  if (magnitude >= 2n ** 64n) throw outOfRange(value, "±(2^64 - 1)");
+  return magnitude;
 }

@@ -1,7 +1,7 @@
 // Decodes by walking a shape. Generated code comes here for all but the common cases.
 import { readUtf8 } from "../../bytes/utf8.ts";
 import { within } from "../../fault.ts";
-import { coerceScalar, mismatch, unknownField } from "../../shape/coerce.ts";
+import { coerceScalar, unknownField } from "../../shape/coerce.ts";
 import { conform, putEntry, stepOf, surplusItems } from "../../shape/conform.ts";
 import type { MapNode, ScalarNode, ShapeNode, StructNode } from "../../shape/node.ts";
 import { buildStruct, zeroOf } from "../../shape/zero.ts";
@@ -35,7 +35,7 @@ export function readShaped(decoder: Decoder, node: ShapeNode): unknown {
       }
     case "array": {
       const length = decoder.arrayLength();
-      if (length === OTHER) throw wrongKind(decoder, node);
+      if (length === OTHER) return readOther(decoder, node);
       decoder.enter(Math.max(length, 0));
       const items = [];
       for (let i = 0; decoder.hasMore(length, i); i++) items.push(readAt(decoder, i, node.item));
@@ -63,9 +63,14 @@ export function fitScalar(decoder: Decoder, node: ScalarNode, value: unknown, at
   }
 }
 
-function wrongKind(decoder: Decoder, node: ShapeNode): unknown {
+/** A value with an unexpected head: most likely an error, but CBOR may have put a tag there. */
+function readOther(decoder: Decoder, node: ShapeNode): unknown {
   const { at } = decoder;
-  return decoder.locate(mismatch(node, decoder.value()), at);
+  try {
+    return conform(node, decoder.value());
+  } catch (thrown) {
+    throw decoder.locate(thrown, at);
+  }
 }
 
 function readAt(decoder: Decoder, step: unknown, node: ShapeNode): unknown {
@@ -78,7 +83,7 @@ function readAt(decoder: Decoder, step: unknown, node: ShapeNode): unknown {
 
 function readMap(decoder: Decoder, node: MapNode): unknown {
   const length = decoder.mapLength();
-  if (length === OTHER) throw wrongKind(decoder, node);
+  if (length === OTHER) return readOther(decoder, node);
   decoder.enter(Math.max(length, 0) * 2);
   const map = zeroOf(node) as Map<unknown, unknown> | Record<string, unknown>;
   for (let i = 0; decoder.hasMore(length, i); i++) {
@@ -96,7 +101,7 @@ function readStruct(decoder: Decoder, node: StructNode): unknown {
     return finishStruct(decoder, node, pairs, []);
   }
   const length = decoder.arrayLength();
-  if (length === OTHER) throw wrongKind(decoder, node);
+  if (length === OTHER) return readOther(decoder, node);
   decoder.enter(Math.max(length, 0));
   const values = [];
   for (let i = 0; decoder.hasMore(length, i); i++) {

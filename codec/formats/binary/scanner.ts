@@ -5,10 +5,12 @@ import type { Settings } from "../settings.ts";
 export const UNTIL_BREAK = -1;
 /** As a count of items: this is that mark. */
 export const BREAK = -2;
+/** As a count of items: this is no value yet, but says something about the next. */
+export const PREFIX = -3;
 
 /** Finds where a value ends without building it, and resumes where its input ran out. */
 export abstract class Scanner {
-  /** How many items follow the part that `measure` last saw, `UNTIL_BREAK` or `BREAK`. */
+  /** How many items follow the part that `measure` last saw, or one of the constants above. */
   protected items = 0;
   /** How much of the value is behind us. */
   private offset = 0;
@@ -41,7 +43,7 @@ export abstract class Scanner {
         if (items === BREAK) {
           if (pending !== UNTIL_BREAK) throw new Fault("a break where no container is open");
           pending = 0;
-        } else {
+        } else if (items !== PREFIX) {
           if (pending > 0) pending--;
           if (items !== 0) {
             if (outer.push(pending) + this.depthAround > maxDepth) throw tooDeep(maxDepth);

@@ -29,7 +29,7 @@ export class MsgpackDecoder extends Decoder {
       case 0xc7:
       case 0xc8:
       case 0xc9:
-        return this.typed(this.length(type - 0xc7));
+        return this.typed(this.at - 1, this.length(type - 0xc7));
       case 0xca:
         return this.float32();
       case 0xcb:
@@ -55,7 +55,7 @@ export class MsgpackDecoder extends Decoder {
       case 0xd6:
       case 0xd7:
       case 0xd8:
-        return this.typed(1 << (type - 0xd4));
+        return this.typed(this.at - 1, 1 << (type - 0xd4));
       case 0xd9:
       case 0xda:
       case 0xdb:
@@ -69,11 +69,6 @@ export class MsgpackDecoder extends Decoder {
       default:
         throw this.fault(unknownType(type), this.at - 1);
     }
-  }
-
-  /** A length of 2^`power` bytes. */
-  private length(power: number): number {
-    return power === 0 ? this.uint8() : power === 1 ? this.uint16() : this.uint32();
   }
 
   takeNil(): boolean {
@@ -108,10 +103,10 @@ export class MsgpackDecoder extends Decoder {
     return this.value();
   }
 
-  private typed(length: number): unknown {
+  private typed(head: number, length: number): unknown {
     const tag = (this.uint8() << 24) >> 24;
     if (tag === -1 && this.extensionWith(tag) === undefined) return this.timestamp(length);
-    return this.extension(tag, length);
+    return this.extension(tag, length, head);
   }
 
   private timestamp(length: number): unknown {

@@ -14,10 +14,7 @@ export class MsgpackEncoder extends Encoder {
   integer(value: number): void {
     if (value >= 0) {
       if (value < 0x80) this.put8(value);
-      else if (value < 0x100) this.put8With(0xcc, value);
-      else if (value < 0x10000) this.put16With(0xcd, value);
-      else if (value < 0x100000000) this.put32With(0xce, value);
-      else this.put64With(0xcf, value);
+      else this.putSized(0xcc, value);
     } else if (value >= -0x20) this.put8(value);
     else if (value >= -0x80) this.put8With(0xd0, value);
     else if (value >= -0x8000) this.put16With(0xd1, value);
