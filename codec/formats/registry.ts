@@ -1,6 +1,7 @@
 import type { Format } from "../format.ts";
 import { binc } from "./binc/mod.ts";
 import { cbor } from "./cbor/mod.ts";
+import { json } from "./json/mod.ts";
 import { msgpack } from "./msgpack/mod.ts";
 import { simple } from "./simple/mod.ts";
 
@@ -28,6 +29,7 @@ export function formatNames(): string[] {
 }
 
 registerFormat(msgpack);
+registerFormat(json);
 registerFormat(cbor);
 registerFormat(binc);
 registerFormat(simple);

@@ -1,0 +1,78 @@
+import type { ByteWriter } from "../../bytes/byte_writer.ts";
+import { tooLarge } from "../../fault.ts";
+import type { Format } from "../../format.ts";
+import { nodeOf } from "../../shape/node.ts";
+import type { Shape } from "../../shape/shape.ts";
+import { buildFormat } from "../build_format.ts";
+import type { FormatCore } from "../core.ts";
+import type { Settings } from "../settings.ts";
+import { parseBuiltIn } from "./built_in.ts";
+import { END_OF_INPUT, JsonParser } from "./parser.ts";
+import { readShaped } from "./read_shaped.ts";
+import { JsonArrayWalker, JsonScanner } from "./scanner.ts";
+import { CLOSE_ARRAY, COMMA, OPEN_ARRAY } from "./syntax.ts";
+import { writeShaped } from "./write_shaped.ts";
+import { JsonWriter } from "./writer.ts";
+
+/** Below this many bytes, the calls into TextDecoder and JSON.parse cost more than they save. */
+const SHORTEST_FOR_BUILT_IN = 256;
+const LINE_FEED = 0x0a;
+
+function jsonCore(settings: Settings): FormatCore {
+  const { maxBytes, maxDepth, maps } = settings;
+  // Parsing runs no code of the user's, so one parser serves every call.
+  const parser = new JsonParser(settings);
+
+  function write(out: ByteWriter, value: unknown, shape?: Shape): void {
+    const writer = new JsonWriter(out, settings);
+    if (shape === undefined) writer.value(value);
+    else writeShaped(writer, nodeOf(shape), value);
+  }
+
+  function read(bytes: Uint8Array, start: number, end: number, shape?: Shape): unknown {
+    if (shape === undefined && maps === "object" && end - start >= SHORTEST_FOR_BUILT_IN) {
+      const value = parseBuiltIn(bytes, start, end, maxDepth);
+      if (value !== undefined) return value;
+    }
+    parser.open(bytes, start, end);
+    try {
+      const value = shape === undefined ? parser.value() : readShaped(parser, nodeOf(shape));
+      if (parser.peek() !== END_OF_INPUT) {
+        throw parser.fault(`${end - parser.at} bytes follow the value`);
+      }
+      return value;
+    } finally {
+      parser.close();
+    }
+  }
+
+  return {
+    write,
+    read,
+    isText: true,
+    encoder: () => ({
+      write(out, value, shape) {
+        const start = out.length;
+        write(out, value, shape);
+        if (out.length - start > maxBytes) throw tooLarge(maxBytes);
+        out.writeByte(LINE_FEED);
+      },
+    }),
+    decoder() {
+      const scanner = new JsonScanner(maxBytes);
+      return { read, scan: (bytes, start, end) => scanner.scan(bytes, start, end) };
+    },
+    arrayWalker: () => new JsonArrayWalker(),
+    openArray: {
+      open: Uint8Array.of(OPEN_ARRAY),
+      separator: Uint8Array.of(COMMA),
+      close: Uint8Array.of(CLOSE_ARRAY),
+    },
+  };
+}
+
+/**
+ * JSON with exact integers. Bytes go out as base64 and times as RFC 3339, as in Go, and a shape
+ * reads them back. NaN and the infinities are refused. A stream has one value to a line.
+ */
+export const json: Format = buildFormat("json", jsonCore);

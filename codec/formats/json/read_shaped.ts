@@ -1,0 +1,96 @@
+import { copyBytes } from "../../bytes/byte_reader.ts";
+import { within } from "../../fault.ts";
+import { mismatch, unknownField } from "../../shape/coerce.ts";
+import { conform, putEntry, surplusItems } from "../../shape/conform.ts";
+import { type MapNode, resolve, type ShapeNode, type StructNode } from "../../shape/node.ts";
+import { buildStruct, zeroOf } from "../../shape/zero.ts";
+import { Raw } from "../../values.ts";
+import type { JsonParser } from "./parser.ts";
+import { CLOSE_ARRAY, CLOSE_OBJECT, OPEN_ARRAY, OPEN_OBJECT } from "./syntax.ts";
+
+const SPELT_SCALAR = /^(-?(0|[1-9]\d{0,20})(\.\d+)?(e[+-]?\d+)?|true|false)$/i;
+
+/** Parses by walking a shape, so that a mismatch has an offset and `t.raw` has its bytes. */
+export function readShaped(parser: JsonParser, given: ShapeNode): unknown {
+  const node = resolve(given);
+  const byte = parser.peek();
+  const { at } = parser;
+  if (node.kind === "optional" && byte !== 0x6e) return readShaped(parser, node.inner);
+  if (byte === OPEN_OBJECT) {
+    if (node.kind === "struct") return readFields(parser, node);
+    if (node.kind === "map") return readMap(parser, node);
+  } else if (byte === OPEN_ARRAY) {
+    if (node.kind === "array") return readItems(parser, () => node.item);
+    if (node.kind === "struct") {
+      const values = readItems(parser, (i) => {
+        if (i === node.fields.length) throw parser.locate(surplusItems(node, i + 1));
+        return node.fields[i].shape;
+      });
+      return buildStruct(node, values);
+    }
+  }
+  const value = parser.value();
+  if (node.kind === "raw" && value !== null) {
+    return new Raw(copyBytes(parser.bytes, at, parser.at), "json");
+  }
+  try {
+    return conform(node, value);
+  } catch (thrown) {
+    throw parser.locate(thrown, at);
+  }
+}
+
+function readAt(parser: JsonParser, step: string | number, node: ShapeNode): unknown {
+  try {
+    return readShaped(parser, node);
+  } catch (thrown) {
+    throw within(thrown, step);
+  }
+}
+
+function readItems(parser: JsonParser, shapeAt: (index: number) => ShapeNode): unknown[] {
+  const items: unknown[] = [];
+  for (let more = parser.first(CLOSE_ARRAY); more; more = parser.next(CLOSE_ARRAY)) {
+    items.push(readAt(parser, items.length, shapeAt(items.length)));
+  }
+  return items;
+}
+
+function readFields(parser: JsonParser, node: StructNode): unknown {
+  const values = [];
+  for (let more = parser.first(CLOSE_OBJECT); more; more = parser.next(CLOSE_OBJECT)) {
+    const { at } = parser;
+    const name = parser.key();
+    const index = node.indexOf.get(name);
+    if (index !== undefined) {
+      values[index] = readAt(parser, node.fields[index].key, node.fields[index].shape);
+    } else if (node.unknownFields === "ignore") parser.value();
+    else throw parser.locate(unknownField(name), at);
+  }
+  return buildStruct(node, values);
+}
+
+function readMap(parser: JsonParser, node: MapNode): unknown {
+  const map = zeroOf(node) as Map<unknown, unknown> | Record<string, unknown>;
+  for (let more = parser.first(CLOSE_OBJECT); more; more = parser.next(CLOSE_OBJECT)) {
+    const { at } = parser;
+    const text = parser.key();
+    try {
+      putEntry(map, keyFromText(node.key, text), readAt(parser, text, node.value));
+    } catch (thrown) {
+      throw parser.locate(thrown, at);
+    }
+  }
+  return map;
+}
+
+/** JSON's keys are strings, so a number or a boolean is spelt out in one. */
+function keyFromText(node: ShapeNode, text: string): unknown {
+  const { kind } = resolve(node);
+  if (kind !== "int" && kind !== "uint" && kind !== "float" && kind !== "bool") {
+    return conform(node, text);
+  }
+  if (!SPELT_SCALAR.test(text)) throw mismatch(node, text);
+  if (kind === "bool") return conform(node, text === "true" || (text === "false" ? false : text));
+  return conform(node, /^-?\d+$/.test(text) && kind !== "float" ? BigInt(text) : Number(text));
+}
