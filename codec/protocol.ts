@@ -26,6 +26,8 @@ export interface Features {
   readonly callbacks?: boolean;
   /** A client must keep to one call in flight, because replies name no call. */
   readonly serial?: boolean;
+  /** A client sends no further call while its unanswered ones add up to this many bytes. */
+  readonly maxBytesInFlight?: number;
 }
 
 /** Bytes that have arrived. A wire consumes them by advancing `start`. */
@@ -56,6 +58,8 @@ export interface WireOptions {
   readonly handleTimeout?: number;
   /** The shape, if any, to decode the argument of `method` with. */
   readonly argumentShape: (method: string) => Shape | undefined;
+  /** The shape, if any, to decode the argument stream of the peer's call `id` with. */
+  readonly argumentItemShape?: (id: number) => Shape | undefined;
   /** The shape, if any, to decode the result of this side's call `id` with. */
   readonly resultShape: (id: number) => Shape | undefined;
 }

@@ -1,0 +1,191 @@
+import type { Features, Protocol } from "../codec/protocol.ts";
+import { RpcError } from "../codec/rpc_error.ts";
+import { List } from "../transport/list.ts";
+import { type Caller, tooManyWaiting } from "./caller.ts";
+import { type Connect, Endpoint, type EndpointOwner } from "./endpoint.ts";
+import type { Holder, PendingCall } from "./pending_call.ts";
+import type { Route } from "./route.ts";
+
+export interface BalancerOptions {
+  readonly protocol: Protocol;
+  readonly connect: Connect;
+  readonly reconnect: boolean;
+  readonly leastPending: boolean;
+  readonly maxWaitingCalls: number;
+}
+
+/** With no server up, a call waits for the next attempt to connect only if it is due this soon. */
+const PATIENCE_MILLISECONDS = 250;
+/** How often a call is sent again when it never ran, and when it may have. */
+const MAX_RETRIES = { unstarted: 16, idempotent: 3 };
+/** How long closing waits for one-way calls to go out. */
+const CLOSE_MILLISECONDS = 5000;
+
+/** Spreads a client's calls over its servers, of which there may be just one. */
+export class Balancer implements Route, Holder, EndpointOwner {
+  readonly protocol: string;
+  readonly features: Features;
+  readonly connect: Connect;
+  readonly reconnect: boolean;
+  /** Aborts when the client closes. */
+  readonly lifetime = new AbortController();
+  endpoints: Endpoint[] = [];
+
+  readonly #options: BalancerOptions;
+  #ready: Caller[] = [];
+  /** Every open connection, those that are finishing their last calls too. */
+  readonly #callers = new Set<Caller>();
+  /** Calls that wait for a connection. */
+  readonly #waiting = new List<PendingCall>();
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #turn = 0;
+  #closedWith: RpcError | undefined;
+
+  constructor(options: BalancerOptions) {
+    this.#options = options;
+    this.protocol = options.protocol.name;
+    this.features = options.protocol.features;
+    this.connect = options.connect;
+    this.reconnect = options.reconnect;
+  }
+
+  addresses(): string[] {
+    return this.endpoints.map((endpoint) => endpoint.address);
+  }
+
+  /** Replaces the list of servers, and connects to the new ones. */
+  setAddresses(addresses: readonly string[]): void {
+    if (this.#closedWith !== undefined) return;
+    const known = new Map(this.endpoints.map((endpoint) => [endpoint.address, endpoint]));
+    const wanted = new Set(addresses);
+    this.endpoints = Array.from(
+      wanted,
+      (address) => known.get(address) ?? new Endpoint(address, this),
+    );
+    for (const [address, endpoint] of known) if (!wanted.has(address)) endpoint.remove();
+    this.#connectDue();
+    this.onEndpointChange();
+  }
+
+  start(call: PendingCall): void {
+    if (this.#ready.length < this.endpoints.length) this.#connectDue();
+    const caller = this.#choose(call);
+    if (caller !== undefined) return caller.start(call);
+    const { maxWaitingCalls } = this.#options;
+    if (this.#waiting.size >= maxWaitingCalls) return call.fail(tooManyWaiting(maxWaitingCalls));
+    call.waitingSince = performance.now();
+    if (!this.#hasHope(call)) return call.fail(this.failure(call.address));
+    call.holder = this;
+    this.#waiting.push(call);
+    if (this.#timer === undefined) this.#scheduleRetry();
+  }
+
+  recover(call: PendingCall, error: RpcError, unstarted: boolean): void {
+    // Items that have been pulled or delivered cannot be taken back.
+    const isRepeatable = call.inflow === undefined && call.outflow === undefined;
+    const allowed = unstarted
+      ? MAX_RETRIES.unstarted
+      : call.options.idempotent
+      ? MAX_RETRIES.idempotent
+      : 0;
+    if (this.#closedWith !== undefined) call.fail(this.#closedWith);
+    else if (isRepeatable && call.retries++ < allowed) this.start(call);
+    else call.fail(error);
+  }
+
+  withdraw(call: PendingCall): void {
+    this.#waiting.remove(call);
+    call.holder = undefined;
+    if (this.#waiting.size === 0) this.#scheduleRetry();
+  }
+
+  adopt(caller: Caller): void {
+    this.#callers.add(caller);
+    caller.link.closed.then(() => this.#callers.delete(caller));
+  }
+
+  onEndpointChange(): void {
+    this.#ready = this.endpoints.flatMap(({ caller }) => caller ?? []);
+    for (const call of this.#waiting.toArray()) {
+      if (call.holder !== this) continue;
+      const caller = this.#choose(call);
+      if (caller === undefined && this.#hasHope(call)) continue;
+      this.withdraw(call);
+      if (caller === undefined) call.fail(this.failure(call.address));
+      else caller.start(call);
+    }
+    this.#scheduleRetry();
+  }
+
+  /** Says why no server, or not the one at `address`, can be reached. */
+  failure(address?: string): RpcError {
+    const errors = this.#candidates(address).flatMap(({ error }) => error ?? []);
+    if (errors.length === 0) return new RpcError("unavailable", "No server's address is known");
+    if (errors.length === 1) return errors[0];
+    const code = errors.every(({ code }) => code === errors[0].code)
+      ? errors[0].code
+      : "unavailable";
+    const reasons = errors.slice(0, 3).map(({ message }) => message).join("; ");
+    return new RpcError(code, `None of ${errors.length} servers can be reached: ${reasons}`);
+  }
+
+  async close(error: RpcError): Promise<void> {
+    this.#closedWith = error;
+    this.lifetime.abort();
+    for (const call of this.#waiting.toArray()) call.abandon(error);
+    for (const caller of this.#callers) caller.abandon(this, error);
+    for (const endpoint of this.endpoints) endpoint.remove();
+    await Promise.all(this.endpoints.map((endpoint) => endpoint.attempt));
+    const links = Array.from(this.#callers, ({ link }) => link);
+    for (const caller of this.#callers) caller.endOnce("sent");
+    const timer = setTimeout(() => links.forEach((link) => link.abort()), CLOSE_MILLISECONDS);
+    await Promise.all(links.map((link) => link.closed));
+    clearTimeout(timer);
+  }
+
+  #choose({ address }: PendingCall): Caller | undefined {
+    if (address !== undefined) return this.#candidates(address)[0]?.caller;
+    const ready = this.#ready;
+    if (ready.length <= 1) return ready[0];
+    const turn = this.#turn = (this.#turn + 1) % ready.length;
+    let best = ready[turn];
+    // Starting from the next in turn shares out the ties.
+    for (let step = 1; this.#options.leastPending && step < ready.length; step++) {
+      const other = ready[(turn + step) % ready.length];
+      if (other.load < best.load) best = other;
+    }
+    return best;
+  }
+
+  #candidates(address: string | undefined): Endpoint[] {
+    return this.endpoints.filter((endpoint) =>
+      address === undefined || endpoint.address === address
+    );
+  }
+
+  /** True while a server has not failed since the call began to wait, and is or will soon be tried. */
+  #hasHope({ address, waitingSince }: PendingCall): boolean {
+    return this.#candidates(address).some(({ state, failedAt, retryAt }) =>
+      failedAt < waitingSince &&
+      (state === "connecting" || retryAt <= waitingSince + PATIENCE_MILLISECONDS)
+    );
+  }
+
+  #connectDue(): void {
+    const now = performance.now();
+    for (const endpoint of this.endpoints) endpoint.connectIfDue(now);
+  }
+
+  /** Keeps one timer, for the next attempt to connect, and only while calls wait for it. */
+  #scheduleRetry(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    if (this.#waiting.size === 0) return;
+    const due = Math.min(...this.endpoints.map((e) => e.state === "down" ? e.retryAt : Infinity));
+    if (due === Infinity) return;
+    this.#timer = setTimeout(() => {
+      this.#connectDue();
+      this.#scheduleRetry();
+    }, Math.max(Math.ceil(due - performance.now()), 0));
+  }
+}

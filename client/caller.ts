@@ -1,0 +1,217 @@
+import type { Goodbye, Reply, StreamMessage } from "../codec/message.ts";
+import { RpcError, toRpcError } from "../codec/rpc_error.ts";
+import type { Shape } from "../codec/shape/shape.ts";
+import { Inflow } from "../transport/inflow.ts";
+import type { Link } from "../transport/link.ts";
+import type { CallingSide } from "../transport/link_sides.ts";
+import { List } from "../transport/list.ts";
+import { Outflow, unsendable } from "../transport/outflow.ts";
+import { CallTable } from "./call_table.ts";
+import type { Holder, PendingCall } from "./pending_call.ts";
+import type { Route } from "./route.ts";
+
+/** Sends calls on one link, within the peer's limits, and matches the replies to them. */
+export class Caller implements CallingSide, Holder {
+  readonly link: Link;
+  /** Why the link takes no new calls, once it does not. */
+  retired: RpcError | undefined;
+  /** Called once, when the link stops taking new calls. */
+  onRetire: ((error: RpcError, wasAnnounced: boolean) => void) | undefined;
+
+  readonly #sent = new CallTable();
+  readonly #waiting = new List<PendingCall>();
+  #outflows: Set<Outflow> | undefined;
+  #bytes = 0;
+  #unstartedAfter = Infinity;
+  /** Until a call has an output shape, decoding a result needs no look-up. */
+  #hasShapes = false;
+  #endWhen: (() => boolean) | undefined;
+
+  constructor(link: Link) {
+    this.link = link;
+    link.caller = this;
+  }
+
+  get busy(): boolean {
+    return this.#sent.size > 0;
+  }
+
+  /** How many calls are unanswered or waiting. */
+  get load(): number {
+    return this.#sent.size + this.#waiting.size;
+  }
+
+  start(call: PendingCall): void {
+    if (this.retired !== undefined) return call.route.recover(call, this.retired, true);
+    call.holder = this;
+    if (this.#waiting.size === 0 && this.#hasRoom()) return this.#send(call);
+    const { maxWaitingCalls } = this.link.settings;
+    if (this.#waiting.size < maxWaitingCalls) this.#waiting.push(call);
+    else call.fail(tooManyWaiting(maxWaitingCalls));
+  }
+
+  withdraw(call: PendingCall, error: RpcError): void {
+    const { control, serial } = this.link.features;
+    if (call.id === 0) {
+      this.#waiting.remove(call);
+    } else if (control) {
+      // The call keeps its place until it is answered. The server has the deadline already.
+      const isKnown = error.code === "deadline_exceeded" && call.expiresAt <= performance.now() &&
+        call.expiresAt !== 0;
+      if (!isKnown) this.link.send({ kind: "cancel", id: call.id });
+    } else if (!serial) {
+      this.#forget(call);
+    }
+    this.#advance();
+  }
+
+  /** Fails the calls of one route, except the one-way calls that wait: those are still sent. */
+  abandon(route: Route, error: RpcError): void {
+    for (const call of [...this.#waiting.toArray(), ...this.#sent.toArray()]) {
+      if (call.route === route && !call.oneWay) call.abandon(error);
+    }
+  }
+
+  /** Ends the link once every call has been sent, or with `answered`, has settled. */
+  endOnce(what: "sent" | "answered"): void {
+    this.#endWhen = () =>
+      this.#waiting.size === 0 &&
+      (what === "sent" || this.#sent.toArray().every((call) => call.settled));
+    this.#advance();
+  }
+
+  resultShape(id: number): Shape | undefined {
+    return this.#hasShapes ? this.#sent.get(id)?.options.output : undefined;
+  }
+
+  onReply({ id, body, error, unstarted }: Reply): void {
+    const call = this.#sent.get(id);
+    if (call === undefined) return;
+    this.#forget(call);
+    if (error === undefined) call.succeed(body);
+    else if (unstarted && error.code === "unavailable") this.#giveBack(call, error, true);
+    else call.fail(error);
+    this.#advance();
+  }
+
+  onStream(message: StreamMessage, size: number): void {
+    const call = this.#sent.get(message.id);
+    if (call === undefined || call.settled) return;
+    if (message.error !== undefined) call.abandon(message.error);
+    else if (message.kind === "item") call.inflow?.push(message.body, size);
+    else if (message.kind === "credit") call.outflow?.grant(message.body as number);
+    else if (message.kind === "open" && call.inflow === undefined) {
+      const leave = () => call.abandon(new RpcError("cancelled", "The reader left the stream"));
+      call.open(new Inflow(this.link, call.id, true, leave));
+    }
+  }
+
+  onGoodbye({ unstartedAfter }: Goodbye): void {
+    this.#unstartedAfter = Math.min(this.#unstartedAfter, unstartedAfter ?? Infinity);
+    this.#retire(new RpcError("unavailable", "The server is shutting down"), true);
+  }
+
+  onDrain(): void {
+    for (const outflow of this.#outflows ?? []) outflow.wake();
+    this.#advance();
+  }
+
+  onInputEnd(error: RpcError): void {
+    this.onClose(error);
+  }
+
+  onClose(error: RpcError): void {
+    const lost = this.#sent.toArray().map((call) => ({ call, id: call.id }));
+    for (const { call } of lost) this.#forget(call);
+    this.#retire(error, false);
+    for (const { call, id } of lost) this.#giveBack(call, error, id > this.#unstartedAfter);
+  }
+
+  #retire(error: RpcError, wasAnnounced: boolean): void {
+    if (this.retired !== undefined) return;
+    this.retired = error;
+    const unsent = this.#waiting.toArray();
+    for (const call of unsent) {
+      this.#waiting.remove(call);
+      call.holder = undefined;
+    }
+    this.onRetire?.(error, wasAnnounced);
+    for (const call of unsent) this.#giveBack(call, error, true);
+  }
+
+  #giveBack(call: PendingCall, error: RpcError, unstarted: boolean): void {
+    if (!call.settled) call.route.recover(call, error, unstarted);
+  }
+
+  #hasRoom(): boolean {
+    const { congested, features, peerLimits, settings } = this.link;
+    const maxCalls = features.serial ? 1 : peerLimits.maxCallsInFlight ?? settings.maxCallsInFlight;
+    const maxBytes = peerLimits.maxBytesInFlight ?? features.maxBytesInFlight ?? Infinity;
+    return !congested && this.#sent.size < maxCalls && this.#bytes < maxBytes;
+  }
+
+  /** Sends the waiting calls that there is room for. */
+  #advance(): void {
+    while (this.#waiting.first !== undefined && this.#hasRoom()) {
+      const call = this.#waiting.first;
+      this.#waiting.remove(call);
+      this.#send(call);
+    }
+    if (this.#endWhen?.()) this.link.end();
+  }
+
+  #send(call: PendingCall): void {
+    const link = this.link;
+    const { method, argument, positional, stream, expiresAt, options } = call;
+    const oneWay = call.oneWay && link.features.notify === true;
+    this.#sent.add(call);
+    try {
+      this.#bytes += call.size = link.send({
+        kind: "call",
+        id: call.id,
+        method,
+        body: stream ? undefined : argument,
+        positional,
+        shape: options.input,
+        oneWay,
+        stream,
+        timeout: expiresAt === 0 || oneWay ? undefined : Math.max(expiresAt - performance.now(), 1),
+        metadata: options.metadata,
+      });
+    } catch (cause) {
+      this.#forget(call);
+      return call.fail(unsendable(`the argument of ${method}`, "invalid_argument", cause));
+    }
+    if (options.output !== undefined) this.#hasShapes = true;
+    if (stream) this.#sendStream(call, argument as AsyncIterable<unknown>);
+    if (call.oneWay) {
+      if (oneWay && !link.features.control) this.#forget(call);
+      call.succeed(undefined);
+    }
+    // A server that had stopped reading must now read this call's reply.
+    if (link.role === "server") link.wake();
+  }
+
+  #sendStream(call: PendingCall, source: AsyncIterable<unknown>): void {
+    const { id } = call;
+    const outflow = call.outflow = new Outflow(this.link, id, true);
+    (this.#outflows ??= new Set()).add(outflow);
+    outflow.pump(source, call.options.input).then(
+      (reachedEnd) => reachedEnd && this.link.send({ kind: "end", id, fromCaller: true }),
+      (thrown) => call.abandon(toRpcError(thrown, "cancelled")),
+    );
+  }
+
+  #forget(call: PendingCall): void {
+    this.#sent.remove(call);
+    this.#bytes -= call.size;
+    call.size = 0;
+    call.holder = undefined;
+    if (call.outflow !== undefined) this.#outflows!.delete(call.outflow);
+  }
+}
+
+export function tooManyWaiting(limit: number): RpcError {
+  const message = `Too many calls are waiting to be sent: the limit is ${limit}`;
+  return new RpcError("resource_exhausted", message);
+}

@@ -1,0 +1,37 @@
+import type { Metadata } from "../codec/message.ts";
+import type { Features } from "../codec/protocol.ts";
+import type { Shape } from "../codec/shape/shape.ts";
+
+/** Settings of one call. */
+export interface CallOptions {
+  /** Milliseconds until the call fails with `deadline_exceeded`. For a stream, all of it. */
+  readonly timeout?: number;
+  /** Fails the call with `cancelled` when it aborts. */
+  readonly signal?: AbortSignal;
+  /** Text for the handler's `context.metadata`. */
+  readonly metadata?: Metadata;
+  /** The shape of the argument, or of its items. */
+  readonly input?: Shape;
+  /** The shape of the result, or of its items. */
+  readonly output?: Shape;
+  /** Running the call twice does no harm, so it is sent again if its connection is lost. */
+  readonly idempotent?: boolean;
+}
+
+/** A call, as a client's interceptors see it. */
+export interface ClientCall {
+  /** `Service.Method`, or a bare name. */
+  readonly method: string;
+  /** The argument. */
+  readonly argument: unknown;
+  /** The call's options. */
+  readonly options: CallOptions;
+  /** What the client's protocol can carry, such as `metadata`. */
+  readonly features: Features;
+}
+
+/** Wraps a client's calls. `next` runs the rest, with a changed call if it is given one. */
+export type ClientInterceptor = (
+  call: ClientCall,
+  next: (call?: ClientCall) => Promise<unknown>,
+) => unknown;

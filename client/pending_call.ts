@@ -1,0 +1,121 @@
+import { messageOf, RpcError } from "../codec/rpc_error.ts";
+import { type Expiring, forgetDeadline, watchDeadline } from "../transport/deadlines.ts";
+import type { Inflow } from "../transport/inflow.ts";
+import type { Listed } from "../transport/list.ts";
+import type { Outflow } from "../transport/outflow.ts";
+import { type Abortable, forgetAbort, watchAbort } from "./abort_watch.ts";
+import type { CallOptions } from "./options.ts";
+import type { Route } from "./route.ts";
+
+/** Whoever has a call in hand: a queue, or the connection that sent it. */
+export interface Holder {
+  /** The caller has given the call up. */
+  withdraw(call: PendingCall, error: RpcError): void;
+}
+
+/** One call, from its start until it has settled and its connection has let go of it. */
+export class PendingCall implements Expiring, Abortable, Listed<PendingCall> {
+  readonly route: Route;
+  readonly method: string;
+  readonly options: CallOptions;
+  argument: unknown;
+  positional = false;
+  stream = false;
+  oneWay = false;
+  /** The one server that it may go to. */
+  address: string | undefined;
+  holder: Holder | undefined;
+  /** 0 until it is sent. */
+  id = 0;
+  size = 0;
+  settled = false;
+  retries = 0;
+  /** When it began to wait for a connection. */
+  waitingSince = 0;
+  inflow: Inflow | undefined;
+  outflow: Outflow | undefined;
+  expiresAt = 0;
+  heapIndex = -1;
+  previous: PendingCall | undefined;
+  next: PendingCall | undefined;
+  readonly #resolve: (value: unknown) => void;
+  readonly #reject: (error: RpcError) => void;
+
+  constructor(
+    route: Route,
+    method: string,
+    argument: unknown,
+    options: CallOptions,
+    resolve: (value: unknown) => void,
+    reject: (error: RpcError) => void,
+  ) {
+    this.route = route;
+    this.method = method;
+    this.argument = argument;
+    this.options = options;
+    this.#resolve = resolve;
+    this.#reject = reject;
+  }
+
+  /** Starts watching the deadline and the signal, either of which may settle the call at once. */
+  watch(timeout: number | undefined): void {
+    const { signal } = this.options;
+    if (signal?.aborted) return this.onAbort(signal.reason);
+    if (signal !== undefined) watchAbort(signal, this);
+    if (timeout === undefined || timeout === Infinity) return;
+    if (timeout <= 0) return this.expire();
+    this.expiresAt = performance.now() + timeout;
+    watchDeadline(this);
+  }
+
+  /** Gives the caller the stream that the result is. The call goes on until that ends. */
+  open(inflow: Inflow): void {
+    this.inflow = inflow;
+    this.#resolve(inflow);
+  }
+
+  succeed(result: unknown): void {
+    if (!this.#settle()) return;
+    if (this.inflow === undefined) this.#resolve(result);
+    else this.inflow.end();
+  }
+
+  fail(error: RpcError): void {
+    if (!this.#settle()) return;
+    if (this.inflow === undefined) this.#reject(error);
+    else this.inflow.end(error);
+  }
+
+  /** Fails the call from this side, and tells whoever holds it. */
+  abandon(error: RpcError): void {
+    if (this.settled) return;
+    this.inflow?.abort(error);
+    this.fail(error);
+    this.holder?.withdraw(this, error);
+  }
+
+  expire(): void {
+    this.abandon(new RpcError("deadline_exceeded", `${this.method} did not finish in time`));
+  }
+
+  onAbort(reason: unknown): void {
+    // A handler that passes its own signal on, or AbortSignal.timeout, may mean a deadline.
+    const timedOut = reason instanceof RpcError
+      ? reason.code === "deadline_exceeded"
+      : (reason as Error | undefined)?.name === "TimeoutError";
+    const message = `${this.method} was aborted: ${messageOf(reason)}`;
+    this.abandon(
+      new RpcError(timedOut ? "deadline_exceeded" : "cancelled", message, { cause: reason }),
+    );
+  }
+
+  #settle(): boolean {
+    if (this.settled) return false;
+    this.settled = true;
+    this.argument = undefined;
+    if (this.heapIndex >= 0) forgetDeadline(this);
+    if (this.options.signal !== undefined) forgetAbort(this.options.signal, this);
+    this.outflow?.stop();
+    return true;
+  }
+}

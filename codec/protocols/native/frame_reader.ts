@@ -1,0 +1,183 @@
+import type { Format } from "../../format.ts";
+import type { Call, Message, Metadata, Reply, StreamMessage } from "../../message.ts";
+import type { Input, WireOptions } from "../../protocol.ts";
+import { ERROR_CODES, messageOf, RpcError } from "../../rpc_error.ts";
+import type { Shape } from "../../shape/shape.ts";
+import { badArgument, badResult } from "../bad_body.ts";
+import * as layout from "./layout.ts";
+
+const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+
+const uint32At = (bytes: Uint8Array, at: number): number =>
+  (bytes[at] << 24 | bytes[at + 1] << 16 | bytes[at + 2] << 8 | bytes[at + 3]) >>> 0;
+
+const broken = (why: string): RpcError => new RpcError("internal", `Broken frame: ${why}`);
+
+/** Turns native frames into messages. */
+export class FrameReader {
+  readonly #format: Format;
+  readonly #options: WireOptions;
+  readonly #methods: (string | undefined)[] = [undefined];
+  // The unread part of the frame in hand.
+  #at = 0;
+  #end = 0;
+
+  constructor(format: Format, options: WireOptions) {
+    this.#format = format;
+    this.#options = options;
+  }
+
+  read(input: Input): Message | undefined {
+    const { bytes, start } = input;
+    if (input.end - start < layout.HEADER_BYTES) return undefined;
+    const size = uint32At(bytes, start);
+    const kind = bytes[start + 4];
+    const flags = bytes[start + 5];
+    const allowedFlags = layout.ALLOWED_FLAGS[kind];
+    if (allowedFlags === undefined) throw broken(`unknown kind ${kind}`);
+    if (flags & ~allowedFlags) {
+      throw broken(`unknown flags 0x${flags.toString(16)} on kind ${kind}`);
+    }
+    const limit = this.#options.maxMessageBytes;
+    if (size > limit && size > layout.payloadLimit(kind, limit)) {
+      const message = `A message of ${size} bytes is over the limit of ${limit} bytes`;
+      throw new RpcError("resource_exhausted", message);
+    }
+    this.#at = start + layout.HEADER_BYTES;
+    this.#end = this.#at + size;
+    if (this.#end > input.end) return undefined;
+    input.start = this.#end;
+    const id = uint32At(bytes, start + 6);
+    if (kind === layout.CALL) return this.#call(bytes, id, flags);
+    if (kind === layout.REPLY) return this.#reply(bytes, id, flags);
+    return this.#other(bytes, kind, id, flags);
+  }
+
+  #call(bytes: Uint8Array, id: number, flags: number): Call {
+    const method = this.#method(bytes, flags);
+    const timeout = flags & layout.TIMEOUT ? uint32At(bytes, this.#take(4)) : undefined;
+    const metadataText = flags & layout.METADATA ? this.#text(bytes) : undefined;
+    let positional = (flags & layout.PARAMS) !== 0;
+    let metadata, body, error;
+    try {
+      if (metadataText !== undefined) metadata = parseMetadata(metadataText);
+      body = this.#value(
+        bytes,
+        flags,
+        positional ? undefined : this.#options.argumentShape(method),
+      );
+      if (positional && !Array.isArray(body)) throw new Error("its parameters are not a list");
+      if (positional && (body as unknown[]).length === 1) {
+        body = (body as unknown[])[0];
+        positional = false;
+      }
+    } catch (cause) {
+      error = badArgument(method, cause);
+    }
+    const oneWay = (flags & layout.ONE_WAY) !== 0;
+    const stream = (flags & layout.STREAM) !== 0;
+    return { kind: "call", id, method, body, positional, oneWay, stream, timeout, metadata, error };
+  }
+
+  #method(bytes: Uint8Array, flags: number): string {
+    const at = this.#take(2);
+    const slot = bytes[at] << 8 | bytes[at + 1];
+    if (slot > layout.METHOD_SLOTS) throw broken(`method slot ${slot} is out of range`);
+    if (flags & layout.NAMED) {
+      const name = this.#text(bytes, layout.MAX_METHOD_BYTES);
+      if (slot !== 0) this.#methods[slot] = name;
+      return name;
+    }
+    const name = this.#methods[slot];
+    if (name === undefined) throw broken(`method slot ${slot} was never named`);
+    return name;
+  }
+
+  #reply(bytes: Uint8Array, id: number, flags: number): Reply {
+    let body, error;
+    try {
+      body = this.#value(bytes, flags, this.#options.resultShape(id));
+    } catch (cause) {
+      error = badResult(cause);
+    }
+    return { kind: "reply", id, body, error, unstarted: false };
+  }
+
+  #other(bytes: Uint8Array, kind: number, id: number, flags: number): Message {
+    const fromCaller = (flags & layout.FROM_CALLER) !== 0;
+    switch (kind) {
+      case layout.ITEM:
+        return this.#item(bytes, id, flags, fromCaller);
+      case layout.ERROR: {
+        const unstarted = (flags & layout.UNSTARTED) !== 0;
+        return { kind: "reply", id, body: undefined, error: this.#error(bytes, flags), unstarted };
+      }
+      case layout.CREDIT:
+        return { kind: "credit", id, fromCaller, body: uint32At(bytes, this.#take(4)) };
+      case layout.OPEN:
+        return { kind: "open", id, fromCaller };
+      case layout.END:
+        return { kind: "end", id, fromCaller };
+      case layout.CANCEL:
+        return { kind: "cancel", id };
+      case layout.GOODBYE:
+        return {
+          kind: "goodbye",
+          unstartedAfter: flags & layout.FINAL ? -1 : undefined,
+          error: this.#at < this.#end ? this.#error(bytes, 0) : undefined,
+        };
+      default:
+        return { kind: kind === layout.PING ? "ping" : "pong" };
+    }
+  }
+
+  #item(bytes: Uint8Array, id: number, flags: number, fromCaller: boolean): StreamMessage {
+    const { argumentItemShape, resultShape } = this.#options;
+    let body, error;
+    try {
+      body = this.#value(bytes, flags, fromCaller ? argumentItemShape?.(id) : resultShape(id));
+    } catch (cause) {
+      error = fromCaller ? badArgument("a stream", cause) : badResult(cause);
+    }
+    return { kind: "item", id, fromCaller, body, error };
+  }
+
+  #error(bytes: Uint8Array, flags: number): RpcError {
+    const code = ERROR_CODES[bytes[this.#take(1)] - 1] ?? "unknown";
+    const message = this.#text(bytes);
+    try {
+      return new RpcError(code, message, { data: this.#value(bytes, flags, undefined) });
+    } catch (cause) {
+      return new RpcError(code, `${message} (its data is lost: ${messageOf(cause)})`, { cause });
+    }
+  }
+
+  #value(bytes: Uint8Array, flags: number, shape: Shape | undefined): unknown {
+    if (this.#at === this.#end) return flags & layout.NULL ? null : undefined;
+    return this.#format.read(bytes, this.#at, this.#end, shape);
+  }
+
+  #text(bytes: Uint8Array, maxBytes = Infinity): string {
+    const size = uint32At(bytes, this.#take(4));
+    if (size > maxBytes) throw broken(`a name of ${size} bytes is over the limit of ${maxBytes}`);
+    const start = this.#take(size);
+    return decoder.decode(bytes.subarray(start, start + size));
+  }
+
+  /** Steps over `count` bytes, and gives the position of the first. */
+  #take(count: number): number {
+    const start = this.#at;
+    if (start + count > this.#end) throw broken("a field runs past the end of its frame");
+    this.#at += count;
+    return start;
+  }
+}
+
+function parseMetadata(text: string): Metadata {
+  const metadata = JSON.parse(text);
+  const isObject = typeof metadata === "object" && metadata !== null && !Array.isArray(metadata);
+  if (isObject && Object.values(metadata).every((value) => typeof value === "string")) {
+    return metadata;
+  }
+  throw new Error("its metadata is not an object of strings");
+}

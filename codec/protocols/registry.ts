@@ -1,0 +1,33 @@
+import type { Protocol } from "../protocol.ts";
+import { msgpackRpc } from "./msgpack_rpc.ts";
+import { ferry } from "./native/mod.ts";
+import { mayBecomeHttp } from "./unknown_opening.ts";
+
+const protocols: Protocol[] = [ferry, msgpackRpc];
+
+/** Makes a protocol known by its name to `dial` and `listen`, and by its first bytes to servers. */
+export function registerProtocol(protocol: Protocol): void {
+  if (protocolNamed(protocol.name) !== undefined) {
+    throw new TypeError(`A protocol named ${protocol.name} is registered already`);
+  }
+  protocols.push(protocol);
+}
+
+export function protocolNamed(name: string): Protocol | undefined {
+  return protocols.find((protocol) => protocol.name === name);
+}
+
+export function protocolNames(): string[] {
+  return protocols.map((protocol) => protocol.name);
+}
+
+/** The protocol that a client's first bytes belong to: `null` if none, `undefined` if too soon. */
+export function detectProtocol(bytes: Uint8Array): Protocol | null | undefined {
+  let undecided = mayBecomeHttp(bytes);
+  for (const protocol of protocols) {
+    const verdict = protocol.detect(bytes);
+    if (verdict) return protocol;
+    if (verdict === undefined) undecided = true;
+  }
+  return undecided ? undefined : null;
+}

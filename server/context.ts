@@ -1,0 +1,71 @@
+import type { Call, Metadata } from "../codec/message.ts";
+import type { RpcError } from "../codec/rpc_error.ts";
+import type { LinkHandle } from "../transport/link_handle.ts";
+import type { PeerCertificate } from "../transport/tls.ts";
+
+/** The other end of a connection. */
+export interface Peer {
+  /** Its address; empty on a connection that has none. */
+  readonly address: string;
+  /** Its verified TLS certificate, if the listener demands one. */
+  readonly certificate?: PeerCertificate;
+  /** What the server's `authenticate` hook returned. */
+  readonly identity?: unknown;
+}
+
+/** What a handler knows of its call. It stays that call's, however long it is kept. */
+export interface Context {
+  /** The name that was called. */
+  readonly method: string;
+  /** Aborts, with an `RpcError`, when the call is cancelled, times out or loses its connection. */
+  readonly signal: AbortSignal;
+  /** When the caller stops waiting, on the clock of `Date.now()`. */
+  readonly deadline: number | undefined;
+  /** The caller's metadata. */
+  readonly metadata: Metadata;
+  /** Who calls. */
+  readonly peer: Peer;
+  /** The connection, for calling back. */
+  readonly link: LinkHandle;
+  /** The positional parameters, as they were sent. */
+  readonly params: readonly unknown[];
+}
+
+const NO_METADATA: Metadata = Object.freeze({});
+
+/** Made anew for each call, and small: all that few handlers read is worked out on demand. */
+export class CallContext implements Context {
+  readonly #call: Call;
+  readonly peer: Peer;
+  readonly link: LinkHandle;
+  readonly deadline: number | undefined;
+  #controller: AbortController | undefined;
+
+  constructor(call: Call, peer: Peer, link: LinkHandle) {
+    this.#call = call;
+    this.peer = peer;
+    this.link = link;
+    this.deadline = call.timeout === undefined ? undefined : Date.now() + call.timeout;
+  }
+
+  get method(): string {
+    return this.#call.method;
+  }
+
+  get metadata(): Metadata {
+    return this.#call.metadata ?? NO_METADATA;
+  }
+
+  get params(): readonly unknown[] {
+    const { body, positional } = this.#call;
+    return positional ? body as unknown[] : body === undefined ? [] : [body];
+  }
+
+  get signal(): AbortSignal {
+    return (this.#controller ??= new AbortController()).signal;
+  }
+
+  static abort(context: CallContext, reason: RpcError): void {
+    (context.#controller ??= new AbortController()).abort(reason);
+  }
+}

@@ -1,0 +1,319 @@
+import type { Call, Cancel, StreamMessage } from "../codec/message.ts";
+import { RpcError, toRpcError } from "../codec/rpc_error.ts";
+import type { Shape } from "../codec/shape/shape.ts";
+import { forgetDeadline, watchDeadline } from "../transport/deadlines.ts";
+import { Inflow } from "../transport/inflow.ts";
+import type { Link } from "../transport/link.ts";
+import type { AnsweringSide } from "../transport/link_sides.ts";
+import { List } from "../transport/list.ts";
+import { Outflow } from "../transport/outflow.ts";
+import { discardStream, isAsyncIterable } from "../transport/stream_window.ts";
+import { CallContext, type Context, type Peer } from "./context.ts";
+import { isThenable } from "./method.ts";
+import { sendError, sendResult } from "./replies.ts";
+import { Request, type RequestOwner } from "./request.ts";
+import { type Services, unknownMethod } from "./services.ts";
+
+/** Told of each failure that a handler did not choose, with its stack. */
+export type ErrorListener = (error: unknown, context: Context) => void;
+
+/** Handlers that ignore their cancellation may not pile up without end. */
+const MAX_ABANDONED = 4096;
+/** Waiting calls that may start before their promises get a turn, and their replies count. */
+const STARTS_PER_TURN = 64;
+
+/** Runs the calls that arrive on one link, and answers each exactly once. */
+export class Dispatcher implements AnsweringSide, RequestOwner {
+  peer: Peer;
+  /** Once set, new calls get this error. */
+  refusal: RpcError | undefined;
+  /** Called whenever the last unanswered call ends. */
+  onIdle: (() => void) | undefined;
+  /** Called when the peer answers a ping. */
+  onPongOnce: (() => void) | undefined;
+
+  readonly #link: Link;
+  readonly #services: Services;
+  readonly #onError: ErrorListener | undefined;
+  /** The unanswered calls, except the one whose handler is on the stack. */
+  readonly #requests = new Map<number, Request>();
+  readonly #waiting = new List<Request>();
+  #outflows: Set<Outflow> | undefined;
+  #bytes = 0;
+  #waitingBytes = 0;
+  #abandoned = 0;
+  #lastKey = 0;
+  #inputEnded = false;
+  #isStarting = false;
+
+  constructor(link: Link, services: Services, peer: Peer, onError?: ErrorListener) {
+    this.#link = link;
+    this.#services = services;
+    this.peer = peer;
+    this.#onError = onError;
+    link.callee = this;
+  }
+
+  get busy(): boolean {
+    return this.#requests.size > 0;
+  }
+
+  get saturated(): boolean {
+    return this.#waiting.size > 0;
+  }
+
+  argumentShape(method: string): Shape | undefined {
+    return this.#services.argumentShape(method);
+  }
+
+  argumentItemShape(id: number): Shape | undefined {
+    return this.#requests.get(id)?.entry.inputShape;
+  }
+
+  onCall(call: Call, size: number): void {
+    const link = this.#link;
+    if (this.refusal !== undefined) return sendError(link, call, this.refusal, true);
+    const entry = this.#services.find(call.method);
+    if (entry === undefined) {
+      const error = call.method === "" && call.error ? call.error : unknownMethod(call.method);
+      return sendError(link, call, error);
+    }
+    if (call.error !== undefined) return sendError(link, call, call.error);
+    if (this.#requests.size > 0 || this.#abandoned > 0) {
+      const overload = this.#overload(call);
+      if (overload) {
+        return sendError(link, call, new RpcError("resource_exhausted", overload), true);
+      }
+    }
+    const request = Request.acquire(this, call, new CallContext(call, this.peer, link), entry);
+    request.size = size;
+    if (call.stream) request.inflow = new Inflow(link, call.id, false, () => {});
+    if (this.#waiting.size === 0 && this.#hasRoom()) return this.#run(request);
+    request.state = "waiting";
+    this.#track(request);
+    this.#waiting.push(request);
+    this.#waitingBytes += size;
+  }
+
+  onCancel({ id }: Cancel): void {
+    const request = this.#requests.get(id);
+    if (request) this.cancel(request, new RpcError("cancelled", "The caller cancelled the call"));
+  }
+
+  onStream(message: StreamMessage, size: number): void {
+    const request = this.#requests.get(message.id);
+    if (request === undefined) return;
+    if (message.error !== undefined) this.cancel(request, message.error);
+    else if (message.kind === "item") request.inflow?.push(message.body, size);
+    else if (message.kind === "end") request.inflow?.end();
+    else if (message.kind === "credit") request.outflow?.grant(message.body as number);
+  }
+
+  onPong(): void {
+    this.onPongOnce?.();
+    this.onPongOnce = undefined;
+  }
+
+  onDrain(): void {
+    for (const outflow of this.#outflows ?? []) outflow.wake();
+    this.#startWaiting();
+  }
+
+  onInputEnd(error: RpcError): void {
+    this.#inputEnded = true;
+    for (const request of this.#requests.values()) {
+      request.inflow?.end(error);
+      // No more credit can come, so the socket alone holds a stream back from here on.
+      request.outflow?.grant(Infinity);
+    }
+    this.#afterAnswer();
+  }
+
+  onClose(error: RpcError): void {
+    // Whoever sent a one-way call was free to hang up, so those go on.
+    for (const request of [...this.#requests.values()].reverse()) {
+      if (request.call?.oneWay) request.inflow?.end(error);
+      else this.cancel(request, error);
+    }
+    this.#startWaiting();
+  }
+
+  /** Answers every call with `reason`, and aborts the handlers' signals. */
+  cancelAll(reason: RpcError): void {
+    // Last first, so that no waiting call starts in the place of a cancelled one.
+    for (const request of [...this.#requests.values()].reverse()) this.cancel(request, reason);
+  }
+
+  /** Answers a call with `reason` now. Its handler is told, and its late result is dropped. */
+  cancel(request: Request, reason: RpcError): void {
+    const { state, context } = request;
+    if (request.owner !== this || (state !== "waiting" && state !== "running")) return;
+    sendError(this.#link, request.call, reason, state === "waiting");
+    request.inflow?.abort(reason);
+    request.outflow?.stop();
+    this.#untrack(request);
+    if (state === "waiting") {
+      this.#leaveQueue(request);
+      request.release();
+    } else {
+      request.state = "abandoned";
+      this.#abandoned++;
+      CallContext.abort(context, reason);
+    }
+    this.#afterAnswer();
+  }
+
+  onResult(request: Request, result: unknown): void {
+    if (isAsyncIterable(result)) return this.#stream(request, result);
+    if (request.state === "running") {
+      const failure = sendResult(this.#link, request.call, result, request.entry.outputShape);
+      if (failure !== undefined) return this.onThrow(request, failure);
+    }
+    this.#finish(request);
+  }
+
+  onThrow(request: Request, thrown: unknown): void {
+    if (request.state === "running") {
+      const error = toRpcError(thrown);
+      sendError(this.#link, request.call, error);
+      if (error !== thrown || error.code === "internal") this.#report(thrown, request.context);
+    }
+    this.#finish(request);
+  }
+
+  /** Says which limit a new call would break, if any. */
+  #overload(call: Call): string | undefined {
+    const { features, settings, canStopReading } = this.#link;
+    if (features.control && this.#requests.has(call.id)) {
+      throw new RpcError("internal", `Broken frame: call id ${call.id} is in use`);
+    }
+    if (this.#abandoned >= Math.max(MAX_ABANDONED, settings.maxCallsInFlight)) {
+      return `${this.#abandoned} cancelled calls on this connection are still running`;
+    }
+    if (canStopReading) return undefined;
+    // A peer that was never told the limits may queue as much again.
+    const slack = features.control ? 1 : 2;
+    if (this.#requests.size >= settings.maxCallsInFlight * slack) {
+      return `Too many calls in flight on this connection: the limit is ${settings.maxCallsInFlight}`;
+    }
+    if (this.#bytes >= settings.maxBytesInFlight * slack) {
+      return `Too many bytes in flight on this connection: the limit is ${settings.maxBytesInFlight}`;
+    }
+  }
+
+  #hasRoom(): boolean {
+    const { congested, settings } = this.#link;
+    return !congested && this.#requests.size - this.#waiting.size < settings.maxCallsInFlight &&
+      this.#bytes - this.#waitingBytes < settings.maxBytesInFlight;
+  }
+
+  #run(request: Request): void {
+    const { call, entry, context } = request;
+    const isEmptyList = call.positional && (call.body as unknown[]).length === 0;
+    const argument = request.inflow ?? (isEmptyList ? undefined : call.body);
+    request.state = "running";
+    let result;
+    try {
+      result = this.#services.invoke(entry, argument, context);
+      if (isThenable(result)) {
+        Promise.resolve(result).then(request.fulfil, request.reject);
+        return this.#track(request);
+      }
+    } catch (thrown) {
+      return this.onThrow(request, thrown);
+    }
+    this.onResult(request, result);
+  }
+
+  #stream(request: Request, source: AsyncIterable<unknown>): void {
+    const link = this.#link;
+    const { id, method, oneWay } = request.call;
+    if (request.state !== "running" || oneWay || !link.features.streams) {
+      discardStream(source);
+      const carrier = oneWay ? "a one-way call" : link.protocol;
+      const message = `${method} returns a stream, which ${carrier} cannot carry`;
+      return this.onThrow(request, new RpcError("unimplemented", message));
+    }
+    const outflow = request.outflow = new Outflow(link, id, false);
+    (this.#outflows ??= new Set()).add(outflow);
+    if (this.#inputEnded) outflow.grant(Infinity);
+    link.send({ kind: "open", id, fromCaller: false });
+    outflow.pump(source, request.entry.outputShape).then(() => {
+      if (request.state === "running") sendResult(link, request.call, undefined, undefined);
+      this.#finish(request);
+    }, request.reject);
+    this.#track(request);
+  }
+
+  #track(request: Request): void {
+    if (request.key >= 0 || request.state === "abandoned") return;
+    const { id, timeout, oneWay } = request.call;
+    // Only a protocol that refers back to calls promises that their ids are unique.
+    request.key = this.#link.features.control ? id : this.#lastKey = (this.#lastKey + 1) % 2 ** 30;
+    this.#requests.set(request.key, request);
+    this.#bytes += request.size;
+    if (timeout !== undefined) {
+      request.expiresAt = performance.now() + timeout;
+      watchDeadline(request);
+    }
+    // The handler itself may have closed the link.
+    if (this.#link.error !== undefined && !oneWay) this.cancel(request, this.#link.error);
+  }
+
+  #untrack(request: Request): void {
+    this.#requests.delete(request.key);
+    this.#bytes -= request.size;
+    request.key = -1;
+    forgetDeadline(request);
+    if (request.outflow !== undefined) this.#outflows!.delete(request.outflow);
+  }
+
+  #leaveQueue(request: Request): void {
+    this.#waiting.remove(request);
+    this.#waitingBytes -= request.size;
+  }
+
+  /** Lets go of a call whose handler has stopped. */
+  #finish(request: Request): void {
+    const wasTracked = request.key >= 0;
+    if (wasTracked) this.#untrack(request);
+    if (request.state === "abandoned") this.#abandoned--;
+    request.inflow?.end(new RpcError("cancelled", "The call ended before its argument stream"));
+    request.release();
+    if (wasTracked) this.#afterAnswer();
+  }
+
+  #afterAnswer(): void {
+    if (this.#waiting.size > 0) this.#startWaiting();
+    this.#link.wake();
+    if (this.#requests.size > 0) return;
+    if (this.#inputEnded) this.#link.end(undefined, Infinity);
+    this.onIdle?.();
+  }
+
+  #startWaiting(): void {
+    if (this.#isStarting) return;
+    this.#isStarting = true;
+    for (let starts = 0; this.#waiting.first !== undefined && this.#hasRoom(); starts++) {
+      if (starts === STARTS_PER_TURN) {
+        return queueMicrotask(() => {
+          this.#isStarting = false;
+          this.#startWaiting();
+        });
+      }
+      const request = this.#waiting.first;
+      this.#leaveQueue(request);
+      this.#run(request);
+    }
+    this.#isStarting = false;
+    this.#link.wake();
+  }
+
+  #report(thrown: unknown, context: Context): void {
+    try {
+      this.#onError?.(thrown, context);
+    } catch {
+      // A broken listener must not take the connection with it.
+    }
+  }
+}

@@ -1,0 +1,75 @@
+import type { Call } from "../codec/message.ts";
+import { RpcError } from "../codec/rpc_error.ts";
+import type { Expiring } from "../transport/deadlines.ts";
+import type { Inflow } from "../transport/inflow.ts";
+import type { Listed } from "../transport/list.ts";
+import type { Outflow } from "../transport/outflow.ts";
+import { switches } from "../transport/switches.ts";
+import type { CallContext } from "./context.ts";
+import type { Entry } from "./services.ts";
+
+/** What a request reports to: its dispatcher. */
+export interface RequestOwner {
+  onResult(request: Request, result: unknown): void;
+  onThrow(request: Request, thrown: unknown): void;
+  cancel(request: Request, reason: RpcError): void;
+}
+
+const MAX_FREE_REQUESTS = 1024;
+const freeList: Request[] = [];
+
+/**
+ * The server's record of one call. Records are recycled, and with them the two callbacks that an
+ * asynchronous handler needs. Handlers never see one: what they get is made anew for each call.
+ */
+export class Request implements Expiring, Listed<Request> {
+  /**
+   * - `running`: the handler, or its stream, is under way.
+   * - `abandoned`: the call has been answered, but its handler has not stopped yet.
+   */
+  state: "free" | "waiting" | "running" | "abandoned" = "free";
+  owner!: RequestOwner;
+  call!: Call;
+  context!: CallContext;
+  entry!: Entry;
+  size = 0;
+  /** Its key in the dispatcher's table, or -1 for a call that ended too soon to need one. */
+  key = -1;
+  inflow: Inflow | undefined;
+  outflow: Outflow | undefined;
+  expiresAt = 0;
+  heapIndex = -1;
+  previous: Request | undefined;
+  next: Request | undefined;
+
+  readonly fulfil = (result: unknown): void => this.owner.onResult(this, result);
+  readonly reject = (thrown: unknown): void => this.owner.onThrow(this, thrown);
+
+  static acquire(owner: RequestOwner, call: Call, context: CallContext, entry: Entry): Request {
+    const request = freeList.pop() ?? new Request();
+    request.owner = owner;
+    request.call = call;
+    request.context = context;
+    request.entry = entry;
+    return request;
+  }
+
+  /** Clears the record for its next call. Nothing may still refer to it. */
+  release(): void {
+    this.state = "free";
+    this.key = -1;
+    this.owner =
+      this.call =
+      this.context =
+      this.entry =
+        undefined!;
+    this.inflow = this.outflow = undefined;
+    if (freeList.length < MAX_FREE_REQUESTS && switches.freeList) freeList.push(this);
+  }
+
+  expire(): void {
+    const { method, timeout } = this.call;
+    const message = `${method} did not finish within ${timeout} ms`;
+    this.owner.cancel(this, new RpcError("deadline_exceeded", message));
+  }
+}

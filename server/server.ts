@@ -1,0 +1,176 @@
+import type { Format } from "../codec/format.ts";
+import { RpcError } from "../codec/rpc_error.ts";
+import { type Channel, closeQuietly, type StreamPair, toChannel } from "../transport/channel.ts";
+import { MAX_DELAY } from "../transport/deadlines.ts";
+import {
+  checkNumber,
+  checkWire,
+  type Limits,
+  type LinkSettings,
+  resolveSettings,
+  SOCKET_HEARTBEAT,
+  type WireChoice,
+} from "../transport/settings.ts";
+import { type Accepted, listen } from "../transport/sockets.ts";
+import type { TlsOptions } from "../transport/tls.ts";
+import type { ErrorListener } from "./dispatcher.ts";
+import { type Listener, startListener } from "./listener.ts";
+import { LIST_METHOD, listMethods } from "./reflection.ts";
+import { type MethodInfo, type ServerInterceptor, Services } from "./services.ts";
+import { type Authenticate, Session } from "./session.ts";
+
+/** Settings of a whole server. */
+export interface ServerOptions extends Limits {
+  /** Formats with options of your own, used in place of the registered ones of the same name. */
+  readonly formats?: readonly Format[];
+  /** Decides who may connect. Protocols that cannot carry a credential are then refused. */
+  readonly authenticate?: Authenticate;
+  /** Gets the handlers' unexpected errors, whose stacks never leave the server. */
+  readonly onError?: ErrorListener;
+  /** Whether to answer `ferry.list`, which names the methods. Default true. */
+  readonly reflection?: boolean;
+}
+
+/** Settings of one listener. Its limits replace the server's. */
+export interface ListenOptions extends Limits, WireChoice {
+  /** How many connections may be open at once. Default 10,000. */
+  readonly maxConnections?: number;
+  /** The certificates of a `tls://` address. */
+  readonly tls?: TlsOptions;
+}
+
+const DEFAULT_GRACE = 10_000;
+
+/**
+ * Answers calls to its services, in every protocol.
+ *
+ * @example
+ * ```ts
+ * import { dial, Server } from "@ferry/rpc";
+ *
+ * await using server = new Server();
+ * server.register("Text", { Shout: (text: string) => text.toUpperCase() });
+ * const { address } = await server.listen("tcp://127.0.0.1:0");
+ * await using client = await dial(address);
+ * console.log(await client.call("Text.Shout", "ahoy"));
+ * ```
+ */
+export class Server {
+  readonly #options: ServerOptions;
+  readonly #services = new Services();
+  readonly #listeners = new Set<Listener>();
+  readonly #sessions = new Set<Session>();
+  #closing: Promise<void> | undefined;
+
+  /** Makes a server with no services and no listeners. */
+  constructor(options: ServerOptions = {}) {
+    this.#options = options;
+    resolveSettings(options, 0);
+    if (options.reflection === false) return;
+    this.#services.add(undefined, { [LIST_METHOD]: () => listMethods(this.methods()) });
+  }
+
+  /** How many connections are open. */
+  get connections(): number {
+    return this.#sessions.size;
+  }
+
+  /** Serves the methods of an object as `name.Method`, except those that start with `_`. */
+  register(name: string | undefined, service: object): this;
+  /** Serves the methods of an object under their bare names. */
+  register(service: object): this;
+  register(first: string | undefined | object, service?: object): this {
+    if (typeof first === "string" || first === undefined) this.#services.add(first, service!);
+    else this.#services.add(undefined, first);
+    return this;
+  }
+
+  /** Stops serving a service, or one method by its full name. Calls in flight go on. */
+  unregister(name: string): this {
+    this.#services.remove(name);
+    return this;
+  }
+
+  /** Wraps every call. The first interceptor is the outermost. */
+  use(interceptor: ServerInterceptor): this {
+    this.#services.use(interceptor);
+    return this;
+  }
+
+  /** The registered methods, with their schemas. */
+  methods(): MethodInfo[] {
+    return this.#services.list().filter(({ name }) => name !== LIST_METHOD);
+  }
+
+  /** Accepts connections on `tcp://host:port`, `tls://host:port` or `unix://path`. */
+  async listen(address: string, options: ListenOptions = {}): Promise<Listener> {
+    const settings = this.#settings(options, SOCKET_HEARTBEAT);
+    const maxConnections = checkNumber("maxConnections", options.maxConnections ?? 10_000);
+    const sockets = await listen(address, options.tls);
+    if (this.#closing !== undefined) {
+      sockets.close();
+      throw closed();
+    }
+    const listener = startListener(
+      sockets,
+      maxConnections,
+      (accepted, refusal) => this.#serve(accepted, settings, refusal),
+    );
+    this.#listeners.add(listener);
+    return listener;
+  }
+
+  /** Serves one connection, such as a pair of web streams. Resolves when it has ended. */
+  async serveConn(
+    connection: StreamPair | Channel,
+    options: Limits & WireChoice = {},
+  ): Promise<void> {
+    const settings = this.#settings(options, 0);
+    const channel = toChannel(connection);
+    if (this.#closing !== undefined) {
+      closeQuietly(channel);
+      throw closed();
+    }
+    await this.#serve({ channel, address: "" }, settings).done;
+  }
+
+  /** Stops accepting, gives calls in flight `grace` ms (default 10,000), then cancels them. */
+  close({ grace = DEFAULT_GRACE }: { grace?: number } = {}): Promise<void> {
+    const delay = Math.min(checkNumber("grace", grace, 0), MAX_DELAY);
+    // Each call has its own timer, so that a second one can cut the first one's grace short.
+    const timer = setTimeout(() => this.#sessions.forEach((session) => session.stop()), delay);
+    return (this.#closing ??= this.#drain()).finally(() => clearTimeout(timer));
+  }
+
+  /** Closes the server at the end of an `await using` block. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  async #drain(): Promise<void> {
+    const stopped = Array.from(this.#listeners, (listener) => listener.close());
+    for (const session of this.#sessions) session.drain();
+    await Promise.all(stopped);
+    await Promise.all(Array.from(this.#sessions, (session) => session.done));
+  }
+
+  #settings(options: Limits & WireChoice, defaultHeartbeat: number): LinkSettings {
+    const given = Object.entries(options).filter(([, value]) => value !== undefined);
+    const merged = { ...this.#options, ...Object.fromEntries(given) };
+    const settings = resolveSettings(merged, defaultHeartbeat);
+    checkWire(settings, "server");
+    return settings;
+  }
+
+  #serve(accepted: Accepted, settings: LinkSettings, refusal?: RpcError): Session {
+    const { authenticate, onError } = this.#options;
+    const services = this.#services;
+    const session = new Session(accepted, { services, settings, authenticate, onError, refusal });
+    this.#sessions.add(session);
+    session.done.then(() => this.#sessions.delete(session));
+    if (this.#closing !== undefined) session.stop();
+    return session;
+  }
+}
+
+const closed = (): RpcError => new RpcError("failed_precondition", "The server is closed");

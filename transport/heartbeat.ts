@@ -1,0 +1,33 @@
+import { MAX_DELAY } from "./deadlines.ts";
+import type { Outbox } from "./outbox.ts";
+
+/** A peer is given up after this many silent ticks in a row. */
+const TICKS = 4;
+
+/**
+ * Finds a silent peer. It counts ticks, not time, so that a pause in this process is not taken
+ * for the peer's silence.
+ */
+export class Heartbeat {
+  /** Set by the link whenever bytes arrive. */
+  heard = false;
+  readonly #timer: ReturnType<typeof setInterval>;
+
+  constructor(timeout: number, outbox: Outbox, ping: () => void, giveUp: () => void) {
+    let silentTicks = 0;
+    let writesWhenBacklogged = Infinity;
+    this.#timer = setInterval(() => {
+      // A ping waits behind a long upload, but a backlog that moves shows that the peer reads.
+      const isAlive = this.heard || outbox.writes > writesWhenBacklogged;
+      this.heard = false;
+      writesWhenBacklogged = outbox.backlog > 0 ? outbox.writes : Infinity;
+      silentTicks = isAlive ? 0 : silentTicks + 1;
+      if (silentTicks >= TICKS) giveUp();
+      else if (silentTicks > 0) ping();
+    }, Math.min(timeout / TICKS, MAX_DELAY));
+  }
+
+  stop(): void {
+    clearInterval(this.#timer);
+  }
+}

@@ -1,0 +1,106 @@
+import { RpcError } from "../codec/rpc_error.ts";
+import type { Link } from "./link.ts";
+import { ITEM_OVERHEAD, WINDOW } from "./stream_window.ts";
+
+type Step = IteratorResult<unknown, undefined>;
+
+interface Waiter {
+  resolve(step: Step): void;
+  reject(error: RpcError): void;
+}
+
+const DONE: Step = Object.freeze({ done: true, value: undefined });
+
+/** The receiving end of a stream: it holds items until they are read, and pays back credit. */
+export class Inflow implements AsyncIterableIterator<unknown> {
+  readonly #link: Link;
+  readonly #id: number;
+  readonly #isCaller: boolean;
+  readonly #onLeave: () => void;
+  /** Items and their costs in turn. `#arriving` becomes `#reading` when that runs out. */
+  #arriving: unknown[] = [];
+  #reading: unknown[] = [];
+  #readAt = 0;
+  readonly #waiters: Waiter[] = [];
+  #credit = WINDOW;
+  #consumed = 0;
+  #ended = false;
+  #error: RpcError | undefined;
+
+  /** `onLeave` is called if the reader leaves before the end. */
+  constructor(link: Link, id: number, isCaller: boolean, onLeave: () => void) {
+    this.#link = link;
+    this.#id = id;
+    this.#isCaller = isCaller;
+    this.#onLeave = onLeave;
+  }
+
+  /** Takes an item that has arrived. Throws if its sender had no credit for it. */
+  push(item: unknown, size: number): void {
+    if (this.#ended) return;
+    if (this.#credit <= 0) throw new RpcError("internal", "A stream's item came without credit");
+    const cost = size + ITEM_OVERHEAD;
+    this.#credit -= cost;
+    if (this.#waiters.length === 0) this.#arriving.push(item, cost);
+    else this.#waiters.shift()!.resolve(this.#consume(item, cost));
+  }
+
+  /** Ends the stream behind the items that it holds, with `error` if it failed. */
+  end(error?: RpcError): void {
+    if (this.#ended) return;
+    this.#ended = true;
+    this.#error = error;
+    for (const waiter of this.#waiters.splice(0)) {
+      if (error === undefined) waiter.resolve(DONE);
+      else waiter.reject(error);
+    }
+  }
+
+  /** Ends the stream now, and drops the items that it holds. */
+  abort(error?: RpcError): void {
+    if (this.#readAt < this.#reading.length || this.#arriving.length > 0) this.#error ??= error;
+    this.#arriving = [];
+    this.#reading = [];
+    this.#readAt = 0;
+    this.end(error);
+  }
+
+  next(): Promise<Step> {
+    if (this.#readAt === this.#reading.length && this.#arriving.length > 0) {
+      this.#reading = this.#arriving;
+      this.#arriving = [];
+      this.#readAt = 0;
+    }
+    if (this.#readAt < this.#reading.length) {
+      const item = this.#reading[this.#readAt];
+      this.#reading[this.#readAt++] = undefined;
+      return Promise.resolve(this.#consume(item, this.#reading[this.#readAt++] as number));
+    }
+    if (this.#error !== undefined) return Promise.reject(this.#error);
+    if (this.#ended) return Promise.resolve(DONE);
+    return new Promise((resolve, reject) => this.#waiters.push({ resolve, reject }));
+  }
+
+  return(): Promise<Step> {
+    const wasFlowing = !this.#ended;
+    this.abort();
+    this.#error = undefined;
+    if (wasFlowing) this.#onLeave();
+    return Promise.resolve(DONE);
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+
+  #consume(value: unknown, cost: number): Step {
+    this.#consumed += cost;
+    if (this.#consumed >= WINDOW / 2 && !this.#ended) {
+      const amount = this.#consumed;
+      this.#credit += amount;
+      this.#consumed = 0;
+      this.#link.send({ kind: "credit", id: this.#id, fromCaller: this.#isCaller, body: amount });
+    }
+    return { done: false, value };
+  }
+}

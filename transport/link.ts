@@ -1,0 +1,436 @@
+import type { Hello, Message, PeerLimits } from "../codec/message.ts";
+import type { Features, Protocol, Wire, WireOptions } from "../codec/protocol.ts";
+import { messageOf, RpcError, toRpcError } from "../codec/rpc_error.ts";
+import { type Channel, closeQuietly } from "./channel.ts";
+import { MAX_DELAY } from "./deadlines.ts";
+import { DetectingWire } from "./detecting_wire.ts";
+import { Heartbeat } from "./heartbeat.ts";
+import type { LinkHandle } from "./link_handle.ts";
+import type { AnsweringSide, CallingSide } from "./link_sides.ts";
+import { HIGH_WATER_MARK, Outbox } from "./outbox.ts";
+import { ReadBuffer } from "./read_buffer.ts";
+import type { LinkSettings } from "./settings.ts";
+
+/**
+ * - `opening`: the first message has not been accepted yet.
+ * - `half_closed`: the client has sent all that it will, and is owed replies.
+ * - `closing`: the last bytes are going out, and what arrives is dropped.
+ */
+type State = "opening" | "open" | "half_closed" | "closing" | "closed";
+
+/** Judges a connection by the peer's greeting, if it sent one. Throwing refuses it. */
+export type Admit = (hello: Hello | undefined) => void | Promise<void>;
+
+/** After this many messages, settled promises get a turn, so that their replies count as backlog. */
+const MESSAGES_PER_TURN = 256;
+/** Closing a socket with unread input resets it, which can lose our last bytes: wait for its end. */
+const LINGER_MILLISECONDS = 250;
+const FAREWELL_MILLISECONDS = 1000;
+const PROBE_MILLISECONDS = 200;
+/** Framing and headers may come on top of the message limit. */
+const FRAMING_ALLOWANCE = 64 * 1024;
+/** Refusals and other small frames that may pile up for a peer that reads nothing. */
+const MAX_UNREAD_MESSAGES = 65_536;
+
+/** One connection: bytes to messages and back, with its send lock and heartbeat. */
+export class Link implements LinkHandle {
+  readonly role: "client" | "server";
+  readonly settings: LinkSettings;
+  readonly closed: Promise<void>;
+  protocol = "";
+  features: Features = {};
+  /** What the peer's greeting allows, if it gave one. */
+  peerLimits: Partial<PeerLimits> = {};
+  caller: CallingSide | undefined;
+  callee!: AnsweringSide;
+  /** Why the link is closing or closed. */
+  error: RpcError | undefined;
+
+  readonly #channel: Channel;
+  readonly #input = new ReadBuffer();
+  readonly #outbox: Outbox;
+  #wire: Wire;
+  #state: State = "opening";
+  #admit: Admit | undefined;
+  #heartbeat: Heartbeat | undefined;
+  /** The one timer that the state in hand needs. */
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  /** Reading waits for this. */
+  #hold: Promise<void> | undefined;
+  #resume: (() => void) | undefined;
+  #mayStopReading = false;
+  #inputEnded = false;
+  #encoding = false;
+  #unreadMessages = 0;
+  #closingLimit = Infinity;
+  #resolveClosed!: () => void;
+
+  constructor(channel: Channel, role: "client" | "server", settings: LinkSettings) {
+    this.role = role;
+    this.settings = settings;
+    this.closed = new Promise((resolve) => this.#resolveClosed = resolve);
+    this.#channel = channel;
+    this.#outbox = new Outbox(channel, this);
+    const options: WireOptions = {
+      ...settings,
+      role,
+      out: this.#outbox,
+      argumentShape: (method) => this.callee.argumentShape(method),
+      argumentItemShape: (id) => this.callee.argumentItemShape(id),
+      resultShape: (id) => this.caller?.resultShape(id),
+    };
+    const adopt = (protocol: Protocol): Wire => {
+      this.#wire = protocol.open(options);
+      this.protocol = protocol.name;
+      this.features = protocol.features;
+      this.#mayStopReading = role === "server" && !protocol.features.control;
+      return this.#wire;
+    };
+    this.#wire = settings.protocol ? adopt(settings.protocol) : new DetectingWire(options, adopt);
+  }
+
+  /** True once the opening is done, for as long as messages can be sent. */
+  get isOpen(): boolean {
+    return this.#state === "open" || this.#state === "half_closed";
+  }
+
+  /** True while replies can still arrive. */
+  get isListening(): boolean {
+    return this.#state === "open";
+  }
+
+  /** True while new work must wait for the peer to read. */
+  get congested(): boolean {
+    return this.#outbox.congested;
+  }
+
+  /** True if the link stops reading when the callee is saturated, instead of refusing calls. */
+  get canStopReading(): boolean {
+    return this.#mayStopReading && !this.caller?.busy;
+  }
+
+  /** Starts reading, with `callee` attached. A client greets first, where its protocol does. */
+  start(admit: Admit, token?: string): void {
+    this.#admit = admit;
+    if (this.role === "client") {
+      if (this.features.greeting) this.#write({ kind: "hello", limits: this.settings, token });
+      else this.#open(undefined);
+    }
+    this.#readAll();
+  }
+
+  /** Queues one message and gives its size. If it cannot be encoded, throws and queues nothing. */
+  send(message: Message, patience = 0): number {
+    if (!this.isOpen) return 0;
+    const size = this.#write(message, patience);
+    if (this.#outbox.congested) this.#countUnread();
+    return size;
+  }
+
+  /** Looks again at whether reading has to wait. */
+  wake(): void {
+    if (this.#resume !== undefined && !this.#mustStopReading()) this.#release();
+  }
+
+  /** Sends what is queued, and closes. Calls that remain fail with `error`. */
+  end(error?: RpcError, timeLimit = FAREWELL_MILLISECONDS): Promise<void> {
+    if (this.#state === "closed") return this.closed;
+    const wasClosing = this.#state === "closing";
+    if (!wasClosing) this.#enter("closing", error);
+    if (timeLimit < this.#closingLimit) this.#limitClosing(timeLimit);
+    if (wasClosing) return this.closed;
+    this.#outbox.emptied().then(async () => {
+      await this.#channel.closeWrite();
+      if (this.#inputEnded) this.abort();
+      else this.#limitClosing(LINGER_MILLISECONDS);
+    }).catch(() => this.abort());
+    return this.closed;
+  }
+
+  close(): void {
+    this.end();
+  }
+
+  /** Closes at once. Calls that remain fail with `error`. */
+  abort(error?: RpcError): void {
+    if (this.#state === "closed") return;
+    this.#outbox.stop();
+    closeQuietly(this.#channel);
+    this.#enter("closed", error);
+    this.#resolveClosed();
+  }
+
+  /** Closes because the peer broke the protocol, and tells it why where the protocol can. */
+  fail(cause: unknown): void {
+    if (this.#state === "closing" || this.#state === "closed") return;
+    const error = toRpcError(cause, "internal");
+    const start = this.#outbox.length;
+    try {
+      if (this.role === "server" || this.isOpen) this.#wire.refuse?.(error);
+    } catch {
+      this.#outbox.length = start;
+    }
+    this.#outbox.commit();
+    const message = `Closed the connection: ${error.message}`;
+    this.end(new RpcError("unavailable", message, { cause: error }));
+  }
+
+  drained(): void {
+    this.#unreadMessages = 0;
+    this.callee.onDrain();
+    this.caller?.onDrain();
+    this.wake();
+  }
+
+  writeFailed(cause: unknown): void {
+    const error = lost(cause);
+    // A client reads on for a moment: the server's last replies may be waiting in the socket.
+    if (this.role === "server" || this.#inputEnded) this.abort(error);
+    else this.#setTimer(LINGER_MILLISECONDS, () => this.abort(error));
+  }
+
+  /** The one place where the state changes. */
+  #enter(state: State, error?: RpcError): void {
+    const wasLive = this.#state !== "closing";
+    this.#state = state;
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    if (state === "open") return;
+    this.#heartbeat?.stop();
+    if (state === "half_closed") {
+      const ended = new RpcError("unavailable", "The peer closed the connection");
+      this.caller?.onInputEnd(ended);
+      this.callee.onInputEnd(ended);
+    } else if (wasLive) {
+      this.error = error ?? new RpcError("unavailable", "The connection was closed");
+      this.#release();
+      this.caller?.onClose(this.error);
+      this.callee.onClose(this.error);
+    }
+  }
+
+  #setTimer(delay: number, action: () => void): void {
+    clearTimeout(this.#timer);
+    if (this.#state !== "closed") this.#timer = setTimeout(action, Math.min(delay, MAX_DELAY));
+  }
+
+  #limitClosing(timeLimit: number): void {
+    this.#closingLimit = timeLimit;
+    this.#setTimer(timeLimit, () => this.abort());
+  }
+
+  #write(message: Message, patience = 0): number {
+    // A hook such as toJSON could otherwise start a message in the middle of another.
+    if (this.#encoding) throw new Error("Cannot send while a message is being encoded");
+    const outbox = this.#outbox;
+    const start = outbox.length;
+    this.#encoding = true;
+    try {
+      this.#wire.write(message);
+    } catch (error) {
+      outbox.length = start;
+      throw error;
+    } finally {
+      this.#encoding = false;
+    }
+    const size = outbox.length - start;
+    outbox.commit(patience);
+    return size;
+  }
+
+  #countUnread(): void {
+    const bound = MAX_UNREAD_MESSAGES + 4 * this.settings.maxCallsInFlight;
+    if (++this.#unreadMessages !== bound) return;
+    const error = new RpcError("unavailable", "The peer keeps sending, but reads nothing");
+    // Not from inside `send`, whose caller is in the middle of its own bookkeeping.
+    queueMicrotask(() => this.abort(error));
+  }
+
+  async #readAll(): Promise<void> {
+    const input = this.#input;
+    let failure: unknown;
+    try {
+      while (this.#state !== "closed") {
+        const count = await this.#channel.read(input.space());
+        if (count === null) break;
+        if (this.error !== undefined) continue;
+        input.filled(count);
+        if (this.#heartbeat !== undefined) this.#heartbeat.heard = true;
+        while (!this.#deliver()) await this.#hold;
+        if (this.error !== undefined) input.start = input.end;
+      }
+    } catch (cause) {
+      failure = cause ?? "unknown cause";
+    }
+    this.#onInputEnd(failure);
+  }
+
+  /** Hands on every whole message, with no `await` between them. False if it had to stop early. */
+  #deliver(): boolean {
+    const input = this.#input;
+    const first = input.start;
+    try {
+      for (let count = 0; this.error === undefined; count++) {
+        if (this.#hold !== undefined || count === MESSAGES_PER_TURN) return false;
+        if (this.#mayStopReading && this.#mustStopReading()) {
+          this.#hold = new Promise((resolve) => this.#resume = resolve);
+          return false;
+        }
+        const start = input.start;
+        const message = this.#wire.read(input);
+        if (message === undefined) {
+          this.#checkUnfinished(input.start > first);
+          break;
+        }
+        if (this.#state === "opening") this.#judge(message, input.start - start);
+        else this.#route(message, input.start - start);
+      }
+    } catch (cause) {
+      this.fail(cause);
+    } finally {
+      // A wire may have answered by itself while it read.
+      if (this.#outbox.length > 0) this.#outbox.commit();
+      this.#outbox.flush();
+    }
+    return true;
+  }
+
+  #route(message: Message, size: number): void {
+    switch (message.kind) {
+      case "call":
+        return this.callee.onCall(message, size);
+      case "reply":
+        return this.caller?.onReply(message);
+      case "cancel":
+        return this.callee.onCancel(message);
+      case "ping":
+        // A peer that is sent a backlog hears from us anyway.
+        return void (this.congested || this.send({ kind: "pong" }));
+      case "pong":
+        return this.callee.onPong();
+      case "goodbye":
+        if (message.error === undefined) return this.caller?.onGoodbye(message);
+        return this.abort(
+          new RpcError("unavailable", `The peer closed the connection: ${message.error.message}`),
+        );
+      case "hello":
+        return;
+      default:
+        return (message.fromCaller ? this.callee : this.caller)?.onStream(message, size);
+    }
+  }
+
+  #mustStopReading(): boolean {
+    if (!this.canStopReading) return false;
+    if (this.callee.saturated || this.#outbox.congested) return true;
+    return (this.#wire.heldBytes ?? 0) > HIGH_WATER_MARK && this.callee.busy;
+  }
+
+  #release(): void {
+    this.#resume?.();
+    this.#resume = this.#hold = undefined;
+  }
+
+  /** Bounds a message that has not all arrived, in size and, if it is the opening, in time. */
+  #checkUnfinished(progressed: boolean): void {
+    const { maxMessageBytes, maxOpeningBytes } = this.settings;
+    const held = this.#input.end - this.#input.start;
+    if (held > maxMessageBytes + FRAMING_ALLOWANCE) {
+      const message = `A message is over the limit of ${maxMessageBytes} bytes`;
+      throw new RpcError("resource_exhausted", message);
+    }
+    if (this.#state !== "opening" || this.role === "client") return;
+    const inOpening = this.protocol === "" || (this.features.greeting && !progressed);
+    if (inOpening && held > 0 && held <= maxOpeningBytes) return this.#limitOpening();
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+  }
+
+  #limitOpening(): void {
+    if (this.#timer !== undefined) return;
+    const { openingTimeout } = this.settings;
+    const message = `The handshake did not finish within ${openingTimeout} ms`;
+    this.#setTimer(openingTimeout, () => this.fail(new RpcError("deadline_exceeded", message)));
+  }
+
+  /** Decides on the connection by its first message. */
+  #judge(first: Message, size: number): void {
+    const hello = first.kind === "hello" ? first : undefined;
+    if (hello?.error !== undefined) return this.abort(hello.error);
+    const accept = () => {
+      if (this.#state !== "opening") return;
+      if (hello && this.role === "server") this.#write({ kind: "hello", limits: this.settings });
+      this.#open(hello);
+      if (hello === undefined) this.#route(first, size);
+    };
+    const refuse = (cause: unknown) => {
+      if (this.#state !== "opening") return;
+      const error = toRpcError(cause, "internal");
+      if (first.kind !== "call" || (first.oneWay && !this.features.control)) {
+        return this.fail(error);
+      }
+      this.#write({ kind: "reply", id: first.id, echo: first.echo, body: undefined, error });
+      this.end(error);
+    };
+    let verdict;
+    try {
+      verdict = this.role === "server" ? this.#admit!(hello) : undefined;
+    } catch (cause) {
+      return refuse(cause);
+    }
+    if (verdict === undefined) return accept();
+    this.#limitOpening();
+    this.#hold = new Promise((resolve) => {
+      verdict.then(accept, refuse).catch((cause) => this.fail(cause)).then(() => {
+        this.#hold = undefined;
+        resolve();
+      });
+      this.closed.then(resolve);
+    });
+  }
+
+  #open(hello: Hello | undefined): void {
+    this.peerLimits = hello?.limits ?? {};
+    this.#enter("open");
+    const { heartbeat } = this.settings;
+    if (heartbeat > 0 && this.features.control) {
+      this.#heartbeat = new Heartbeat(heartbeat, this.#outbox, () => this.#ping(), () => {
+        this.abort(new RpcError("unavailable", `The peer has been silent for ${heartbeat} ms`));
+      });
+    }
+    if (this.role === "client") this.#admit!(hello);
+    this.#admit = undefined;
+  }
+
+  #ping(): void {
+    if (!this.congested) this.send({ kind: "ping" });
+  }
+
+  #onInputEnd(failure: unknown): void {
+    this.#inputEnded = true;
+    if (failure !== undefined) return this.abort(lost(failure));
+    if (this.#state === "closing") return void this.#outbox.emptied().then(() => this.abort());
+    if (this.role === "server" && this.#state === "open") {
+      this.#enter("half_closed");
+      return this.#probe();
+    }
+    const midMessage = this.#input.end > this.#input.start ? " in the middle of a message" : "";
+    const when = this.#state === "opening" ? " during the handshake" : midMessage;
+    const error = new RpcError("unavailable", `The peer closed the connection${when}`);
+    if (this.role === "server") this.end(error);
+    else this.abort(error);
+  }
+
+  /** A dead client looks like one that has half-closed, until a write to it fails. */
+  #probe(): void {
+    if (this.#state !== "half_closed" || this.#heartbeat === undefined) return;
+    this.#setTimer(PROBE_MILLISECONDS, () => {
+      this.#ping();
+      this.#probe();
+    });
+  }
+}
+
+function lost(cause: unknown): RpcError {
+  return new RpcError("unavailable", `The connection was lost: ${messageOf(cause)}`, { cause });
+}

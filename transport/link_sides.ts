@@ -1,0 +1,34 @@
+// What a link asks of the layers above it. Each end of a connection can have both sides.
+import type { Call, Cancel, Goodbye, Reply, StreamMessage } from "../codec/message.ts";
+import type { RpcError } from "../codec/rpc_error.ts";
+import type { Shape } from "../codec/shape/shape.ts";
+
+interface Side {
+  /** True while it has unanswered calls. */
+  readonly busy: boolean;
+  onStream(message: StreamMessage, size: number): void;
+  /** The link takes new work again. */
+  onDrain(): void;
+  /** Nothing more will arrive, although the link may still send. */
+  onInputEnd(error: RpcError): void;
+  /** Nothing more will arrive or leave. */
+  onClose(error: RpcError): void;
+}
+
+/** The side that makes calls. */
+export interface CallingSide extends Side {
+  onReply(reply: Reply): void;
+  onGoodbye(goodbye: Goodbye): void;
+  resultShape(id: number): Shape | undefined;
+}
+
+/** The side that answers calls. */
+export interface AnsweringSide extends Side {
+  /** True while calls wait for their turn. */
+  readonly saturated: boolean;
+  onCall(call: Call, size: number): void;
+  onCancel(cancel: Cancel): void;
+  onPong(): void;
+  argumentShape(method: string): Shape | undefined;
+  argumentItemShape(id: number): Shape | undefined;
+}

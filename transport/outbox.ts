@@ -1,0 +1,153 @@
+import { ByteWriter } from "../codec/bytes/byte_writer.ts";
+import { giveBuffer, takeBuffer } from "./buffer_pool.ts";
+import type { Channel } from "./channel.ts";
+import { switches } from "./switches.ts";
+
+/** Over this many unsent bytes, a link holds back new work. */
+export const HIGH_WATER_MARK = 1024 * 1024;
+/** A buffer this full is set aside, so that a backlog is never copied to grow. */
+const CHUNK_BYTES = 64 * 1024;
+
+const NO_STORAGE = new Uint8Array(0);
+const NO_VIEW = new DataView(NO_STORAGE.buffer);
+const NOW = Promise.resolve();
+
+interface Chunk {
+  readonly storage: Uint8Array;
+  readonly length: number;
+}
+
+export interface OutboxEvents {
+  /** The backlog has fallen under the high-water mark. */
+  drained(): void;
+  writeFailed(cause: unknown): void;
+}
+
+/**
+ * A connection's unsent bytes and its send lock. Senders encode whole messages into it and call
+ * `commit`. The lock's one holder, the flush, writes all that has gathered.
+ */
+export class Outbox extends ByteWriter {
+  readonly #channel: Channel;
+  readonly #events: OutboxEvents;
+  #chunks: Chunk[] = [];
+  #chunkedBytes = 0;
+  #state: "idle" | "scheduled" | "flushing" | "stopped" = "idle";
+  #patience = 0;
+  #wasCongested = false;
+  #whenEmpty: PromiseWithResolvers<void> | undefined;
+  /** Counts the writes that have completed. */
+  writes = 0;
+
+  constructor(channel: Channel, events: OutboxEvents) {
+    super(NO_STORAGE);
+    this.view = NO_VIEW;
+    this.#channel = channel;
+    this.#events = events;
+  }
+
+  get backlog(): number {
+    return this.#chunkedBytes + this.length;
+  }
+
+  get congested(): boolean {
+    return this.#chunkedBytes + this.length > HIGH_WATER_MARK;
+  }
+
+  /**
+   * Sends what is written, together with whatever else is written in this turn. A sender that
+   * takes several microtasks for each message asks the flush to wait `patience` of them for more.
+   */
+  commit(patience = 0): void {
+    if (this.#state === "stopped") return this.#discard();
+    if (this.length >= CHUNK_BYTES || !switches.coalescing) this.#seal();
+    this.#patience = patience;
+    if (this.#state !== "idle") return;
+    this.#state = "scheduled";
+    NOW.then(this.#flushWhenQuiet);
+  }
+
+  /** Starts writing at once, unless a write is under way. */
+  flush(): void {
+    if (this.#state === "scheduled") this.#flush();
+  }
+
+  /** Resolves when all is written, or nothing more can be. */
+  emptied(): Promise<void> {
+    if (this.#state === "idle" || this.#state === "stopped") return NOW;
+    return (this.#whenEmpty ??= Promise.withResolvers()).promise;
+  }
+
+  /** Drops what is unsent, now and from now on. */
+  stop(): void {
+    this.#state = "stopped";
+    this.#discard();
+    this.#emptied();
+  }
+
+  protected override grow(capacity: number): void {
+    const outgrown = this.bytes;
+    this.moveTo(takeBuffer(Math.max(capacity + 1024, outgrown.length * 2)));
+    giveBuffer(outgrown);
+  }
+
+  readonly #flushWhenQuiet = (): void => {
+    if (this.#state !== "scheduled") return;
+    if (this.#patience-- > 0 && this.#chunkedBytes === 0) NOW.then(this.#flushWhenQuiet);
+    else this.#flush();
+  };
+
+  async #flush(): Promise<void> {
+    this.#state = "flushing";
+    try {
+      while (this.#state === "flushing") {
+        if (this.#chunks.length === 0) this.#seal();
+        const chunk = this.#chunks.shift();
+        if (chunk === undefined) break;
+        for (let sent = 0; sent < chunk.length; this.writes++) {
+          sent += await this.#channel.write(chunk.storage.subarray(sent, chunk.length));
+        }
+        if (this.#state === "flushing") this.#sent(chunk);
+      }
+    } catch (cause) {
+      this.stop();
+      return this.#events.writeFailed(cause);
+    }
+    if (this.#state === "flushing") this.#state = "idle";
+    this.#emptied();
+  }
+
+  #emptied(): void {
+    this.#whenEmpty?.resolve();
+    this.#whenEmpty = undefined;
+  }
+
+  #sent(chunk: Chunk): void {
+    this.#wasCongested ||= this.congested;
+    this.#chunkedBytes -= chunk.length;
+    giveBuffer(chunk.storage);
+    if (!this.#wasCongested || this.congested) return;
+    this.#wasCongested = false;
+    this.#events.drained();
+  }
+
+  #seal(): void {
+    if (this.length === 0) return;
+    this.#chunks.push({ storage: this.bytes, length: this.length });
+    this.#chunkedBytes += this.length;
+    this.#letGo();
+  }
+
+  #discard(): void {
+    this.#chunks = [];
+    this.#chunkedBytes = 0;
+    giveBuffer(this.bytes);
+    this.#letGo();
+  }
+
+  #letGo(): void {
+    this.bytes = NO_STORAGE;
+    this.view = NO_VIEW;
+    this.length = 0;
+  }
+}

@@ -1,0 +1,80 @@
+import { type ErrorCode, messageOf, RpcError } from "../codec/rpc_error.ts";
+import type { Shape } from "../codec/shape/shape.ts";
+import type { Link } from "./link.ts";
+import { closeIterator, ITEM_OVERHEAD, WINDOW } from "./stream_window.ts";
+
+/** Microtasks that a flush waits for the producer's next item, so that many go in one write. */
+const PATIENCE = 12;
+
+/** The sending end of a stream: it pulls an item only when there is credit and room for it. */
+export class Outflow {
+  readonly #link: Link;
+  readonly #id: number;
+  readonly #isCaller: boolean;
+  #iterator: AsyncIterator<unknown> | undefined;
+  #credit = WINDOW;
+  #stopped = false;
+  #resume: (() => void) | undefined;
+
+  constructor(link: Link, id: number, isCaller: boolean) {
+    this.#link = link;
+    this.#id = id;
+    this.#isCaller = isCaller;
+  }
+
+  /** Sends the items of `source`. True if it reached the end, false if it was stopped. */
+  async pump(source: AsyncIterable<unknown>, shape: Shape | undefined): Promise<boolean> {
+    const link = this.#link;
+    const id = this.#id;
+    const fromCaller = this.#isCaller;
+    const iterator = this.#iterator = source[Symbol.asyncIterator]();
+    let untilTurn = WINDOW;
+    while (!this.#stopped) {
+      if (this.#credit <= 0 || link.congested) {
+        await new Promise<void>((resolve) => this.#resume = resolve);
+        continue;
+      }
+      const step = await iterator.next();
+      if (step.done) this.#iterator = undefined;
+      if (step.done || this.#stopped) break;
+      let cost = ITEM_OVERHEAD;
+      try {
+        cost += link.send({ kind: "item", id, fromCaller, body: step.value, shape }, PATIENCE);
+      } catch (cause) {
+        this.stop();
+        throw unsendable("a stream's item", fromCaller ? "invalid_argument" : "internal", cause);
+      }
+      this.#credit -= cost;
+      // With ample credit, a producer that never waits would keep the event loop from turning.
+      if ((untilTurn -= cost) < 0 && this.#credit > WINDOW) {
+        untilTurn = WINDOW;
+        await new Promise((resolve) => setTimeout(resolve));
+      }
+    }
+    return !this.#stopped;
+  }
+
+  grant(amount: number): void {
+    this.#credit += amount;
+    this.wake();
+  }
+
+  wake(): void {
+    this.#resume?.();
+    this.#resume = undefined;
+  }
+
+  /** Stops pulling, and runs the producer's `finally`. */
+  stop(): void {
+    this.#stopped = true;
+    if (this.#iterator !== undefined) closeIterator(this.#iterator);
+    this.#iterator = undefined;
+    this.wake();
+  }
+}
+
+/** The error for a value that could not be encoded. */
+export function unsendable(what: string, code: ErrorCode, cause: unknown): RpcError {
+  const message = `Cannot send ${what}: ${messageOf(cause)}`;
+  return new RpcError(cause instanceof RpcError ? cause.code : code, message, { cause });
+}
