@@ -1,5 +1,6 @@
 import { closeQuietly } from "../../transport/channel.ts";
 import { ignore } from "../timers.ts";
+import { isSeenDying, openInputOf } from "./linux_pipe.ts";
 import type { RelayChannel } from "./relay_channel.ts";
 
 /** What a pipe holds by default on Linux. */
@@ -11,12 +12,14 @@ export class PipeChannel implements RelayChannel {
   readonly #reader: ReadableStreamBYOBReader;
   readonly #writer: WritableStreamDefaultWriter<Uint8Array>;
   readonly #inputEnd: Deno.FsFile | undefined;
+  readonly #pid: number;
   #spare = new ArrayBuffer(PIPE_BYTES);
   #writeFailed = false;
 
   constructor(child: Deno.ChildProcess) {
     this.#reader = child.stdout.getReader({ mode: "byob" });
     this.#writer = child.stdin.getWriter();
+    this.#pid = child.pid;
     this.#inputEnd = openInputOf(child.pid);
   }
 
@@ -32,6 +35,7 @@ export class PipeChannel implements RelayChannel {
 
   async write(bytes: Uint8Array): Promise<number> {
     try {
+      if (this.#inputEnd && isSeenDying(this.#pid)) throw new Error("The worker was killed");
       await this.#writer.write(bytes);
       return bytes.length;
     } catch (error) {
@@ -45,6 +49,7 @@ export class PipeChannel implements RelayChannel {
   }
 
   async leftUnread(): Promise<boolean> {
+    if (this.#writeFailed) return true;
     // With the writing end closed, reading an empty pipe does not block.
     const closed = this.#writer.close().catch(ignore);
     if (this.#inputEnd) return Boolean(await this.#inputEnd.read(new Uint8Array(1)).catch(ignore));
@@ -56,16 +61,5 @@ export class PipeChannel implements RelayChannel {
     if (this.#inputEnd) closeQuietly(this.#inputEnd);
     this.#reader.cancel().catch(ignore);
     this.#writer.abort().catch(ignore);
-  }
-}
-
-/** The worker's own end of its input, where Linux and `--allow-all` let the host share it. */
-function openInputOf(pid: number): Deno.FsFile | undefined {
-  if (Deno.build.os !== "linux") return undefined;
-  try {
-    const path = `/proc/${pid}/fd/0`;
-    return Deno.readLinkSync(path).startsWith("pipe:") ? Deno.openSync(path) : undefined;
-  } catch {
-    return undefined;
   }
 }

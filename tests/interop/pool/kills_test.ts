@@ -1,5 +1,13 @@
 import { checkRandomKills } from "../../pool/random_kills.ts";
-import { failure, freeze, isAlive, nextLine, tempFolder } from "../../pool/support.ts";
+import {
+  failure,
+  freeze,
+  isAlive,
+  nextLine,
+  processState,
+  tempFolder,
+  until,
+} from "../../pool/support.ts";
 import { assert } from "../../support/assert.ts";
 import { ask, phpTest, relayIn, startPhp } from "./support.ts";
 
@@ -19,6 +27,12 @@ for (const kind of ["pipes", "tcp", "unix"]) {
         Deno.kill(dead, "SIGKILL");
         while (isAlive(dead)); // With no turn of the event loop, the pool cannot know.
         assert.ok(await ask(pool, "echo", body) === body);
+      }
+      for (let i = 0; i < 5; i++) {
+        const dying = Number(await ask(pool, "pid"));
+        await until(() => processState(dying) === "S");
+        Deno.kill(dying, "SIGKILL");
+        assert.notEqual(Number(await ask(pool, "pid")), dying);
       }
       const begun = failure(ask(pool, "sleep", "600000"));
       Deno.kill((await nextLine(pool, "sleeping")).pid, "SIGKILL");
