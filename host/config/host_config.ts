@@ -187,6 +187,8 @@ export interface PoolConfig {
   readonly allocate_timeout: number;
   /** Milliseconds from asking a worker to stop to killing it. */
   readonly destroy_timeout: number;
+  /** Milliseconds that a replaced worker has to finish its jobs. */
+  readonly reset_timeout: number;
   /** Milliseconds for a cancelled stream to end. */
   readonly stream_timeout: number;
   /** A new worker for each job, and error details in responses. */

@@ -28,6 +28,8 @@ const headerList = key(kinds.headerList, "");
 const extensions = key(kinds.listOf(kinds.extension), []);
 const names = key(kinds.listOf(kinds.text), []);
 
+export const MAX_WORKERS = 500;
+
 const PRIVATE_SUBNETS = [
   "10.0.0.0/8",
   "127.0.0.0/8",
@@ -119,11 +121,12 @@ export const KEYS: ReadonlyMap<string, Key> = new Map(Object.entries({
   "http.ssl.client_auth_type": key(kinds.text),
 
   "http.pool.command": key(kinds.command),
-  "http.pool.num_workers": key(kinds.integer(0, 500), 0),
+  "http.pool.num_workers": key(kinds.integer(0, MAX_WORKERS), 0),
   "http.pool.max_jobs": key(kinds.count, 0),
   "http.pool.max_queue_size": key(kinds.count, 0),
   "http.pool.allocate_timeout": timeout,
   "http.pool.destroy_timeout": timeout,
+  "http.pool.reset_timeout": timeout,
   "http.pool.stream_timeout": timeout,
   "http.pool.debug": off,
   "http.pool.supervisor.watch_tick": time(kinds.zeroIsDefault(kinds.duration()), 1000),
@@ -176,7 +179,6 @@ export const QUIET_KEYS: readonly string[] = [
   "version",
   "include",
   "http.http2",
-  "http.pool.reset_timeout",
   "status.check_timeout",
   "endure.log_level",
   "endure.print_graph",

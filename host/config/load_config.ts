@@ -15,12 +15,13 @@ export interface LoadConfigOptions {
   readonly workdir?: string;
 }
 
-/** The file that `options` name, and the directory that its paths are relative to. */
-export function locateConfig(options: LoadConfigOptions): { file: string; directory: string } {
+/** The file, and the directory that its paths are relative to. Overrides can do without a file. */
+export function locateConfig(options: LoadConfigOptions): { file?: string; directory: string } {
   const start = resolve(options.workdir ?? ".");
   if (!statOf(start)?.isDirectory) throw new ConfigError({ file: start }, "no such directory");
   const name = options.config ?? DEFAULT_FILES.find((name) => statOf(resolve(start, name)));
   if (name === undefined) {
+    if (options.overrides?.length) return { directory: start };
     const message = `none of ${DEFAULT_FILES.join(", ")} is here; name a file with -c`;
     throw new ConfigError({ file: start }, message);
   }
@@ -31,11 +32,11 @@ export function locateConfig(options: LoadConfigOptions): { file: string; direct
 /** Reads a configuration file with its includes and the environment, or throws a `ConfigError`. */
 export function loadConfig(options: LoadConfigOptions = {}): ParsedConfig {
   const { file, directory } = locateConfig(options);
-  const near = relative(Deno.cwd(), file);
-  const name = near === "" || near.startsWith("..") ? file : near;
-  let source: Uint8Array;
+  const near = file === undefined ? "-o" : relative(Deno.cwd(), file);
+  const name = near === "" || near.startsWith("..") ? file! : near;
+  let source: string | Uint8Array = "";
   try {
-    source = readBounded(file);
+    if (file !== undefined) source = readBounded(file);
   } catch (error) {
     throw new ConfigError({ file: name }, `cannot be read: ${(error as Error).message}`);
   }

@@ -30,6 +30,7 @@ export function poolOptions(
     maxQueueSize: pool.max_queue_size || undefined,
     allocateTimeout: pool.allocate_timeout,
     destroyTimeout: pool.destroy_timeout,
+    drainTimeout: pool.reset_timeout,
     streamTimeout: pool.stream_timeout,
     maxMemory: Math.ceil(supervisor.max_worker_memory * 1024 * 1024),
     ttl: supervisor.ttl,

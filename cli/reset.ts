@@ -1,0 +1,31 @@
+import { printable } from "../codec/printable.ts";
+import { messageOf } from "../codec/rpc_error.ts";
+import { type Command, parseFlags } from "./command.ts";
+import { CONFIG_FLAGS, CONFIG_FLAGS_HELP } from "./config_flags.ts";
+import { dialControl, servicesWithWorkers } from "./control_client.ts";
+
+export const reset: Command = {
+  help: `Usage: ferry reset [SERVICE ...] [-c FILE] [-o KEY=VALUE] [-w DIR]
+
+Replaces the workers of a running server, of every service or of those named. Requests in flight
+finish on the old workers. If the new ones cannot start, the old ones stay. Alias: http:reset.
+
+${CONFIG_FLAGS_HELP}`,
+
+  async run(args) {
+    const { flags, words } = parseFlags(args, CONFIG_FLAGS);
+    await using client = await dialControl(flags);
+    const services = await servicesWithWorkers(client, words);
+    if (services.length === 0) throw new Error("No service has workers");
+    const failures: string[] = [];
+    await Promise.all(services.map(async (service) => {
+      try {
+        await client.call("resetter.Reset", service);
+        console.error(printable(`reset ${service}`));
+      } catch (error) {
+        failures.push(`Cannot reset ${service}: ${messageOf(error)}`);
+      }
+    }));
+    if (failures.length > 0) throw new Error(failures.join("; "));
+  },
+};

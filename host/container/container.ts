@@ -1,0 +1,117 @@
+import { isDeepStrictEqual } from "node:util";
+import { messageOf } from "../../codec/rpc_error.ts";
+import type { Pool } from "../../pool/mod.ts";
+import type { RunningService, Service, ServiceContext } from "./service.ts";
+
+/** What a container needs from its host. */
+export interface ContainerHooks {
+  contextOf(service: Service): ServiceContext;
+  /** Milliseconds that a stopping service gets. */
+  grace(): number;
+  /** If this throws, the service is stopped again. */
+  onStarted(name: string, running: RunningService): void;
+  onStopped(name: string): void;
+}
+
+/** Keeps the running services in step with their settings. Its calls must not overlap. */
+export class Container {
+  readonly #hooks: ContainerHooks;
+  readonly #running = new Map<string, { settings: unknown; running: RunningService }>();
+
+  constructor(hooks: ContainerHooks) {
+    this.#hooks = hooks;
+  }
+
+  pools(): Map<string, Pool> {
+    const pools = new Map<string, Pool>();
+    for (const [name, { running: { pool } }] of this.#running) if (pool) pools.set(name, pool);
+    return pools;
+  }
+
+  /**
+   * Starts or reloads each service in order, then stops those that have no settings any more.
+   * All or nothing: after a failure, what was done is undone in reverse.
+   */
+  async apply(
+    services: readonly Service[],
+    settingsOf: (service: Service) => unknown,
+  ): Promise<void> {
+    const undo: { service: Service; settings: unknown }[] = [];
+    const unwanted: Service[] = [];
+    try {
+      for (const service of services) {
+        const settings = settingsOf(service);
+        const before = this.#running.get(service.name);
+        if (settings === undefined) {
+          unwanted.push(service);
+          continue;
+        }
+        try {
+          await this.#move(service, settings);
+        } finally {
+          const hasChanged = this.#running.get(service.name) !== before;
+          if (hasChanged) undo.unshift({ service, settings: before?.settings });
+        }
+      }
+    } catch (error) {
+      for (const { service, settings } of undo) {
+        await this.#move(service, settings).catch(this.#hooks.contextOf(service).fail);
+      }
+      throw error;
+    }
+    await this.stop(unwanted);
+  }
+
+  /** Stops services in reverse order. One that fails to stop is logged, and the rest go on. */
+  async stop(services: readonly Service[]): Promise<void> {
+    for (const service of services.toReversed()) await this.#move(service, undefined);
+  }
+
+  async #move(service: Service, settings: unknown): Promise<void> {
+    const current = this.#running.get(service.name);
+    if (current !== undefined && settings !== undefined) {
+      if (current.running.reload !== undefined) {
+        await blaming(service, "reload", () => current.running.reload!(settings));
+        this.#running.set(service.name, { ...current, settings });
+        return;
+      }
+      if (isDeepStrictEqual(current.settings, settings)) return;
+    }
+    if (current !== undefined) await this.#stop(service, current.running);
+    if (settings !== undefined) await this.#start(service, settings);
+  }
+
+  async #start(service: Service, settings: unknown): Promise<void> {
+    const context = this.#hooks.contextOf(service);
+    context.signal.throwIfAborted();
+    await blaming(service, "start", async () => {
+      const running = await service.start(settings, context) ?? {};
+      this.#running.set(service.name, { settings, running });
+      try {
+        this.#hooks.onStarted(service.name, running);
+      } catch (error) {
+        await this.#stop(service, running);
+        throw error;
+      }
+    });
+  }
+
+  /** It stays listed while it drains, because its workers may still call the control bus. */
+  async #stop(service: Service, running: RunningService): Promise<void> {
+    try {
+      await running.stop?.(this.#hooks.grace());
+    } catch (error) {
+      this.#hooks.contextOf(service).log.error(`Cannot stop cleanly: ${messageOf(error)}`);
+    }
+    this.#running.delete(service.name);
+    this.#hooks.onStopped(service.name);
+  }
+}
+
+async function blaming(service: Service, verb: string, work: () => unknown): Promise<void> {
+  try {
+    await work();
+  } catch (cause) {
+    throw new Error(`Cannot ${verb} ${service.name}: ${messageOf(cause)}`, { cause });
+  }
+}

@@ -1,0 +1,31 @@
+import { quote } from "../../codec/printable.ts";
+import { messageOf } from "../../codec/rpc_error.ts";
+import { ConfigError, located } from "../config/config_error.ts";
+import type { HostConfig } from "../config/host_config.ts";
+import type { ParsedConfig } from "../config/parse_config.ts";
+import type { Service } from "./service.ts";
+
+/** What `service` is to run with; `undefined` if it is off. A refusal gets its file and line. */
+export function settingsOf(service: Service, config: HostConfig, parsed: ParsedConfig): unknown {
+  const name = service.name.toLowerCase();
+  if (config.disabled.includes(name)) return undefined;
+  const section = Object.hasOwn(config.sections, name) ? config.sections[name] : undefined;
+  try {
+    return service.configure ? service.configure(section ?? undefined, config) : section ?? {};
+  } catch (error) {
+    const message = messageOf(error);
+    const key = /^[\w.-]+(?=[: ])/.exec(message)?.[0].toLowerCase();
+    throw key === name || key?.startsWith(`${name}.`)
+      ? new ConfigError(parsed.placeOf(key), message)
+      : new ConfigError(parsed.placeOf(name), `${name}: ${message}`);
+  }
+}
+
+/** One warning for each section of the file that is on, and that none of `services` takes. */
+export function unservedSections(parsed: ParsedConfig, services: readonly Service[]): string[] {
+  const { sections, disabled } = parsed.config;
+  const taken = new Set([...services.map(({ name }) => name.toLowerCase()), ...disabled]);
+  return Object.keys(sections).filter((name) => !taken.has(name)).map((name) =>
+    located(parsed.placeOf(name), `the section ${quote(name)} is not served, and is ignored`)
+  );
+}

@@ -1,0 +1,6 @@
+import type { Service } from "./container/service.ts";
+import { httpService } from "./http/http_service.ts";
+import { queueService } from "./queue/queue_service.ts";
+
+/** The services that take work from outside. They start last, and so stop first. */
+export const FRONTS: readonly Service[] = [queueService, httpService];

@@ -1,0 +1,269 @@
+import { quote } from "../codec/printable.ts";
+import { messageOf } from "../codec/rpc_error.ts";
+import { Server } from "../mod.ts";
+import type { HostConfig } from "./config/host_config.ts";
+import { pathFinder } from "./config/key_paths.ts";
+import type { ParsedConfig } from "./config/parse_config.ts";
+import { Container } from "./container/container.ts";
+import { createEvents, type Events } from "./container/events.ts";
+import type { Logger } from "./container/logger.ts";
+import { Logs } from "./container/logs.ts";
+import { onInitService } from "./container/on_init_service.ts";
+import { loadPlugins } from "./container/plugins.ts";
+import type {
+  HttpMiddleware,
+  RunningService,
+  Service,
+  ServiceContext,
+} from "./container/service.ts";
+import { settingsOf, unservedSections } from "./container/service_settings.ts";
+import { registerControlMethods } from "./control/control_methods.ts";
+import { metricsService } from "./control/metrics_service.ts";
+import { reachableAddress, rpcService } from "./control/rpc_service.ts";
+import { statusService } from "./control/status_service.ts";
+import { FRONTS } from "./fronts.ts";
+
+/** Settings of a `Host` that are not in its file. */
+export interface HostOptions {
+  /** Logs at the debug level, on every channel that is not off. */
+  readonly verbose?: boolean;
+  /** Shows the details of failures in responses, and logs each request. */
+  readonly debug?: boolean;
+}
+
+/** The default export of a module that the `plugins` key names. It runs before any service starts. */
+export type Plugin = (host: Host) => unknown;
+
+/** `preparing` lasts while plugins load; services and middleware can be added until it ends. */
+type State = "new" | "preparing" | "starting" | "serving" | "stopping";
+
+const RESERVED_NAMES = ["informer", "resetter", "ferry", "host"];
+const BUILT_IN_MIDDLEWARE = ["static", "headers", "gzip"];
+
+/** The application server: services that are configured, started in order and stopped in reverse. */
+export class Host implements AsyncDisposable {
+  /** What happens in the host. */
+  readonly events: Events;
+  /** The `host` channel of the log. */
+  readonly log: Logger;
+  /** Settles once all has stopped. It rejects if a service's failure was the cause. */
+  readonly stopped: Promise<void>;
+
+  readonly #debug: boolean;
+  readonly #logs: Logs;
+  readonly #bus = new Server();
+  readonly #container: Container;
+  readonly #services: Service[];
+  readonly #middleware = new Map<string, HttpMiddleware>();
+  readonly #addresses = new Map<string, string[]>();
+  readonly #stopping = new AbortController();
+  readonly #end = Promise.withResolvers<void>();
+  #state: State = "new";
+  #config: HostConfig | undefined;
+  #failure: Error | undefined;
+  /** Starts, reloads and the stop take turns behind this. */
+  #turn: Promise<unknown> = Promise.resolve();
+
+  /** Makes a host with Ferry's own services. Nothing runs until `start`. */
+  constructor({ verbose = false, debug = false }: HostOptions = {}) {
+    this.#debug = debug;
+    this.#logs = new Logs(verbose);
+    this.log = this.#logs.channel("host");
+    this.events = createEvents((name, error) =>
+      this.log.error(`A listener of ${name} failed: ${messageOf(error)}`)
+    );
+    this.stopped = this.#end.promise;
+    this.stopped.catch(() => {});
+    this.#container = new Container({
+      contextOf: (service) => this.#contextOf(service.name),
+      grace: () => this.#config!.endure.grace_period,
+      onStarted: (name, running) => this.#onStarted(name, running),
+      onStopped: (name) => this.#onStopped(name),
+    });
+    // The bus is first because workers call it as they boot, and last because they do as they drain.
+    this.#services = [
+      rpcService(this.#bus),
+      statusService(() => this.#state === "serving"),
+      metricsService(this.#bus),
+      onInitService,
+      ...FRONTS,
+    ];
+    registerControlMethods(this.#bus, () => this.#container.pools());
+  }
+
+  /** The URLs on which each service listens, by service name, with the ports that were bound. */
+  get addresses(): Record<string, string[]> {
+    return Object.fromEntries([...this.#addresses].map(([name, urls]) => [name, [...urls]]));
+  }
+
+  /** Adds a service. It starts after those added before it, and before the HTTP front. */
+  register<Settings>(service: Service<Settings>): this {
+    this.#expectUnstarted("register a service");
+    const name = service?.name;
+    if (typeof name !== "string" || !/^[a-z][\w-]*$/i.test(name) || !service.start) {
+      throw new TypeError("A service needs a start method, and a name of letters, digits, _ and -");
+    }
+    const taken = [...RESERVED_NAMES, ...this.#services.map((one) => one.name.toLowerCase())];
+    if (taken.includes(name.toLowerCase()) || pathFinder(3)("", name) !== undefined) {
+      throw new TypeError(`The service name ${quote(name)} is taken`);
+    }
+    this.#services.splice(this.#services.length - FRONTS.length, 0, service);
+    return this;
+  }
+
+  /** Adds HTTP middleware. It runs where `http.middleware` names it, or else outermost. */
+  use(name: string, middleware: HttpMiddleware): this {
+    this.#expectUnstarted("add middleware");
+    if (typeof name !== "string" || typeof middleware !== "function") {
+      throw new TypeError("Middleware needs a name and a function: use(name, middleware)");
+    }
+    if (this.#middleware.has(name) || BUILT_IN_MIDDLEWARE.includes(name)) {
+      throw new TypeError(`The middleware name ${quote(name)} is taken`);
+    }
+    this.#middleware.set(name, middleware);
+    return this;
+  }
+
+  /** Loads the plugins and starts every service that is on. After a failure, nothing runs. */
+  async start(parsed: ParsedConfig): Promise<void> {
+    if (this.#state !== "new") throw new Error("A host starts only once");
+    this.#state = "preparing";
+    try {
+      await this.#inTurn(async () => {
+        await loadPlugins(parsed, this);
+        this.#advance("starting");
+        await this.#apply(parsed);
+        this.#advance("serving");
+      });
+    } catch (error) {
+      await this.stop();
+      throw this.#failure ?? error;
+    }
+  }
+
+  /** Puts a new configuration in force. If any part is refused, the old one goes on, whole. */
+  reload(next: ParsedConfig | (() => ParsedConfig)): Promise<void> {
+    return this.#inTurn(async () => {
+      if (this.#state !== "serving") throw new Error("Cannot reload a host that is not serving");
+      const old = this.#config!;
+      try {
+        await this.#apply(typeof next === "function" ? next() : next);
+      } catch (error) {
+        this.#restore(old);
+        this.log.error(`The old configuration stays in force: ${messageOf(error)}`);
+        this.events.emit("config.refused", { error: error as Error });
+        throw error;
+      }
+      if (String(old.plugins) !== String(this.#config!.plugins)) {
+        this.log.warn("plugins has changed, which takes a restart");
+      }
+      this.log.info("The configuration was reloaded");
+      this.events.emit("config.reloaded", {});
+    });
+  }
+
+  /** Stops the services in reverse order, letting work in flight finish. It never rejects. */
+  stop(): Promise<void> {
+    if (this.#state !== "stopping") {
+      this.#state = "stopping";
+      this.#stopping.abort(new Error("The host was stopped"));
+      this.#inTurn(async () => {
+        await this.#container.stop(this.#services);
+        await this.#bus.close();
+        this.#logs.close();
+        if (this.#failure) throw this.#failure;
+      }).then(this.#end.resolve, this.#end.reject);
+    }
+    return this.stopped.catch(() => {});
+  }
+
+  /** The same as `stop`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.stop();
+  }
+
+  async #apply(parsed: ParsedConfig): Promise<void> {
+    if (parsed.faults.length > 0) throw parsed.faults[0];
+    const settings = (service: Service) =>
+      settingsOf(service, this.#complete(parsed.config), parsed);
+    // Every service may refuse before any is touched.
+    this.#services.forEach(settings);
+    this.#logs.configure(parsed.config.logs);
+    this.#config = parsed.config;
+    for (const warning of [...parsed.warnings, ...unservedSections(parsed, this.#services)]) {
+      this.log.warn(warning);
+    }
+    await this.#container.apply(this.#services, settings);
+  }
+
+  #restore(config: HostConfig): void {
+    if (this.#config === config) return;
+    this.#config = config;
+    try {
+      this.#logs.configure(config.logs);
+    } catch (error) {
+      this.log.error(messageOf(error));
+    }
+  }
+
+  /** Adds what the file cannot know: the port that the bus got, and the debug flag. */
+  #complete(config: HostConfig): HostConfig {
+    const { server, http, rpc } = config;
+    const bus = rpc && reachableAddress(this.#addresses.get("rpc")?.[0] ?? rpc.listen);
+    return {
+      ...config,
+      server: bus ? { ...server, env: { RR_RPC: bus, ...server.env } } : server,
+      http: http && this.#debug ? { ...http, access_logs: true } : http,
+    };
+  }
+
+  #contextOf(name: string): ServiceContext {
+    return {
+      log: this.#logs.channel(name),
+      events: this.events,
+      debug: this.#debug,
+      middleware: this.#middleware,
+      signal: this.#stopping.signal,
+      channel: (channel) => this.#logs.channel(channel),
+      pools: () => this.#container.pools(),
+      listening: (address) => {
+        this.#addresses.set(name, [...this.#addresses.get(name) ?? [], address]);
+        this.events.emit("listening", { service: name, address });
+      },
+      fail: (cause) => {
+        this.#failure ??= new Error(`The service ${name} failed: ${messageOf(cause)}`, { cause });
+        this.stop();
+      },
+    };
+  }
+
+  #onStarted(service: string, { rpc }: RunningService): void {
+    if (rpc !== undefined) this.#bus.register(service, rpc);
+    this.#logs.channel(service).debug("Started");
+    this.events.emit("service.started", { service });
+  }
+
+  #onStopped(service: string): void {
+    // The methods of `http` are the host's own, and say so when it is off.
+    if (service !== "http") this.#bus.unregister(service);
+    this.#addresses.delete(service);
+    this.#logs.channel(service).debug("Stopped");
+    this.events.emit("service.stopped", { service });
+  }
+
+  #advance(state: State): void {
+    this.#stopping.signal.throwIfAborted();
+    this.#state = state;
+  }
+
+  #expectUnstarted(action: string): void {
+    if (this.#state === "new" || this.#state === "preparing") return;
+    throw new Error(`Cannot ${action} once the host has started`);
+  }
+
+  #inTurn(work: () => Promise<void>): Promise<void> {
+    const result = this.#turn.then(work);
+    this.#turn = result.catch(() => {});
+    return result;
+  }
+}
