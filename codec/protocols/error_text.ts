@@ -16,8 +16,8 @@ const WELL_KNOWN: readonly (readonly [RegExp, ErrorCode])[] = [
  * its message, and any other code goes in front of it: `not_found: no such user`.
  */
 export function errorToText(error: RpcError): string {
-  if (error.code !== "unknown") return `${error.code}: ${error.message}`;
-  return error.message || "unknown error";
+  const message = String(error.message).toWellFormed();
+  return error.code === "unknown" ? message || "unknown error" : `${error.code}: ${message}`;
 }
 
 /** The error that a peer's text stands for. */

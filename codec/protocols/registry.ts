@@ -1,9 +1,23 @@
 import type { Protocol } from "../protocol.ts";
+import { geerpc, geerpcHttp } from "./geerpc/mod.ts";
+import { goridgeProtocols } from "./goridge/mod.ts";
+import { jsonrpc1, jsonrpc2 } from "./jsonrpc/mod.ts";
 import { msgpackRpc } from "./msgpack_rpc.ts";
 import { ferry } from "./native/mod.ts";
+import { netrpc, netrpcHttp } from "./netrpc/mod.ts";
 import { mayBecomeHttp } from "./unknown_opening.ts";
 
-const protocols: Protocol[] = [ferry, msgpackRpc];
+const protocols: Protocol[] = [
+  ferry,
+  geerpc,
+  geerpcHttp,
+  netrpc,
+  netrpcHttp,
+  jsonrpc1,
+  jsonrpc2,
+  msgpackRpc,
+  ...goridgeProtocols,
+];
 
 /** Makes a protocol known by its name to `dial` and `listen`, and by its first bytes to servers. */
 export function registerProtocol(protocol: Protocol): void {
