@@ -7,10 +7,8 @@ import type { ArrayWalker, FormatCore } from "../core.ts";
 import type { Settings } from "../settings.ts";
 import { type Decoder, OTHER } from "./decoder.ts";
 import type { Encoder } from "./encoder.ts";
-import { readShaped } from "./read_shaped.ts";
-import { nodeOf } from "../../shape/node.ts";
+import { type ShapeCoders, shapeCoders } from "./shape_cache.ts";
 import type { Syntax } from "./syntax.ts";
-import { writeShaped } from "./write_shaped.ts";
 
 export function binaryFormat(syntax: Syntax): Format {
   return buildFormat(syntax.name, (settings) => new BinaryCore(syntax, settings));
@@ -18,12 +16,14 @@ export function binaryFormat(syntax: Syntax): Format {
 
 export class BinaryCore implements FormatCore {
   readonly openArray: FormatCore["openArray"];
+  private readonly coders: ShapeCoders;
   // One of each serves every call. A hook that re-enters finds it taken, and makes another.
   private idleEncoder: Encoder | undefined = undefined;
   private idleDecoder: Decoder | undefined = undefined;
 
   constructor(protected readonly syntax: Syntax, protected readonly settings: Settings) {
     this.openArray = syntax.openArray;
+    this.coders = shapeCoders(syntax, settings);
     const [min, max] = syntax.tags;
     for (const { tag } of settings.extensions) {
       if (tag < min || tag > max) {
@@ -46,7 +46,7 @@ export class BinaryCore implements FormatCore {
     encoder.open(out);
     try {
       if (shape === undefined) encoder.value(value);
-      else writeShaped(encoder, nodeOf(shape), value);
+      else this.coders.writers.get(shape)(encoder, value);
       encoder.commit();
     } finally {
       encoder.close();
@@ -72,7 +72,7 @@ export class BinaryCore implements FormatCore {
   ): unknown {
     decoder.open(bytes, start, end);
     try {
-      const value = shape === undefined ? decoder.value() : readShaped(decoder, nodeOf(shape));
+      const value = shape === undefined ? decoder.value() : this.coders.readers.get(shape)(decoder);
       if (decoder.at !== end) throw decoder.fault(`${end - decoder.at} bytes follow the value`);
       return value;
     } catch (thrown) {

@@ -1,0 +1,45 @@
+// One format and one size in a process of its own. Prints the CPU time of a round trip whose
+// bytes arrive in chunks, and the memory that the first one took.
+import assert from "node:assert/strict";
+import { formatNamed } from "../../codec/mod.ts";
+import { median, peakMemory } from "../report.ts";
+import { cpuTime } from "./cpu_time.ts";
+import { records, text } from "./payloads.ts";
+
+const CHUNK = 16 * 1024;
+const [name, kind, size] = Deno.args;
+const format = formatNamed(name)!;
+const make = kind === "records" ? records : text;
+
+function roundTrip(value: unknown): unknown {
+  const bytes = format.encode(value);
+  const decoder = format.decoder();
+  let arrived = 0;
+  let end = -1;
+  while (end < 0 && arrived < bytes.length) {
+    arrived = Math.min(arrived + CHUNK, bytes.length);
+    end = decoder.scan(bytes, 0, arrived);
+  }
+  return decoder.read(bytes, 0, end);
+}
+
+const small = make(200).value;
+for (let i = 0; i < 100; i++) roundTrip(small);
+const { value } = make(Number(size));
+const { gc } = globalThis as unknown as { gc(): void };
+gc();
+// Linux resets the peak on this write, so that making the payload does not count.
+Deno.writeTextFileSync("/proc/self/clear_refs", "5");
+const before = peakMemory(Deno.pid);
+const decoded = roundTrip(value);
+const memory = peakMemory(Deno.pid) - before;
+assert.equal(JSON.stringify(decoded), JSON.stringify(value));
+
+// Each sample does the same work at either size, so that each pays for its own garbage.
+const repeats = Math.ceil(100_000 / Number(size));
+const samples = Array.from({ length: 3 }, () => {
+  const start = cpuTime();
+  for (let i = 0; i < repeats; i++) roundTrip(value);
+  return (cpuTime() - start) / repeats;
+});
+console.log(JSON.stringify({ time: median(samples), memory }));

@@ -1,0 +1,125 @@
+// Generates a shape's decoder. It expects the fields in order, knows each name by its bytes
+// without making a string, and builds the object as one literal. Whatever is unusual goes to
+// `readShaped` or `finishStruct`, from where it stands, so nothing is read twice.
+import { within } from "../../fault.ts";
+import { setOwn } from "../../plain.ts";
+import { type ArrayNode, resolve, type ShapeNode, type StructNode } from "../../shape/node.ts";
+import { zeroOf } from "../../shape/zero.ts";
+import type { Decoder } from "./decoder.ts";
+import { finishStruct, fitScalar, readShaped } from "./read_shaped.ts";
+import { isIntegerIn, literal, Source } from "./source.ts";
+
+export type ShapeReader = (decoder: Decoder) => unknown;
+
+const HELPERS = { readShaped, finishStruct, fitScalar, within, zeroOf, setOwn };
+
+/** `encodeName` gives the bytes of a field's name. */
+export function compileReader(
+  root: ShapeNode,
+  encodeName: (name: string) => Uint8Array,
+): ShapeReader | undefined {
+  const source = new Source();
+
+  /** Statements that read into the variable `into`. They may use the variable `at`. */
+  function read(node: ShapeNode, into: string): string {
+    const unless = (test: string) => `
+      at = d.at;
+      ${into} = d.value();
+      if (!(${test})) ${into} = fitScalar(d, ${source.node(node)}, ${into}, at);`;
+    switch (node.kind) {
+      case "int":
+      case "uint":
+        return unless(`${isIntegerIn(into, node)} && !Object.is(${into}, -0)`);
+      case "float":
+        return unless(
+          `typeof ${into} === "number"${node.bits === 32 ? ` && Math.abs(${into}) < 3e38` : ""}`,
+        );
+      case "bool":
+        return unless(`typeof ${into} === "boolean"`);
+      case "string":
+        return unless(`typeof ${into} === "string"`);
+      case "optional":
+        return `if (d.takeNil()) ${into} = undefined; else { ${read(node.inner, into)} }`;
+      case "recursive":
+        return read(node.target, into);
+      case "array":
+        return `${into} = ${source.functionFor(node, "d", () => array(node))}(d);`;
+      case "struct":
+        return `${into} = ${source.functionFor(node, "d", () => struct(node))}(d);`;
+      default:
+        return `${into} = readShaped(d, ${source.node(node)});`;
+    }
+  }
+
+  function array(node: ArrayNode): string {
+    return `
+      let at = d.at;
+      const length = d.arrayLength();
+      if (length < 0) { d.at = at; return readShaped(d, ${source.node(node)}); }
+      d.enter(length);
+      const items = new Array(length);
+      let i = 0, item;
+      try {
+        for (; i < length; i++) { ${read(node.item, "item")} items[i] = item; }
+      } catch (thrown) { throw within(thrown, i); }
+      d.depth--;
+      return items;`;
+  }
+
+  function struct(node: StructNode): string {
+    const self = source.node(node);
+    const { fields, asArray } = node;
+    const variables = fields.map((_, i) => `field${i}`);
+    const reads = fields.map((field, i) => {
+      const body = `key = ${literal(field.key)}; ${read(field.shape, variables[i])} left--;`;
+      if (asArray) return body;
+      const name = [...encodeName(field.name)];
+      const matches = name.map((byte, j) => `bytes[at + ${j}] === ${byte}`).join(" && ");
+      return `
+        at = d.at;
+        if (left > 0 && at + ${name.length} <= end && ${matches}) {
+          d.at = at + ${name.length};
+          ${body}
+        }`;
+    });
+    return `
+      const bytes = d.bytes, end = d.end;
+      let at = d.at, left = d.${asArray ? "arrayLength" : "mapLength"}();
+      if (${asArray ? `left !== ${fields.length}` : "left < 0"}) {
+        d.at = at;
+        return readShaped(d, ${self});
+      }
+      d.enter(${asArray ? "left" : "left * 2"});
+      let ${["key", ...variables].join(", ")};
+      try { ${reads.join("\n")} } catch (thrown) { throw within(thrown, key); }
+      if (left > 0) return finishStruct(d, ${self}, left, [${variables.join(", ")}]);
+      d.depth--;
+      ${build(node)}`;
+  }
+
+  /** One literal up to the first field that may be absent, and assignments from there on. */
+  function build({ fields, omitted }: StructNode): string {
+    const inLiteral: string[] = [];
+    const assignments: string[] = [];
+    [...fields, ...omitted].forEach(({ key, shape }, i) => {
+      const zero = `zeroOf(${source.node(shape)})`;
+      const value = i < fields.length ? `field${i} ?? ${zero}` : zero;
+      const isOptional = resolve(shape).kind === "optional";
+      if (!isOptional && assignments.length === 0) {
+        // Written plainly, this one key would set the prototype.
+        inLiteral.push(`${key === "__proto__" ? `["__proto__"]` : literal(key)}: ${value}`);
+      } else if (!isOptional || i < fields.length) {
+        const guard = isOptional ? `if (field${i} !== undefined)` : "";
+        const given = isOptional ? `field${i}` : value;
+        assignments.push(
+          key === "__proto__"
+            ? `${guard} setOwn(struct, "__proto__", ${given});`
+            : `${guard} struct[${literal(key)}] = ${given};`,
+        );
+      }
+    });
+    return `const struct = { ${inLiteral.join(", ")} }; ${assignments.join("\n")} return struct;`;
+  }
+
+  return source.compile(`(d) => { let at, value; ${read(root, "value")} return value; }`, HELPERS);
+}
