@@ -1,0 +1,63 @@
+import { json } from "../../codec/mod.ts";
+import { quote } from "../../codec/printable.ts";
+import { messageOf, RpcError } from "../../codec/rpc_error.ts";
+import type { Job, PushOptions } from "./queue.ts";
+
+/** For a job's name and headers together. */
+export const MAX_HEADER_BYTES = 4096;
+/** Reasons are cut to this many characters. */
+export const MAX_REASON_LENGTH = 500;
+
+const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
+/** These steer the NATS server or carry the queue's own fields. */
+export const RESERVED_HEADER = /^(nats|ferry)-/i;
+/** What would not come out of a NATS header as it went in. */
+const UNSAFE_TEXT = /[\p{Cc}\p{Cs}]|^\s|\s$/u;
+
+const encoder = new TextEncoder();
+
+/** Makes a job. Every queue refuses the same things, so one can take another's place. */
+export function makeJob(name: string, body: unknown, { headers = {} }: PushOptions = {}): Job {
+  const refuse = (why: string, cause?: unknown) =>
+    new RpcError("invalid_argument", `Cannot queue ${quote(String(name))}: ${why}`, { cause });
+  if (typeof name !== "string" || name === "" || UNSAFE_TEXT.test(name)) {
+    throw refuse("a job's name is text with no control character, and no space at its ends");
+  }
+  let size = encoder.encode(name).length;
+  for (const [key, value] of Object.entries(headers)) {
+    if (!HEADER_NAME.test(key) || RESERVED_HEADER.test(key)) {
+      throw refuse(`${quote(key)} cannot be the name of a header`);
+    }
+    if (typeof value !== "string" || UNSAFE_TEXT.test(value)) {
+      throw refuse(
+        `header ${key} must be text with no control character, and no space at its ends`,
+      );
+    }
+    size += encoder.encode(`${key}: ${value}\r\n`).length;
+  }
+  if (size > MAX_HEADER_BYTES) {
+    throw refuse(`its name and headers are ${size} bytes, over the limit of ${MAX_HEADER_BYTES}`);
+  }
+  try {
+    const bytes = body instanceof Uint8Array
+      ? new Uint8Array(body)
+      : body === undefined
+      ? new Uint8Array()
+      : json.encode(body);
+    return { name, body: bytes, headers: { ...headers } };
+  } catch (error) {
+    throw refuse(messageOf(error), error);
+  }
+}
+
+/** The name becomes part of NATS stream names and subjects. */
+export function checkQueueName(name: string): string {
+  if (typeof name === "string" && /^[\w-]{1,64}$/.test(name)) return name;
+  throw new TypeError(`A queue's name is 1 to 64 letters, digits, - and _: ${quote(String(name))}`);
+}
+
+/** Refuses an option that is no count. */
+export function checkCount(name: string, value: number): number {
+  if (Number.isSafeInteger(value) && value > 0) return value;
+  throw new RangeError(`${name} must be a whole number above 0, not ${value}`);
+}

@@ -1,0 +1,75 @@
+/** One piece of work. */
+export interface Job {
+  /** The method of a TypeScript worker, or the job's name for a RoadRunner worker. */
+  readonly name: string;
+  /** Its data. A TypeScript method takes it as JSON. */
+  readonly body: Uint8Array;
+  /** Text beside the data, such as a trace context. */
+  readonly headers: Readonly<Record<string, string>>;
+}
+
+/** Options of `Queue.push`. */
+export interface PushOptions {
+  /** Reaches a TypeScript method as `context.metadata`. At most 4 KiB, with the job's name. */
+  readonly headers?: Readonly<Record<string, string>>;
+}
+
+/**
+ * A job that has been taken. Nobody else gets it, however long it runs, until one of the three
+ * methods settles it or this process dies. If that method rejects, the job is delivered again.
+ */
+export interface Delivery extends Job {
+  /** The same at each delivery of the job. */
+  readonly id: string;
+  /** 1 at the first delivery. */
+  readonly attempt: number;
+  /** Removes the job for good. */
+  acknowledge(): Promise<void>;
+  /** Gives the job back, to be delivered again after `delay` milliseconds. */
+  retry(delay: number): Promise<void>;
+  /** Moves the job to the dead letters. It leaves the queue only once it is stored there. */
+  deadLetter(reason: string): Promise<void>;
+}
+
+/** A job that was given up on. */
+export interface DeadLetter extends Job {
+  /** The id that it had in the queue. */
+  readonly id: string;
+  /** How often it was delivered. */
+  readonly attempts: number;
+  /** Why it was given up on. */
+  readonly reason: string;
+  /** Removes it for good. To run it again, push it first. */
+  remove(): Promise<void>;
+}
+
+/** What a queue holds. */
+export interface QueueCounts {
+  /** Jobs that wait, run or wait for a retry. */
+  readonly jobs: number;
+  /** Dead letters. */
+  readonly dead: number;
+}
+
+/** Jobs that are each delivered at least once. */
+export interface Queue extends AsyncDisposable {
+  /** The queue's name. */
+  readonly name: string;
+  /** What holds the jobs: `memory` or `nats`. RoadRunner workers are told. */
+  readonly driver: string;
+  /** Whether jobs outlive this process. */
+  readonly durable: boolean;
+  /**
+   * Stores a job, and resolves with its id. A `Uint8Array` is the body as it is; any other value
+   * is written as JSON. A full queue refuses with `resource_exhausted`.
+   */
+  push(name: string, body?: unknown, options?: PushOptions): Promise<string>;
+  /** Yields up to `max` jobs as they come. It may end with fewer, and does when `signal` aborts. */
+  take(max: number, signal: AbortSignal): AsyncIterable<Delivery>;
+  /** The dead letters, oldest first. */
+  deadLetters(): AsyncIterable<DeadLetter>;
+  /** Counts what the queue holds. */
+  counts(): Promise<QueueCounts>;
+  /** Lets go of the queue. Close its consumers first. */
+  close(): Promise<void>;
+}
