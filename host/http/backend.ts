@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from "node:util";
 import { Pool, type PoolOptions } from "../../pool/mod.ts";
 import type { HttpConfig, ServerConfig } from "../config/host_config.ts";
 import type { ServiceContext } from "../container/service.ts";
@@ -16,15 +15,14 @@ export interface HttpSettings {
   readonly server: ServerConfig;
   /** The generation of RoadRunner that the file was written for. */
   readonly generation: number;
-  /** When the certificate's files last changed, so that a reload sees a renewal as a change. */
-  readonly certificateTimes: readonly (number | undefined)[];
 }
 
 /** As under `deno serve`, a `fetch` handler that waits does not hold up other requests. */
 export const REQUESTS_PER_FETCH_WORKER = 256;
 const MAX_CONTEXT_BYTES = 64 * 1024 * 1024;
 
-function optionsOf({ http, server }: HttpSettings): PoolOptions {
+/** The options of the pool. */
+export function optionsOf({ http, server }: HttpSettings): PoolOptions {
   const env: Record<string, string> = { RR_MODE: "http" };
   if (server.protocol !== "goridge3") env.RR_HTTP = "true";
   const options = poolOptions(server, http.pool, env);
@@ -43,11 +41,6 @@ export async function startPool(settings: HttpSettings, context: ServiceContext)
 export function needsOwnPool(old: HttpSettings, next: HttpSettings): boolean {
   return optionsOf(old).protocol !== optionsOf(next).protocol ||
     old.server.codec !== next.server.codec;
-}
-
-/** Replaces the workers if their options have changed. If that fails, the old ones go on. */
-export async function updatePool(pool: Pool, old: HttpSettings, next: HttpSettings): Promise<void> {
-  if (!isDeepStrictEqual(optionsOf(old), optionsOf(next))) await pool.reset(optionsOf(next));
 }
 
 /** The handler that passes requests to the workers of `pool`. */

@@ -2,17 +2,6 @@ import { messageOf } from "../../codec/rpc_error.ts";
 import type { SslConfig } from "../config/host_config.ts";
 import type { Certificate } from "./listener.ts";
 
-/** When the files were last written. A file that is missing is reported when it is read. */
-export function certificateTimes(ssl: SslConfig | undefined): (number | undefined)[] {
-  return (ssl ? [ssl.cert, ssl.key] : []).map((path) => {
-    try {
-      return Deno.statSync(path).mtime?.getTime();
-    } catch {
-      return undefined;
-    }
-  });
-}
-
 /** Reads the files, and tries them on a port of its own before an open one is given up for them. */
 export async function readCertificate(ssl: SslConfig): Promise<Certificate> {
   try {

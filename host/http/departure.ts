@@ -33,8 +33,9 @@ function muteNotice(): void {
   if (isNoticeMuted) return;
   isNoticeMuted = true;
   const { warn } = console;
-  const filter = console.warn = (...items: unknown[]) => {
+  const filter = (...items: unknown[]) => {
     if (typeof items[0] !== "string" || !items[0].startsWith(NOTICE)) warn(...items);
     else if (console.warn === filter) console.warn = warn;
   };
+  console.warn = filter;
 }

@@ -1,13 +1,7 @@
 import type { Pool } from "../../pool/mod.ts";
 import type { RunningService, Service, ServiceContext } from "../container/service.ts";
-import {
-  type HttpSettings,
-  needsOwnPool,
-  startPool,
-  updatePool,
-  workerHandler,
-} from "./backend.ts";
-import { certificateTimes, readCertificate } from "./certificate.ts";
+import { type HttpSettings, needsOwnPool, optionsOf, startPool, workerHandler } from "./backend.ts";
+import { readCertificate } from "./certificate.ts";
 import { createFront, type Front } from "./front.ts";
 import { InFlight, within } from "./in_flight.ts";
 import { type Certificate, Listener } from "./listener.ts";
@@ -19,8 +13,7 @@ export type { HttpSettings };
 /** The HTTP front and its pool of workers. */
 export const httpService: Service<HttpSettings> = {
   name: "http",
-  configure: (_section, { http, server, generation }) =>
-    http && { http, server, generation, certificateTimes: certificateTimes(http.ssl) },
+  configure: (_section, { http, server, generation }) => http && { http, server, generation },
   async start(settings, context) {
     const running = new RunningHttp(context);
     await running.reload(settings);
@@ -66,7 +59,7 @@ class RunningHttp implements RunningService<HttpSettings> {
         ? createFront(httpsRedirect(secure.port), [], http, context)
         : front;
       plain = this.#listen(old?.plain, http.address, plainFront);
-      if (old && keptPool) await updatePool(pool, old.settings, settings);
+      await keptPool?.reset(optionsOf(settings));
       if (plain) plain.front = plainFront;
       if (secure) secure.front = front;
     } catch (error) {

@@ -1,0 +1,113 @@
+import { Buffer } from "node:buffer";
+import {
+  contextOf,
+  encodeJsonContext,
+  encodeProtobufContext,
+} from "../../../host/http/psr7/request_context.ts";
+import { decodeResponseContext } from "../../../host/http/psr7/response_context.ts";
+import { IncomingRequest } from "../../../host/http/request.ts";
+import { assert } from "../../support/assert.ts";
+import { sharedJson, sharedTest } from "../../support/shared.ts";
+import { encode } from "./harness.ts";
+
+function requestOf(method: string, path: string, ...headers: [string, string][]) {
+  const original = new Request(`http://example.com${path}`, { method });
+  const request = new IncomingRequest(original, [["Host", "example.com"], ...headers], Infinity);
+  request.remoteAddress = "127.0.0.1";
+  return request;
+}
+
+const post = (path: string, type: string) => requestOf("POST", path, ["Content-Type", type]);
+const uploads = (id: number, error: number) =>
+  JSON.stringify({
+    f: { name: "a.txt", mime: "text/plain", size: 5, error: 0, tmpName: `uploads/upload${id}` },
+    g: [{ name: "b.php", mime: "text/plain", size: 0, error, tmpName: "" }],
+  });
+const captured = (tree: string) => ({
+  "GET": contextOf(
+    requestOf("GET", "/hello?a=1&b=2", ["Cookie", "sid=a%20b"], ["X-Two", "1"], ["X-Two", "2"]),
+    false,
+  ),
+  "POST, raw body": contextOf(post("/echo", "application/octet-stream"), false),
+  "POST, form": contextOf(post("/form", "application/x-www-form-urlencoded"), true),
+  "POST, uploads": contextOf(post("/upload", "multipart/form-data; boundary=X"), true, tree),
+});
+
+/** The contexts in the first frames of a captured exchange. */
+function contextsIn(name: string) {
+  const vector = sharedJson("vectors/goridge.json").find((one: { name: string }) =>
+    one.name === `worker: HTTP ${name}`
+  );
+  return [vector.request_hex, vector.response_hex].map((hex) => {
+    const frame = Buffer.from(hex, "hex");
+    const [start, length] = vector.dialect === "v3"
+      ? [16, frame.readUInt32LE(12)]
+      : [17, frame.readUInt32LE(1)];
+    return new Uint8Array(frame.subarray(start, start + length));
+  });
+}
+
+const OK = { status: 200, headers: [["Content-Type", "text/plain"]] };
+
+sharedTest("JSON contexts mean what RoadRunner's do", () => {
+  for (const [name, context] of Object.entries(captured(uploads(2911641398, 7)))) {
+    const [request, response] = contextsIn(name);
+    const expected = JSON.parse(new TextDecoder().decode(request));
+    assert.deepEqual(JSON.parse(encodeJsonContext(context)), expected);
+    assert.deepEqual(decodeResponseContext(response), OK);
+  }
+});
+
+sharedTest("protobuf contexts are RoadRunner's, byte for byte", () => {
+  for (const [name, context] of Object.entries(captured(uploads(3222130448, 8)))) {
+    const [request, response] = contextsIn(`${name}, protobuf context`);
+    assert.deepEqual(encodeProtobufContext(context), request);
+    assert.deepEqual(decodeResponseContext(response), OK);
+  }
+});
+
+Deno.test("any name or value of a header or cookie is only text", () => {
+  const cookies = '__proto__=1; a="q"; a=2; b=%C3%A9+%22; c=100%; d; =x; e=x=y';
+  const request = requestOf("GET", "/", ["__proto__", 'a"\\'], ["X", "\xc3\xa9\xff"], [
+    "Cookie",
+    cookies,
+  ]);
+  request.url += '?"\\é';
+  const context = JSON.parse(encodeJsonContext(contextOf(request, false)));
+  assert.equal(context.rawQuery, '"\\é');
+  assert.deepEqual(Object.entries(context.headers).slice(0, 2), [
+    ["__proto__", ['a"\\']],
+    ["X", ["é\ufffd"]],
+  ]);
+  assert.deepEqual(Object.entries(context.cookies), [
+    ["__proto__", "1"],
+    ["a", "q"],
+    ["b", 'é "'],
+    ["c", "100%"],
+    ["d", ""],
+    ["e", "x=y"],
+  ]);
+});
+
+Deno.test("a response context may be as loose as PHP lets it be", () => {
+  const headersOf = (json: string) =>
+    decodeResponseContext(encode(`{"status":200,"headers":${json}}`)).headers;
+  assert.deepEqual(headersOf("[]"), []);
+  assert.deepEqual(headersOf("null"), []);
+  assert.deepEqual(headersOf('{"A":"é","B":[1,null],"__proto__":["x"]}'), [
+    ["A", "\xc3\xa9"],
+    ["B", "1"],
+    ["__proto__", "x"],
+  ]);
+});
+
+Deno.test("a response context that makes no sense is quoted in the error", () => {
+  const bad = ["", "{", "hello", '{"status":99}', '{"status":600}', '{"status":"200"}', "\x12\x7f"];
+  bad.push('{"status":200,"headers":"a"}', '{"status":200,"headers":{"A":[{}]}}');
+  for (const text of bad) {
+    assert.throws(() => decodeResponseContext(encode(text)), /worker's response context "/, text);
+  }
+  for (const status of [100, 599]) {
+    assert.equal(decodeResponseContext(encode(`{"status":${status}}`)).status, status);
+  }
+});
