@@ -14,6 +14,7 @@
  */
 export { binc } from "./formats/binc/mod.ts";
 export { cbor } from "./formats/cbor/mod.ts";
+export { gob } from "./formats/gob/mod.ts";
 export { json } from "./formats/json/mod.ts";
 export { msgpack } from "./formats/msgpack/mod.ts";
 export { simple } from "./formats/simple/mod.ts";

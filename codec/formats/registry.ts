@@ -1,6 +1,7 @@
 import type { Format } from "../format.ts";
 import { binc } from "./binc/mod.ts";
 import { cbor } from "./cbor/mod.ts";
+import { gob } from "./gob/mod.ts";
 import { json } from "./json/mod.ts";
 import { msgpack } from "./msgpack/mod.ts";
 import { simple } from "./simple/mod.ts";
@@ -33,3 +34,4 @@ registerFormat(json);
 registerFormat(cbor);
 registerFormat(binc);
 registerFormat(simple);
+registerFormat(gob);

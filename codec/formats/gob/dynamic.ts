@@ -1,0 +1,223 @@
+// Writes values inside interfaces, under the names by which Go knows their types.
+import { ByteWriter } from "../../bytes/byte_writer.ts";
+import { Fault, showValue, within } from "../../fault.ts";
+import { stepOf } from "../../shape/conform.ts";
+import type { ShapeNode } from "../../shape/node.ts";
+import { t } from "../../shape/t.ts";
+import { isTime, marshalGoTime, timeParts } from "../../time.ts";
+import { Raw } from "../../values.ts";
+import { unsupported } from "../objects.ts";
+import { DEFAULT_SETTINGS } from "../settings.ts";
+import { standIn } from "../stand_in.ts";
+import { defineTypes } from "./definitions.ts";
+import { inKeyOrder } from "./key_order.ts";
+import { GobWriter } from "./writer.ts";
+
+const { hasOwnProperty } = Object.prototype;
+/** Go before 1.20 hands out ids from here. */
+const FIRST_DYNAMIC_ID = 65;
+const definitions: Uint8Array[] = [];
+
+interface Concrete {
+  /** The name and the type id. */
+  readonly opening: Uint8Array;
+  /** Its bit in `dynamicTypes`; 0 if every stream knows it. */
+  readonly bit: number;
+}
+
+function concrete(name: string, shape: unknown): Concrete {
+  const defined = defineTypes(shape as ShapeNode, FIRST_DYNAMIC_ID + definitions.length);
+  const writer = new GobWriter(DEFAULT_SETTINGS);
+  writer.open(new ByteWriter());
+  writer.string(name);
+  writer.int(defined.id);
+  const bit = defined.count === 0 ? 0 : 1 << definitions.push(defined.bytes) - 1;
+  return { opening: writer.bytes.slice(0, writer.at), bit };
+}
+
+const BOOL = concrete("bool", t.bool);
+const INT = concrete("int", t.int);
+const UINT = concrete("uint64", t.uint64);
+const FLOAT = concrete("float64", t.float64);
+const STRING = concrete("string", t.string);
+const BYTES = concrete("[]uint8", t.bytes);
+const BOOLS = concrete("[]bool", t.array(t.bool));
+const INTS = concrete("[]int", t.array(t.int));
+const FLOATS = concrete("[]float64", t.array(t.float64));
+const STRINGS = concrete("[]string", t.array(t.string));
+// A Go program has to register these four before it can read them.
+const TIME = concrete("time.Time", t.time);
+const LIST = concrete("[]interface {}", t.array(t.any));
+const OBJECT = concrete("map[string]interface {}", t.map(t.string, t.any));
+const MAP = concrete("map[interface {}]interface {}", t.map(t.any, t.any));
+
+/** The first id that is free for the types of shapes. */
+export const FIRST_STATIC_ID: number = FIRST_DYNAMIC_ID + definitions.length;
+
+/**
+ * Defines the types whose bits are set, before the message at `at`. Go would cut the value at
+ * each new type, but it takes definitions ahead of their use just as well.
+ */
+export function insertDynamicTypes(writer: GobWriter, at: number, bits: number): void {
+  const chosen = definitions.filter((_, i) => bits >> i & 1);
+  const joined = new Uint8Array(chosen.reduce((length, each) => length + each.length, 0));
+  chosen.reduce((offset, each) => (joined.set(each, offset), offset + each.length), 0);
+  writer.insert(at, joined);
+}
+
+export const isInteger = (value: number): boolean =>
+  Number.isSafeInteger(value) && (value !== 0 || 1 / value > 0);
+
+function open(writer: GobWriter, type: Concrete, width: number): number {
+  writer.dynamicTypes |= type.bit;
+  writer.append(type.opening);
+  const head = writer.openCount(width);
+  writer.byte(0);
+  return head;
+}
+
+export function writeDynamic(writer: GobWriter, value: unknown): void {
+  if (value === null || value === undefined) return writer.byte(0);
+  let head: number;
+  if (typeof value === "string") {
+    head = open(writer, STRING, 1);
+    writer.string(value);
+  } else if (typeof value === "number") {
+    const isWhole = isInteger(value);
+    head = open(writer, isWhole ? INT : FLOAT, 1);
+    if (isWhole) writer.int(value);
+    else writer.float(value);
+  } else if (typeof value === "boolean") {
+    head = open(writer, BOOL, 1);
+    writer.byte(+value);
+  } else if (typeof value === "object") return writeObject(writer, value);
+  else if (typeof value !== "bigint") throw unsupported(value);
+  else if (BigInt.asIntN(64, value) === value) {
+    head = open(writer, INT, 1);
+    writer.int(value);
+  } else if (BigInt.asUintN(64, value) === value) {
+    head = open(writer, UINT, 1);
+    writer.uint(value);
+  } else throw new Fault(`the integer ${showValue(value)} is out of range (-2^63 to 2^64 - 1)`);
+  writer.closeCount(head, 1);
+}
+
+function writeObject(writer: GobWriter, value: object): void {
+  const plain = value as Record<string, unknown>;
+  const isPlain = Object.getPrototypeOf(value) === Object.prototype &&
+    typeof plain.toJSON !== "function";
+  if (!isPlain) {
+    const simpler = standIn(value, "gob", writer.settings);
+    if (simpler !== value) {
+      writer.enter(value);
+      writeDynamic(writer, simpler);
+      writer.depth--;
+      return;
+    }
+    if (value instanceof Raw) throw new Fault("a Raw value cannot be a part of a gob value");
+    if (value instanceof Uint8Array || isTime(value)) {
+      const head = open(writer, value instanceof Uint8Array ? BYTES : TIME, 1);
+      writer.binary(value instanceof Uint8Array ? value : marshalGoTime(timeParts(value)));
+      return void writer.closeCount(head, 1);
+    }
+  }
+  writer.enter(value);
+  // Deep down, a count gets its full width, so that large content is not moved at every level.
+  const width = writer.depth > LEVELS_MOVED ? FULL_WIDTH : 1;
+  let head: number;
+  if (!isPlain && Array.isArray(value)) head = writeItems(writer, value, width);
+  else if (!isPlain && value instanceof Map) head = writePairs(writer, [...value], width);
+  else if (writer.settings.canonical) {
+    const pairs = Object.entries(value).filter(([, item]) => item !== undefined);
+    head = writePairs(writer, pairs, width);
+  } else head = writeProperties(writer, plain, width);
+  const count = writer.at - head - width;
+  if (width === FULL_WIDTH && count > LONGEST_MOVED) writer.fillCount(head, width, count);
+  else writer.closeCount(head, width);
+  writer.depth--;
+}
+
+const LEVELS_MOVED = 4;
+const FULL_WIDTH = 5;
+const LONGEST_MOVED = 1024;
+
+/** Go has slices of its scalars registered from the start, so those are used where they fit. */
+function typeOfItems(items: unknown[]): Concrete {
+  const kind = typeof items[0];
+  if (kind !== "string" && kind !== "number" && kind !== "boolean") return LIST;
+  let isWhole = true;
+  for (let i = 0; i < items.length; i++) {
+    const item = items[i];
+    // deno-lint-ignore valid-typeof
+    if (typeof item !== kind) return LIST;
+    if (typeof item === "number") isWhole &&= isInteger(item);
+  }
+  return kind === "string" ? STRINGS : kind === "boolean" ? BOOLS : isWhole ? INTS : FLOATS;
+}
+
+function writeItems(writer: GobWriter, items: unknown[], width: number): number {
+  const type = typeOfItems(items);
+  const head = open(writer, type, width);
+  const { length } = items;
+  writer.count(length);
+  let i = 0;
+  try {
+    for (; i < length; i++) {
+      const item = items[i];
+      if (type === LIST) writeDynamic(writer, item);
+      else if (type === STRINGS) writer.string(item as string);
+      else if (type === INTS) writer.int(item as number);
+      else if (type === FLOATS) writer.float(item as number);
+      else writer.byte(item ? 1 : 0);
+    }
+  } catch (thrown) {
+    throw within(thrown, i);
+  }
+  return head;
+}
+
+function writeProperties(writer: GobWriter, object: Record<string, unknown>, width: number) {
+  const head = open(writer, OBJECT, width);
+  writeMembers(writer, object, writeDynamic);
+  return head;
+}
+
+/** Writes an object as a map. Properties that are `undefined` are left out. */
+export function writeMembers(
+  writer: GobWriter,
+  object: Record<string, unknown>,
+  write: (writer: GobWriter, item: unknown) => void,
+): void {
+  // `for...in` loads properties faster than `Object.keys`, but gives the count only afterwards.
+  const head = writer.openCount(1);
+  let count = 0;
+  for (const key in object) {
+    if (!hasOwnProperty.call(object, key)) continue;
+    const item = object[key];
+    if (item === undefined) continue;
+    try {
+      writer.string(key);
+      write(writer, item);
+    } catch (thrown) {
+      throw within(thrown, key);
+    }
+    count++;
+  }
+  writer.setCount(head, 1, count);
+}
+
+function writePairs(writer: GobWriter, pairs: [unknown, unknown][], width: number): number {
+  const hasTextKeys = pairs.every(([key]) => typeof key === "string");
+  const head = open(writer, hasTextKeys ? OBJECT : MAP, width);
+  writer.count(pairs.length);
+  for (const [key, item] of inKeyOrder(writer, pairs, writeDynamic)) {
+    try {
+      if (hasTextKeys) writer.string(key as string);
+      else writeDynamic(writer, key);
+      writeDynamic(writer, item);
+    } catch (thrown) {
+      throw within(thrown, stepOf(key));
+    }
+  }
+  return head;
+}

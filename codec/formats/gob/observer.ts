@@ -1,0 +1,143 @@
+import { compareUtf8 } from "../../bytes/utf8.ts";
+import { within } from "../../fault.ts";
+import { setOwn } from "../../plain.ts";
+import { stepOf } from "../../shape/conform.ts";
+import { isTime } from "../../time.ts";
+import { Raw } from "../../values.ts";
+import { extensionFor, Nesting } from "../objects.ts";
+import type { Settings } from "../settings.ts";
+import { standIn } from "../stand_in.ts";
+import { isInteger } from "./dynamic.ts";
+import { type Guess, Guesses } from "./guess.ts";
+
+const { hasOwnProperty } = Object.prototype;
+const MOST_GUESSES_KEPT = 20_000;
+
+let shared = new Guesses();
+
+/** Looks a value over to guess its type. What it cannot place is `any`, for the writer to judge. */
+export class Observer extends Nesting {
+  /** The value holds an object that something else stands in for, so the guess is void. */
+  needsCopy = false;
+  private guesses = shared;
+
+  constructor(private readonly settings: Settings) {
+    super(settings.maxDepth);
+  }
+
+  guess(value: unknown): Guess {
+    if (shared.size > MOST_GUESSES_KEPT) shared = new Guesses();
+    this.guesses = shared;
+    this.needsCopy = false;
+    return this.value(value);
+  }
+
+  private value(value: unknown): Guess {
+    const { guesses } = this;
+    if (typeof value === "string") return guesses.string;
+    if (typeof value === "number") return isInteger(value) ? guesses.int : guesses.float;
+    if (typeof value === "boolean") return guesses.bool;
+    if (value === null || value === undefined) return guesses.nil;
+    if (typeof value === "object") return this.object(value);
+    if (typeof value !== "bigint") return guesses.any;
+    if (Number.isSafeInteger(Number(value))) return guesses.int;
+    if (BigInt.asIntN(64, value) === value) return guesses.long;
+    return BigInt.asUintN(64, value) === value ? guesses.uint : guesses.any;
+  }
+
+  private object(value: object): Guess {
+    const { guesses } = this;
+    const plain = value as Record<string, unknown>;
+    const prototype = Object.getPrototypeOf(value);
+    if (prototype === Object.prototype) {
+      if (typeof plain.toJSON !== "function") return this.properties(plain);
+    } else if (extensionFor(this.settings.extensions, value) === undefined) {
+      if (Array.isArray(value)) return this.items(value);
+      if (value instanceof Uint8Array) return guesses.bytes;
+      if (isTime(value)) return guesses.time;
+      if (prototype === Map.prototype) return this.pairs(value as Map<unknown, unknown>);
+    }
+    this.needsCopy = true;
+    return guesses.any;
+  }
+
+  private items(items: readonly unknown[]): Guess {
+    const { none, any } = this.guesses;
+    let item = none;
+    this.enter(items);
+    for (let i = 0; i < items.length && item !== any; i++) item = item.or(this.value(items[i]));
+    this.depth--;
+    return item.list();
+  }
+
+  private properties(object: Record<string, unknown>): Guess {
+    const { empty, string, any } = this.guesses;
+    let struct = empty;
+    /** Set once a key has shown that this is a map. */
+    let items: Guess | undefined;
+    this.enter(object);
+    for (const key in object) {
+      if (!hasOwnProperty.call(object, key)) continue;
+      const item = object[key];
+      if (item === undefined) continue;
+      const branch = items === undefined ? struct.branch(key) : undefined;
+      if (branch !== undefined) struct = branch.holding(this.value(item));
+      else {
+        items ??= struct === empty ? this.guesses.none : struct.asItems();
+        if ((items = items.or(this.value(item))) === any) break;
+      }
+    }
+    this.depth--;
+    return items === undefined ? struct : items.mapBy(string);
+  }
+
+  private pairs(map: Map<unknown, unknown>): Guess {
+    const { none, empty } = this.guesses;
+    let keys = none;
+    let items = none;
+    this.enter(map);
+    for (const [key, item] of map) {
+      keys = keys.or(this.value(key));
+      items = items.or(this.value(item));
+    }
+    this.depth--;
+    return map.size === 0 ? empty : items.mapBy(keys);
+  }
+
+  /** A copy in plain data, with each hook run once, and with sorted keys if output is canonical. */
+  copy(value: unknown): unknown {
+    if (typeof value !== "object" || value === null) return value;
+    const simpler = standIn(value, "gob", this.settings);
+    if (
+      simpler === value && (value instanceof Uint8Array || value instanceof Raw || isTime(value))
+    ) {
+      return value;
+    }
+    this.enter(value);
+    const copy = simpler === value ? this.copyContainer(value) : this.copy(simpler);
+    this.depth--;
+    return copy;
+  }
+
+  private copyContainer(value: object): unknown {
+    if (Array.isArray(value)) return Array.from(value, (item, i) => this.copyAt(i, item));
+    if (value instanceof Map) {
+      const pairs = [...value];
+      if (this.settings.canonical) pairs.sort(([a], [b]) => a < b ? -1 : a > b ? 1 : 0);
+      return new Map(pairs.map(([key, item]) => [this.copy(key), this.copyAt(key, item)]));
+    }
+    const entries = Object.entries(value);
+    if (this.settings.canonical) entries.sort(([a], [b]) => compareUtf8(a, b));
+    const object = {};
+    for (const [key, item] of entries) setOwn(object, key, this.copyAt(key, item));
+    return object;
+  }
+
+  private copyAt(step: unknown, value: unknown): unknown {
+    try {
+      return this.copy(value);
+    } catch (thrown) {
+      throw within(thrown, stepOf(step));
+    }
+  }
+}
