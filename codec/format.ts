@@ -40,6 +40,11 @@ export interface FormatOptions {
   oldSpec?: boolean;
   /** Binc: send each key once, and a number for it from then on. */
   symbols?: boolean;
+  /**
+   * Lets small results of `encode` share an `ArrayBuffer`, as Node's buffers do, which is quicker.
+   * They are never overwritten, but their `buffer` must not be transferred or handed on.
+   */
+  pooled?: boolean;
 }
 
 /** Writes the values of one stream, and keeps what they share (gob's types). */

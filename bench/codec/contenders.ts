@@ -7,7 +7,13 @@ export interface Codec {
 }
 
 export const PEERS = ["msgpackr", "cbor-x", "@msgpack/msgpack", "JSON"];
-export const SHAPED = " + shape";
+
+/** The ways to run one of Ferry's formats. Pooled results share a buffer, as the peers' do. */
+export function variantsOf(format: string): string[] {
+  const variants = ["", " + shape"];
+  if (format === "msgpack" || format === "cbor") variants.push(" + pooled", " + pooled + shape");
+  return variants.map((variant) => format + variant);
+}
 
 // Records are an extension that other libraries cannot read, so they are off. Decoded bytes are
 // copied, as Ferry's are: a view of the input costs nothing, but dies with the read buffer.
@@ -46,10 +52,11 @@ export async function load(name: string): Promise<(shape: Shape) => Codec> {
         };
     }
   }
-  const format = formatNamed(name.replace(SHAPED, ""))!;
+  const [formatName, ...extras] = name.split(" + ");
+  const format = formatNamed(formatName)!.with({ pooled: extras.includes("pooled") });
   return (given) => {
     // Without a shape JSON cannot tell bytes from text.
-    const shape = name.endsWith(SHAPED) || (name === "json" && given.kind === "bytes")
+    const shape = extras.includes("shape") || (name === "json" && given.kind === "bytes")
       ? given
       : undefined;
     return { encode: (v) => format.encode(v, shape), decode: (b) => format.decode(b, shape) };

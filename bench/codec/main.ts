@@ -1,20 +1,52 @@
 // deno task bench codec [speed] [growth] [FORMAT ...]
 import { fileURLToPath } from "node:url";
-import { formatNames } from "../../codec/mod.ts";
+import { formatNames, json } from "../../codec/mod.ts";
 import { printTable, type SuiteOptions } from "../report.ts";
-import { nativeAddons, PEERS, SHAPED } from "./contenders.ts";
+import { nativeAddons, PEERS, variantsOf } from "./contenders.ts";
 
 type Figures = Record<string, number>;
 
-async function measure(script: string, ...args: (string | number)[]): Promise<Figures> {
-  const path = (name: string) => fileURLToPath(new URL(name, import.meta.url));
-  const flags = ["-A", "--v8-flags=--expose-gc", "--config", path("../deno.json")];
-  const { success, stdout } = await new Deno.Command(Deno.execPath(), {
-    args: ["run", ...flags, path(script), ...args.map(String)],
-    stderr: "inherit",
-  }).output();
-  if (!success) throw new Error(`${script} ${args.join(" ")} failed`);
-  return JSON.parse(new TextDecoder().decode(stdout));
+/** A measuring process, which answers each byte that it is sent with a line of figures. */
+class Measurer {
+  private readonly child: Deno.ChildProcess;
+  private readonly requests: WritableStreamDefaultWriter<Uint8Array>;
+  private readonly answers: ReadableStreamDefaultReader<Figures>;
+  /** The least of each figure so far: other programs can only add to it. */
+  readonly best: Figures = {};
+
+  constructor(script: string, ...args: (string | number)[]) {
+    const path = (name: string) => fileURLToPath(new URL(name, import.meta.url));
+    const flags = ["-qA", "--v8-flags=--expose-gc", "--config", path("../deno.json")];
+    this.child = new Deno.Command(Deno.execPath(), {
+      args: ["run", ...flags, path(script), ...args.map(String)],
+      stdin: "piped",
+      stdout: "piped",
+    }).spawn();
+    this.requests = this.child.stdin.getWriter();
+    this.answers = this.child.stdout.pipeThrough(json.decoderStream<Figures>()).getReader();
+  }
+
+  async sample(): Promise<this> {
+    await this.requests.write(Uint8Array.of(0));
+    const { value } = await this.answers.read();
+    if (value === undefined) throw new Error("A measuring process failed");
+    for (const key in value) this.best[key] = Math.min(this.best[key] ?? Infinity, value[key]);
+    return this;
+  }
+
+  async finish(): Promise<Figures> {
+    await this.requests.close();
+    await this.child.status;
+    return this.best;
+  }
+}
+
+/** The processes take turns, so that a slow spell of the machine falls on all of them. */
+async function takeTurns(rounds: number, commands: [string, ...(string | number)[]][]) {
+  const measurers = [];
+  for (const command of commands) measurers.push(await new Measurer(...command).sample());
+  for (let i = 1; i < rounds; i++) for (const measurer of measurers) await measurer.sample();
+  return await Promise.all(measurers.map((measurer) => measurer.finish()));
 }
 
 /** How many times as fast as `other`, by the geometric mean over all operations. */
@@ -24,11 +56,13 @@ function speedUp(times: Figures, other: Figures): number {
 }
 
 async function speed(formats: string[], quick: boolean): Promise<void> {
-  const ours = formats.flatMap((name) => [name, name + SHAPED]);
-  const times: Record<string, Figures> = {};
-  for (const name of [...PEERS, ...ours]) {
-    times[name] = await measure("measure_speed.ts", name, quick ? 8 : 40);
-  }
+  const ours = formats.flatMap(variantsOf);
+  const names = [...PEERS, ...ours];
+  const results = await takeTurns(
+    quick ? 2 : 10,
+    names.map((name) => ["measure_speed.ts", name, quick ? 5 : 20]),
+  );
+  const times = Object.fromEntries(names.map((name, i) => [name, results[i]]));
   for (const action of ["encode", "decode"]) {
     const rows = Object.entries(times).map(([codec, figures]) => ({
       codec,
@@ -47,7 +81,9 @@ async function speed(formats: string[], quick: boolean): Promise<void> {
       ...Object.fromEntries(others.map((other) => [other, speedUp(times[codec], times[other])])),
     })),
   );
-  console.log(`\nAll copy decoded bytes. Native add-ons: ${await nativeAddons()}.`);
+  console.log(
+    `\nAll copy decoded bytes. msgpackr and cbor-x always pool. Native add-ons: ${await nativeAddons()}.`,
+  );
 }
 
 async function growth(formats: string[], quick: boolean): Promise<void> {
@@ -55,8 +91,10 @@ async function growth(formats: string[], quick: boolean): Promise<void> {
   const rows = [];
   for (const format of formats) {
     for (const input of ["records", "lines of text"]) {
-      const small = await measure("measure_growth.ts", format, input, size);
-      const large = await measure("measure_growth.ts", format, input, size * 10);
+      const [small, large] = await takeTurns(
+        quick ? 1 : 3,
+        [size, size * 10].map((each) => ["measure_growth.ts", format, input, each, size * 10]),
+      );
       rows.push({
         format,
         input: `${size} ${input}`,

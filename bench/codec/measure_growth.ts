@@ -1,13 +1,13 @@
-// One format and one size in a process of its own. Prints the CPU time of a round trip whose
-// bytes arrive in chunks, and the memory that the first one took.
+// One format and one size in a process of its own. For each byte on standard input it prints the
+// CPU time of a round trip whose bytes arrive in chunks, and the memory that the first one took.
 import assert from "node:assert/strict";
 import { formatNamed } from "../../codec/mod.ts";
-import { median, peakMemory } from "../report.ts";
+import { peakMemory } from "../report.ts";
 import { cpuTime } from "./cpu_time.ts";
 import { records, text } from "./payloads.ts";
 
 const CHUNK = 16 * 1024;
-const [name, kind, size] = Deno.args;
+const [name, kind, size, largestSize] = Deno.args;
 const format = formatNamed(name)!;
 const make = kind === "records" ? records : text;
 
@@ -36,10 +36,9 @@ const memory = peakMemory(Deno.pid) - before;
 assert.equal(JSON.stringify(decoded), JSON.stringify(value));
 
 // Each sample does the same work at either size, so that each pays for its own garbage.
-const repeats = Math.ceil(100_000 / Number(size));
-const samples = Array.from({ length: 3 }, () => {
+const repeats = Number(largestSize) / Number(size);
+while (Deno.stdin.readSync(new Uint8Array(1)) !== null) {
   const start = cpuTime();
   for (let i = 0; i < repeats; i++) roundTrip(value);
-  return (cpuTime() - start) / repeats;
-});
-console.log(JSON.stringify({ time: median(samples), memory }));
+  console.log(JSON.stringify({ time: (cpuTime() - start) / repeats, memory }));
+}

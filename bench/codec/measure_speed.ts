@@ -1,7 +1,6 @@
 // One contender in a process of its own, so that none inherits another's optimised code or heap.
-// Prints nanoseconds for each operation, as JSON.
+// For each byte on standard input it times every operation once, and prints nanoseconds as JSON.
 import assert from "node:assert/strict";
-import { median } from "../report.ts";
 import { asInput, load } from "./contenders.ts";
 import { cpuTime } from "./cpu_time.ts";
 import { PAYLOADS } from "./payloads.ts";
@@ -17,10 +16,11 @@ function timeOf(operation: () => unknown, count: number): number {
   return cpuTime() - start;
 }
 
-function measure(operation: () => unknown): number {
+/** How many runs fill a slice of time. Finding out warms the operation up. */
+function calibrate(operation: () => unknown): number {
   let count = 1;
   while (timeOf(operation, count) < slice) count *= 2;
-  return median(Array.from({ length: 5 }, () => timeOf(operation, count))) / count;
+  return Math.ceil(count * slice / Math.max(timeOf(operation, count), slice / 4));
 }
 
 const setUp = await load(name);
@@ -37,4 +37,8 @@ const operations = Object.entries(PAYLOADS).flatMap(([label, make]) => {
 });
 // Every payload is seen before any is timed, as in a program that handles more than one.
 for (const [, operation] of operations) timeOf(operation, 50);
-console.log(JSON.stringify(Object.fromEntries(operations.map(([k, op]) => [k, measure(op)]))));
+const counts = operations.map(([, operation]) => calibrate(operation));
+while (Deno.stdin.readSync(new Uint8Array(1)) !== null) {
+  const times = operations.map(([key, run], i) => [key, timeOf(run, counts[i]) / counts[i]]);
+  console.log(JSON.stringify(Object.fromEntries(times)));
+}

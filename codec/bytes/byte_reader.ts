@@ -9,7 +9,7 @@ const scratch = new DataView(new ArrayBuffer(8));
 /** A copy that is a plain `Uint8Array` even if `bytes` is a `Buffer`, whose `slice` aliases. */
 export function copyBytes(bytes: Uint8Array, start: number, end: number): Uint8Array {
   const length = end - start;
-  if (length > 32) return new Uint8Array(bytes.subarray(start, end));
+  if (length > 64) return new Uint8Array(bytes.subarray(start, end));
   const copy = new Uint8Array(length);
   for (let i = 0; i < length; i++) copy[i] = bytes[start + i];
   return copy;

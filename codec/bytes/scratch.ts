@@ -1,9 +1,24 @@
 // The writer that `encode` works in, kept between calls so that only the result is allocated.
-import { copyBytes } from "./byte_reader.ts";
+import { copyBytes, NO_BYTES } from "./byte_reader.ts";
 import { ByteWriter } from "./byte_writer.ts";
 
 const FIRST_SIZE = 8 * 1024;
 const LARGEST_HELD = 1024 * 1024;
+const POOL_SIZE = 16 * 1024;
+const LARGEST_POOLED = 2048;
+
+let pool = NO_BYTES;
+let poolUsed = 0;
+
+/** A new `ArrayBuffer` costs several times what encoding a small value does; a view is cheap. */
+function copyToPool(bytes: Uint8Array, length: number): Uint8Array {
+  // A pool that has been transferred has length 0, and is replaced here too.
+  if (poolUsed + length >= pool.length) [pool, poolUsed] = [new Uint8Array(POOL_SIZE), 0];
+  const copy = pool.subarray(poolUsed, poolUsed += length);
+  if (length > 64) copy.set(bytes.subarray(0, length));
+  else for (let i = 0; i < length; i++) copy[i] = bytes[i];
+  return copy;
+}
 
 class Scratch extends ByteWriter {
   /** Storage too large to hold on to. It serves again unless the collector takes it first. */
@@ -19,8 +34,12 @@ class Scratch extends ByteWriter {
     else this.moveTo(spare!);
   }
 
-  take(): Uint8Array {
+  /** What is written, in a buffer of its own, or with `pooled` in one that it may share. */
+  take(pooled = false): Uint8Array {
     const { bytes, length } = this;
+    if (length <= LARGEST_POOLED) {
+      return pooled ? copyToPool(bytes, length) : bytes.slice(0, length);
+    }
     if (!this.isFresh || length < FIRST_SIZE || bytes.length - length > 2048) {
       return copyBytes(bytes, 0, length);
     }

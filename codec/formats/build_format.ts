@@ -15,7 +15,7 @@ export function buildFormat(
   settings: Settings = DEFAULT_SETTINGS,
 ): Format {
   const core = makeCore(settings);
-  const { maxBytes } = settings;
+  const { maxBytes, pooled } = settings;
 
   function guardWrite(encoder: ValueEncoder, limit: number): ValueEncoder["write"] {
     return (out, value, shape) => {
@@ -52,7 +52,7 @@ export function buildFormat(
       const out = borrowScratch();
       try {
         write(out, value, shape);
-        return out.take();
+        return out.take(pooled);
       } finally {
         returnScratch(out);
       }

@@ -14,6 +14,7 @@ export const DEFAULT_SETTINGS: Settings = {
   invalidText: "error",
   oldSpec: false,
   symbols: false,
+  pooled: false,
 };
 
 type Rule = readonly [expected: string, allows: (value: unknown) => boolean];
@@ -47,6 +48,7 @@ const RULES: Record<keyof Settings, Rule> = {
   invalidText: oneOf("error", "replace", "bytes"),
   oldSpec: oneOf(true, false),
   symbols: oneOf(true, false),
+  pooled: oneOf(true, false),
 };
 
 /** Throws a `TypeError` for an unknown option or a wrong value. */

@@ -1,6 +1,6 @@
 import { ByteWriter } from "../../bytes/byte_writer.ts";
 import { compareBytes } from "../../bytes/byte_reader.ts";
-import { compareUtf8, writeUtf8 } from "../../bytes/utf8.ts";
+import { compareUtf8, writeAscii, writeUtf8 } from "../../bytes/utf8.ts";
 import { Fault, showValue, tooLarge, within } from "../../fault.ts";
 import type { Extension } from "../../format.ts";
 import { stepOf } from "../../shape/conform.ts";
@@ -137,7 +137,9 @@ export abstract class Encoder extends Nesting {
     const head = this.at;
     this.stringHead(length);
     const body = this.at;
-    const end = writeUtf8(this.bytes, body, text);
+    const end = writeAscii(this.view, body, text)
+      ? body + length
+      : writeUtf8(this.bytes, body, text);
     if (end < 0) return this.illFormed(text, head);
     this.at = end;
     if (end - body !== length) this.rewriteHead(head, body, end - body, false);
@@ -186,7 +188,7 @@ export abstract class Encoder extends Nesting {
   private object(value: object): void {
     if (Array.isArray(value) && this.settings.extensions.length === 0) return this.array(value);
     const plain = value as Record<string, unknown>;
-    if (Object.getPrototypeOf(value) === Object.prototype && typeof plain.toJSON !== "function") {
+    if (plain.constructor === Object && typeof plain.toJSON !== "function") {
       this.properties(plain);
     } else this.instance(value);
   }
@@ -252,6 +254,7 @@ export abstract class Encoder extends Nesting {
       }
       count++;
     }
+    if (count === 0) simplify(object); // Throws if the data is not in properties.
     if (count === 0 || count > SHORTEST_MAP_HEAD_HOLDS) this.rewriteHead(head, body, count, true);
     else {
       const end = this.at;
