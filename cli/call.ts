@@ -1,0 +1,52 @@
+import { json } from "../codec/formats/json/mod.ts";
+import { params } from "../codec/params.ts";
+import { quote } from "../codec/printable.ts";
+import { messageOf } from "../codec/rpc_error.ts";
+import { isAsyncIterable } from "../transport/stream_window.ts";
+import { type Command, parseFlags, UsageError } from "./command.ts";
+import { printJson, REMOTE_FLAGS, REMOTE_HELP, withClient } from "./remote.ts";
+
+export const call: Command = {
+  help: `Usage: ferry call ADDR Service.Method [JSON...] [OPTIONS]
+
+Calls a method, and prints its result as JSON: one line, or one for each item of a stream.
+Several JSON values are positional parameters. "-" reads one from standard input.
+
+  ferry call tcp://127.0.0.1:7070 Arith.Multiply '{"A":7,"B":6}'
+
+  --metadata K=V     send metadata; may be repeated
+${REMOTE_HELP}`,
+
+  async run(args) {
+    const metadataFlag = { type: "string", multiple: true } as const;
+    const { flags, words } = parseFlags(args, { ...REMOTE_FLAGS, metadata: metadataFlag });
+    const [address, method, ...texts] = words;
+    if (method === undefined) throw new UsageError("call needs an address and a method");
+    const values = await Promise.all(texts.map(readArgument));
+    const argument = values.length > 1 ? params(...values) : values[0];
+    const metadata = flags.metadata && Object.fromEntries(flags.metadata.map(splitPair));
+    await withClient(address, flags, async (client) => {
+      const result = await client.call(method, argument, { metadata });
+      if (!isAsyncIterable(result)) return await printJson(result);
+      for await (const item of result) await printJson(item);
+    });
+  },
+};
+
+async function readArgument(word: string): Promise<unknown> {
+  const text = word === "-" ? await new Response(Deno.stdin.readable).text() : word;
+  try {
+    return json.decode(new TextEncoder().encode(text));
+  } catch (error) {
+    throw new UsageError(
+      `The argument ${quote(text, 60)} is not JSON. ${messageOf(error)}\n` +
+        `A string needs its own quotes inside the shell's: '"text"'`,
+    );
+  }
+}
+
+function splitPair(pair: string): [string, string] {
+  const at = pair.indexOf("=");
+  if (at < 1) throw new UsageError(`--metadata takes name=value, not ${quote(pair)}`);
+  return [pair.slice(0, at), pair.slice(at + 1)];
+}

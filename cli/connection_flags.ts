@@ -1,0 +1,81 @@
+// The flags that serve, call and list share.
+import { parseDuration } from "../codec/duration.ts";
+import { quote } from "../codec/printable.ts";
+import { messageOf } from "../codec/rpc_error.ts";
+import { parseAddress } from "../transport/address.ts";
+import { checkWire, resolveSettings, type WireChoice } from "../transport/settings.ts";
+import type { TlsOptions } from "../transport/tls.ts";
+import { UsageError } from "./command.ts";
+
+export const CONNECTION_FLAGS = {
+  protocol: { type: "string" },
+  format: { type: "string" },
+  "token-file": { type: "string" },
+  "tls-cert": { type: "string" },
+  "tls-key": { type: "string" },
+  "tls-ca": { type: "string" },
+} as const;
+
+export type ConnectionFlags = { readonly [Name in keyof typeof CONNECTION_FLAGS]?: string };
+
+/** Turns a refusal of something that the user typed into a usage error. */
+function asUsage<T>(check: () => T): T {
+  try {
+    return check();
+  } catch (error) {
+    throw new UsageError(messageOf(error));
+  }
+}
+
+/** An address as typed, where a bare port or an empty host means loopback. */
+export function addressOf(text: string): string {
+  const address = text.replace(/^((?:tcp|tls):\/\/)?:?(\d+)$/, "$1127.0.0.1:$2");
+  asUsage(() => parseAddress(address));
+  return address;
+}
+
+export function wireOf(
+  { protocol, format }: ConnectionFlags,
+  role: "client" | "server",
+): WireChoice {
+  asUsage(() => checkWire(resolveSettings({ protocol, format }, 0), role));
+  return { protocol, format };
+}
+
+export function durationOf(flag: string, text: string): number {
+  const duration = parseDuration(text);
+  if (duration !== undefined) return duration;
+  throw new UsageError(
+    `${flag} takes a duration with its unit, such as 2s or 500ms, not ${quote(text)}`,
+  );
+}
+
+/** The token from `--token-file` or FERRY_TOKEN. Never from a flag, which `ps` would show. */
+export function tokenOf(flags: ConnectionFlags): string | undefined {
+  const file = flags["token-file"];
+  const token = (file === undefined ? Deno.env.get("FERRY_TOKEN") : readText(file))?.trim();
+  if (token !== "") return token;
+  // An empty token would leave a server open that its owner believes to be closed.
+  throw new Error(`${file === undefined ? "FERRY_TOKEN" : `The token file ${file}`} is empty`);
+}
+
+export function tlsOf(flags: ConnectionFlags): TlsOptions | undefined {
+  const [cert, key, ca] = [flags["tls-cert"], flags["tls-key"], flags["tls-ca"]]
+    .map((file) => file === undefined ? undefined : readText(file));
+  if ((cert === undefined) !== (key === undefined)) {
+    throw new UsageError("--tls-cert and --tls-key go together");
+  }
+  return cert === undefined && ca === undefined ? undefined : { cert, key, ca };
+}
+
+/** Reads a small text file, as UTF-8 or, where its byte-order mark says so, UTF-16. */
+function readText(file: string): string {
+  try {
+    const bytes = Deno.readFileSync(file);
+    const mark = bytes[0] << 8 | bytes[1];
+    const encoding = mark === 0xfffe ? "utf-16le" : mark === 0xfeff ? "utf-16be" : "utf-8";
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch (cause) {
+    throw new Error(`Cannot read ${file}: ${messageOf(cause)}`, { cause });
+  }
+}

@@ -1,0 +1,79 @@
+// What call and list share: reaching a server, and printing what it gives.
+import type { Client } from "../client/client.ts";
+import { json } from "../codec/formats/json/mod.ts";
+import { printable } from "../codec/printable.ts";
+import { RpcError } from "../codec/rpc_error.ts";
+import { dial } from "../dial.ts";
+import { writeAll } from "../transport/channel.ts";
+import {
+  addressOf,
+  CONNECTION_FLAGS,
+  type ConnectionFlags,
+  durationOf,
+  tlsOf,
+  tokenOf,
+  wireOf,
+} from "./connection_flags.ts";
+import { jsonView } from "./json_view.ts";
+
+export const REMOTE_FLAGS = { ...CONNECTION_FLAGS, timeout: { type: "string" } } as const;
+
+export const REMOTE_HELP =
+  `  --protocol NAME    ferry (default), msgpack-rpc, jsonrpc1, jsonrpc2, netrpc, netrpc-http,
+                     geerpc, goridge1, goridge2.0, goridge2.1, goridge2 or goridge3
+  --format NAME      msgpack, cbor, json, binc, simple or gob (default: the protocol's own)
+  --timeout TIME     give up after this long, such as 2s or 500ms
+  --token-file FILE  send this token (default: the variable FERRY_TOKEN)
+  --tls-ca FILE      trust this authority for a tls:// address
+  --tls-cert FILE    show this client certificate, with --tls-key FILE
+
+ADDR is tcp://host:port, tls://host:port or unix://path.`;
+
+/** Runs `work` with a client, and adds to its failure what to do next. */
+export async function withClient(
+  typed: string,
+  flags: ConnectionFlags & { timeout?: string },
+  work: (client: Client) => Promise<void>,
+): Promise<void> {
+  const address = addressOf(typed);
+  const wire = wireOf(flags, "client");
+  const timeout = flags.timeout === undefined
+    ? undefined
+    : durationOf("--timeout", flags.timeout) || undefined;
+  // FERRY_TOKEN may be meant for another server, so only the native protocol is offered it.
+  const isNative = flags.protocol === undefined || flags.protocol === "ferry";
+  const token = isNative || flags["token-file"] !== undefined ? tokenOf(flags) : undefined;
+  const options = { ...wire, timeout, openingTimeout: timeout, token, tls: tlsOf(flags) };
+  let connected = false;
+  try {
+    await using client = await dial(address, { ...options, reconnect: false });
+    connected = true;
+    await work(client);
+  } catch (error) {
+    if (!(error instanceof RpcError)) throw error;
+    throw Object.assign(error, { hint: hintFor(error, typed, connected) });
+  }
+}
+
+function hintFor({ code, message, data }: RpcError, address: string, connected: boolean) {
+  if (code === "unauthenticated") return "Give the server's token in FERRY_TOKEN or --token-file.";
+  if (code === "unavailable" && !connected) {
+    return `Check that a server listens there ("ferry serve MODULE --listen ${address}"), ` +
+      "and that --protocol is the one it speaks.";
+  }
+  if (code === "unimplemented" && message.startsWith("Unknown method")) {
+    return `Run "ferry list ${address}" to see the methods.`;
+  }
+  return data === undefined ? undefined : `data: ${toJson(data)}`;
+}
+
+function toJson(value: unknown): string {
+  return printable(new TextDecoder().decode(json.encode(jsonView(value))));
+}
+
+/** Prints one line. Waiting for the write lets a slow reader hold a stream back. */
+export function printLine(line: string): Promise<void> {
+  return writeAll(Deno.stdout, new TextEncoder().encode(`${line}\n`));
+}
+
+export const printJson = (value: unknown): Promise<void> => printLine(toJson(value));

@@ -1,0 +1,59 @@
+import { type Command, parseFlags, UsageError } from "./command.ts";
+import { MODULE_FLAGS, serveModules } from "./serve_modules.ts";
+
+const CONFIG_FLAGS = {
+  config: { type: "string", short: "c" },
+  override: { type: "string", short: "o", multiple: true },
+  workdir: { type: "string", short: "w" },
+} as const;
+
+const LOG_FLAGS = {
+  verbose: { type: "boolean", short: "v" },
+  debug: { type: "boolean", short: "d" },
+} as const;
+
+export const serve: Command = {
+  help: `Usage: ferry serve MODULE... [OPTIONS]
+       ferry serve [-c FILE] [-o KEY=VALUE] [-w DIR]
+
+With modules, serves each object that they export, under its export name, in every protocol.
+
+  --listen ADDR      tcp://host:port, tls://host:port or unix://path; may be repeated
+                     (default tcp://127.0.0.1:7070; write 0.0.0.0 to accept other machines)
+  --workers N        run the modules in N worker processes
+  --watch            replace the workers when the modules' files change
+  --protocol NAME    serve only this protocol
+  --format NAME      serve only this format
+  --token-file FILE  demand this token (default: the variable FERRY_TOKEN)
+  --tls-cert FILE    the certificate of a tls:// address, with --tls-key FILE
+  --tls-ca FILE      demand client certificates that this authority signed
+  --metrics ADDR     serve Prometheus metrics at http://ADDR/metrics
+  --debug-page       with --metrics, also serve a page at /debug
+  --grace TIME       how long calls may go on after SIGTERM (default 10s)
+
+With none, runs the application server that a RoadRunner configuration describes.
+
+  -c, --config FILE  the configuration (default .rr.yaml)
+  -o, --override K=V set one key; may be repeated
+  -w, --workdir DIR  the directory to work in
+
+  -v, --verbose      log more
+  -d, --debug        log everything, and show failures' details to HTTP clients`,
+
+  async run(args) {
+    const { flags, words } = parseFlags(args, { ...MODULE_FLAGS, ...CONFIG_FLAGS, ...LOG_FLAGS });
+    const misplaced = Object.keys(words.length > 0 ? CONFIG_FLAGS : MODULE_FLAGS)
+      .find((name) => name in flags);
+    if (misplaced !== undefined) {
+      throw new UsageError(
+        words.length > 0
+          ? `--${misplaced} is for a configuration file, and cannot go with modules`
+          : `--${misplaced} needs a module to serve, as in: ferry serve app.ts`,
+      );
+    }
+    if (words.length > 0) return await serveModules(words, flags);
+    const { config, override: overrides, workdir, verbose, debug } = flags;
+    const { serveConfig } = await import("./serve_config.ts");
+    await serveConfig({ config, overrides, workdir, verbose, debug });
+  },
+};

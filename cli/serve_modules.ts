@@ -1,0 +1,149 @@
+import { createHash, timingSafeEqual } from "node:crypto";
+import { printable, quote } from "../codec/printable.ts";
+import { messageOf, toRpcError } from "../codec/rpc_error.ts";
+import type { Context } from "../server/context.ts";
+import { loadServices } from "../server/module_services.ts";
+import { Server } from "../server/server.ts";
+import type { ServerInterceptor } from "../server/services.ts";
+import type { Authenticate } from "../server/session.ts";
+import { UsageError } from "./command.ts";
+import {
+  addressOf,
+  CONNECTION_FLAGS,
+  type ConnectionFlags,
+  durationOf,
+  tlsOf,
+  tokenOf,
+  wireOf,
+} from "./connection_flags.ts";
+
+export const MODULE_FLAGS = {
+  ...CONNECTION_FLAGS,
+  listen: { type: "string", multiple: true },
+  workers: { type: "string" },
+  watch: { type: "boolean" },
+  metrics: { type: "string" },
+  "debug-page": { type: "boolean" },
+  grace: { type: "string" },
+} as const;
+
+interface ModuleFlags extends ConnectionFlags {
+  readonly listen?: string[];
+  readonly workers?: string;
+  readonly watch?: boolean;
+  readonly metrics?: string;
+  readonly "debug-page"?: boolean;
+  readonly grace?: string;
+  readonly verbose?: boolean;
+  readonly debug?: boolean;
+}
+
+const DEFAULT_ADDRESS = "tcp://127.0.0.1:7070";
+
+const log = (line: string): void => console.error("%s", line);
+
+/** Serves modules until SIGINT or SIGTERM, and then drains. */
+export async function serveModules(modules: string[], flags: ModuleFlags): Promise<void> {
+  const { addresses, wire, tls, grace, workers, token } = planOf(flags);
+  await using cleanup = new AsyncDisposableStack();
+  const stopped = cleanup.use(stopSignal()).promise;
+
+  const authenticate = token === undefined ? undefined : tokenCheck(token);
+  const server = new Server({ authenticate, onError: logFailure });
+  if (flags.verbose || flags.debug) server.use(logCall);
+  let pool;
+  if (workers !== undefined || flags.watch) {
+    const { serveInWorkers } = await import("./serve_workers.ts");
+    pool = cleanup.use(await serveInWorkers(server, modules, { workers, watch: flags.watch, log }));
+  } else {
+    for (const [name, service] of await loadServices(modules)) server.register(name, service);
+  }
+  if (flags.metrics !== undefined) {
+    const { serveObservability } = await import("../host/metrics/mod.ts");
+    const pools = pool === undefined ? {} : { default: pool };
+    const address = addressOf(flags.metrics).replace(/^tcp:\/\//, "");
+    const options = { address, server, pools: () => pools, debugPage: flags["debug-page"] };
+    log(`metrics on ${cleanup.use(await serveObservability(options)).address}/metrics`);
+  }
+
+  cleanup.defer(() => server.close({ grace }));
+  const listeners = [];
+  for (const address of addresses) {
+    listeners.push(
+      await server.listen(address, { ...wire, tls: isTls(address) ? tls : undefined }),
+    );
+  }
+  for (const { address } of listeners) log(printable(`listening on ${address}`));
+  await stopped;
+}
+
+const isTls = (address: string): boolean => /^tls:/i.test(address);
+
+/** Checks every flag before anything starts. */
+function planOf(flags: ModuleFlags) {
+  const addresses = (flags.listen ?? [DEFAULT_ADDRESS]).map(addressOf);
+  const tls = tlsOf(flags);
+  if (addresses.some(isTls) ? tls?.cert === undefined : tls !== undefined) {
+    throw new UsageError("--listen tls://host:port goes together with --tls-cert and --tls-key");
+  }
+  if (flags["debug-page"] && flags.metrics === undefined) {
+    throw new UsageError("--debug-page needs --metrics ADDR, where it is served");
+  }
+  if (flags.workers !== undefined && !/^[1-9]\d{0,3}$/.test(flags.workers)) {
+    throw new UsageError(`--workers takes a whole number from 1 up, not ${quote(flags.workers)}`);
+  }
+  return {
+    addresses,
+    tls,
+    wire: wireOf(flags, "server"),
+    grace: flags.grace === undefined ? undefined : durationOf("--grace", flags.grace),
+    workers: flags.workers === undefined ? undefined : Number(flags.workers),
+    token: tokenOf(flags),
+  };
+}
+
+/** Resolves at the first SIGINT or SIGTERM. A second one is an order not to wait. */
+function stopSignal(): { promise: Promise<void> } & Disposable {
+  const { promise, resolve } = Promise.withResolvers<void>();
+  const signals = ["SIGINT", "SIGTERM"] as const;
+  let isStopping = false;
+  const stop = () => {
+    if (isStopping) Deno.exit(1);
+    isStopping = true;
+    resolve();
+  };
+  for (const signal of signals) Deno.addSignalListener(signal, stop);
+  return {
+    promise,
+    [Symbol.dispose]: () => signals.forEach((signal) => Deno.removeSignalListener(signal, stop)),
+  };
+}
+
+/** Compares digests, so that the time taken says nothing of the token or its length. */
+function tokenCheck(expected: string): Authenticate {
+  const digest = (text: string) => createHash("sha256").update(text).digest();
+  const wanted = digest(expected);
+  return ({ token }) => token !== undefined && timingSafeEqual(digest(token), wanted);
+}
+
+function logFailure(error: unknown, { method }: Context): void {
+  const stack = error instanceof Error ? error.stack ?? "" : "";
+  // The message may hold a caller's text, so only what follows it is printed as lines.
+  const at = stack.indexOf(messageOf(error));
+  const frames = at < 0 ? [] : stack.slice(at + messageOf(error).length).split("\n").slice(1);
+  log([`${method} failed: ${messageOf(error)}`, ...frames].map(printable).join("\n"));
+}
+
+const logCall: ServerInterceptor = async (call, next) => {
+  const start = performance.now();
+  let outcome = "ok";
+  try {
+    return await next();
+  } catch (error) {
+    outcome = toRpcError(error).code;
+    throw error;
+  } finally {
+    const time = (performance.now() - start).toFixed(1);
+    log(printable(`${call.context.peer.address} ${call.method} ${outcome} ${time} ms`));
+  }
+};
