@@ -82,9 +82,13 @@ export class JsonParser extends ByteReader {
   key(): string {
     if (this.peek() !== QUOTE) throw this.expected("a key in double quotes");
     const key = this.string(true) as string;
+    this.colon();
+    return key;
+  }
+
+  colon(): void {
     if (this.peek() !== COLON) throw this.expected("':'");
     this.at++;
-    return key;
   }
 
   private array(): unknown[] {

@@ -1,12 +1,12 @@
 import { copyBytes } from "../../bytes/byte_reader.ts";
 import { within } from "../../fault.ts";
 import { mismatch, unknownField } from "../../shape/coerce.ts";
-import { conform, putEntry, surplusItems } from "../../shape/conform.ts";
+import { conform, putEntry, stepOf, surplusItems } from "../../shape/conform.ts";
 import { type MapNode, resolve, type ShapeNode, type StructNode } from "../../shape/node.ts";
 import { buildStruct, zeroOf } from "../../shape/zero.ts";
 import { Raw } from "../../values.ts";
 import type { JsonParser } from "./parser.ts";
-import { CLOSE_ARRAY, CLOSE_OBJECT, OPEN_ARRAY, OPEN_OBJECT } from "./syntax.ts";
+import { CLOSE_ARRAY, CLOSE_OBJECT, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from "./syntax.ts";
 
 const SPELT_SCALAR = /^(-?(0|[1-9]\d{0,20})(\.\d+)?(e[+-]?\d+)?|true|false)$/i;
 
@@ -74,9 +74,9 @@ function readMap(parser: JsonParser, node: MapNode): unknown {
   const map = zeroOf(node) as Map<unknown, unknown> | Record<string, unknown>;
   for (let more = parser.first(CLOSE_OBJECT); more; more = parser.next(CLOSE_OBJECT)) {
     const { at } = parser;
-    const text = parser.key();
     try {
-      putEntry(map, keyFromText(node.key, text), readAt(parser, text, node.value));
+      const key = readKey(parser, node.key);
+      putEntry(map, key, readAt(parser, stepOf(key), node.value));
     } catch (thrown) {
       throw parser.locate(thrown, at);
     }
@@ -85,11 +85,18 @@ function readMap(parser: JsonParser, node: MapNode): unknown {
 }
 
 /** JSON's keys are strings, so a number or a boolean is spelt out in one. */
-function keyFromText(node: ShapeNode, text: string): unknown {
+function readKey(parser: JsonParser, node: ShapeNode): unknown {
   const { kind } = resolve(node);
   if (kind !== "int" && kind !== "uint" && kind !== "float" && kind !== "bool") {
-    return conform(node, text);
+    return conform(node, parser.key());
   }
+  if (parser.peek() !== QUOTE) {
+    // It is not JSON, but ugorji/go leaves such a key bare unless it is told otherwise.
+    const key = conform(node, parser.value());
+    parser.colon();
+    return key;
+  }
+  const text = parser.key();
   if (!SPELT_SCALAR.test(text)) throw mismatch(node, text);
   if (kind === "bool") return conform(node, text === "true" || (text === "false" ? false : text));
   return conform(node, /^-?\d+$/.test(text) && kind !== "float" ? BigInt(text) : Number(text));
