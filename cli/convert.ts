@@ -4,7 +4,7 @@ import { formatNamed, formatNames } from "../codec/formats/registry.ts";
 import { printable, quote } from "../codec/printable.ts";
 import { messageOf } from "../codec/rpc_error.ts";
 import { type Command, parseFlags, UsageError } from "./command.ts";
-import { markedForJson } from "./json_markers.ts";
+import { jsonView } from "./json_view.ts";
 import { asUtf8 } from "./text_input.ts";
 
 const HELP = `Usage: ferry convert --from FORMAT --to FORMAT < INPUT > OUTPUT
@@ -17,7 +17,7 @@ Converts each value of standard input as it arrives. JSON comes out one value to
 
 Integers and times stay exact. A whole float becomes an integer, a time loses its zone, and a
 string that is not UTF-8 becomes bytes. In JSON, bytes are base64 and times are RFC 3339, and what
-JSON has no form for is shown as {"$float":"NaN"}, {"$ext":[TAG,BASE64]}, {"$tag":[TAG,VALUE]},
+JSON has no form for is shown as {"$float":"NaN"}, {"$ext":[TAG,HEX]}, {"$tag":[TAG,VALUE]},
 {"$simple":N}, {"$time":TEXT} or {"$map":[[KEY,VALUE]]}. None of these is read back from JSON.`;
 
 const FLUSH_BYTES = 64 * 1024;
@@ -104,7 +104,7 @@ async function run(args: string[]): Promise<void> {
     for await (const value of values) {
       count++;
       try {
-        encoder.write(output.pending, to.name === "json" ? markedForJson(value) : value);
+        encoder.write(output.pending, to.name === "json" ? jsonView(value) : value);
       } catch (cause) {
         throw new Error(`${messageOf(cause)} (value ${count} of the input)`, { cause });
       }
