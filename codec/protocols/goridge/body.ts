@@ -3,10 +3,11 @@ import { CodecError } from "../../codec_error.ts";
 import type { Format } from "../../format.ts";
 import type { Call, Reply } from "../../message.ts";
 import type { WireOptions } from "../../protocol.ts";
-import { messageOf, RpcError } from "../../rpc_error.ts";
+import { RpcError } from "../../rpc_error.ts";
 import { nodeOf, resolve } from "../../shape/node.ts";
 import type { Shape } from "../../shape/shape.ts";
 import { zeroOf } from "../../shape/zero.ts";
+import { badArgument, badResult } from "../bad_body.ts";
 import { requireFormat } from "../chosen_format.ts";
 import { errorFromText } from "../error_text.ts";
 import { FrameError } from "./frame_error.ts";
@@ -55,8 +56,7 @@ export function readCall(
   try {
     return { kind: "call", id, method, body: readBody(codec, bytes, start, end, shape), echo };
   } catch (cause) {
-    const error = new RpcError("invalid_argument", messageOf(cause), { cause });
-    return { kind: "call", id, method, body: undefined, echo, error };
+    return { kind: "call", id, method, body: undefined, echo, error: badArgument(method, cause) };
   }
 }
 
@@ -71,8 +71,7 @@ export function readResult(
   try {
     return { kind: "reply", id, body: readBody(codec, bytes, start, end, shape) };
   } catch (cause) {
-    const error = new RpcError("internal", messageOf(cause), { cause });
-    return { kind: "reply", id, body: undefined, error };
+    return { kind: "reply", id, body: undefined, error: badResult(cause) };
   }
 }
 
