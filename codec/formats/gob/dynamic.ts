@@ -17,6 +17,8 @@ const { hasOwnProperty } = Object.prototype;
 /** Go before 1.20 hands out ids from here. */
 const FIRST_DYNAMIC_ID = 65;
 const definitions: Uint8Array[] = [];
+/** For each set of bits that has been asked for, those definitions in one piece. */
+const joined: Uint8Array[] = new Array(256);
 
 interface Concrete {
   /** The name and the type id. */
@@ -59,10 +61,10 @@ export const FIRST_STATIC_ID: number = FIRST_DYNAMIC_ID + definitions.length;
  * each new type, but it takes definitions ahead of their use just as well.
  */
 export function insertDynamicTypes(writer: GobWriter, at: number, bits: number): void {
-  const chosen = definitions.filter((_, i) => bits >> i & 1);
-  const joined = new Uint8Array(chosen.reduce((length, each) => length + each.length, 0));
-  chosen.reduce((offset, each) => (joined.set(each, offset), offset + each.length), 0);
-  writer.insert(at, joined);
+  joined[bits] ??= Uint8Array.from(
+    definitions.flatMap((each, i) => bits >> i & 1 ? [...each] : []),
+  );
+  writer.insert(at, joined[bits]);
 }
 
 export const isInteger = (value: number): boolean =>

@@ -155,6 +155,6 @@ export class Guesses {
   readonly bytes: Guess = new Guess(this, "bytes");
   readonly time: Guess = new Guess(this, "time");
   readonly any: Guess = new Guess(this, "any");
-  /** An empty object or `Map`, which may be a struct or a map. */
+  /** An empty object, which may be a struct or a map. */
   readonly empty: Guess = new Guess(this, "struct");
 }

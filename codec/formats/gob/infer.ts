@@ -36,8 +36,9 @@ function shapeWith(guess: Guess, choose: (struct: Guess) => ShapeNode): ShapeNod
     case "map":
       return {
         kind: "map",
-        key: inferredShape(guess.rest!),
-        value: shapeWith(guess.item!, choose),
+        key: inferredShape(guess.rest!.kind === "none" ? guess.table.string : guess.rest!),
+        // Optional, so that a null among objects that turned out to be maps is refused, not zeroed.
+        value: { kind: "optional", inner: shapeWith(guess.item!, choose) },
       };
     case "struct":
       return choose(guess);
@@ -50,7 +51,8 @@ function shapeWith(guess: Guess, choose: (struct: Guess) => ShapeNode): ShapeNod
 function blankOf(guess: Guess): Blank | undefined {
   if (guess.kind === "nil") return "null";
   if (guess === guess.table.empty) return "{}";
-  return guess.kind === "list" && guess.item!.kind === "none" ? "[]" : undefined;
+  if (guess.kind === "struct" || guess.item?.kind !== "none") return undefined;
+  return guess.kind === "list" ? "[]" : "{}";
 }
 
 function keysOf(struct: Guess): ListedKey[] {

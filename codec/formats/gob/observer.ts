@@ -92,7 +92,7 @@ export class Observer extends Nesting {
   }
 
   private pairs(map: Map<unknown, unknown>): Guess {
-    const { none, empty } = this.guesses;
+    const { none } = this.guesses;
     let keys = none;
     let items = none;
     this.enter(map);
@@ -101,7 +101,7 @@ export class Observer extends Nesting {
       items = items.or(this.value(item));
     }
     this.depth--;
-    return map.size === 0 ? empty : items.mapBy(keys);
+    return items.mapBy(keys);
   }
 
   /** A copy in plain data, with each hook run once, and with sorted keys if output is canonical. */

@@ -25,6 +25,7 @@ export const END_OF_INPUT = -1;
 const ZERO = 0x30, POINT = 0x2e, PLUS = 0x2b, LETTER_E = 0x65, LETTER_U = 0x75;
 /** This many digits always fit a `number` exactly. */
 export const SAFE_DIGITS = 15;
+const LONGEST_SCANNED_BY_HAND = 256;
 const SHORT_ESCAPES = new Set(new TextEncoder().encode('"\\/bfnrt'));
 
 /** Parses RFC 8259 from bytes, with exact integers, a depth limit and byte offsets. */
@@ -165,11 +166,17 @@ export class JsonParser extends ByteReader {
     const { bytes, end } = this;
     const from = this.at + 1;
     let hasEscapes = false;
+    let longFrom = from + LONGEST_SCANNED_BY_HAND;
     let to = from;
     for (;; to++) {
       if (to >= end) throw this.expected("a closing quote", to);
       const byte = bytes[to];
       if (byte === QUOTE) break;
+      if (to >= longFrom) {
+        const text = this.longString(to);
+        if (text !== undefined) return text;
+        longFrom = end;
+      }
       if (byte < 0x20) throw this.fault(`${showByte(byte)} inside a string`, to);
       if (byte === BACKSLASH) {
         hasEscapes = true;
@@ -189,6 +196,25 @@ export class JsonParser extends ByteReader {
     if (unescaped.isWellFormed()) return unescaped;
     if (invalidText === "replace") return unescaped.toWellFormed();
     throw this.fault("a string with a lone surrogate", from);
+  }
+
+  /** Leaves a long string to the built-ins; `undefined` if it is faulty, for `string` to say how. */
+  private longString(searchFrom: number): string | undefined {
+    const bytes = this.bytes.subarray(0, this.end);
+    let to = searchFrom;
+    for (let backslashes = 1; backslashes % 2 === 1;) {
+      to = bytes.indexOf(QUOTE, to) + 1;
+      if (to === 0) return undefined;
+      for (backslashes = 0; bytes[to - 2 - backslashes] === BACKSLASH;) backslashes++;
+    }
+    try {
+      const text: string = JSON.parse(readUtf8(bytes, this.at, to) ?? "");
+      if (!text.isWellFormed()) return undefined;
+      this.at = to;
+      return text;
+    } catch {
+      return undefined;
+    }
   }
 
   /** Checks the escape whose letter is at `at`, and gives the position of its last byte. */

@@ -1,5 +1,6 @@
 import { copyBytes } from "../../bytes/byte_reader.ts";
-import { within } from "../../fault.ts";
+import { readLossyUtf8 } from "../../bytes/utf8.ts";
+import { Fault, within } from "../../fault.ts";
 import { mismatch, unknownField } from "../../shape/coerce.ts";
 import { conform, putEntry, stepOf, surplusItems } from "../../shape/conform.ts";
 import { type MapNode, resolve, type ShapeNode, type StructNode } from "../../shape/node.ts";
@@ -8,6 +9,7 @@ import { Raw } from "../../values.ts";
 import type { JsonParser } from "./parser.ts";
 import { CLOSE_ARRAY, CLOSE_OBJECT, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from "./syntax.ts";
 
+const FLOAT_PARTS = /^(-?)(\d+)(?:\.(\d+))?(?:e(.+))?$/i;
 const SPELT_SCALAR = /^(-?(0|[1-9]\d{0,20})(\.\d+)?(e[+-]?\d+)?|true|false)$/i;
 
 /** Parses by walking a shape, so that a mismatch has an offset and `t.raw` has its bytes. */
@@ -30,14 +32,31 @@ export function readShaped(parser: JsonParser, given: ShapeNode): unknown {
     }
   }
   const value = parser.value();
+  if (node.kind === "string" && typeof value === "string") return value;
   if (node.kind === "raw" && value !== null) {
     return new Raw(copyBytes(parser.bytes, at, parser.at), "json");
   }
   try {
-    return conform(node, value);
+    const isRounded = typeof value === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER &&
+      (node.kind === "int" || node.kind === "uint");
+    return conform(
+      node,
+      isRounded ? exactInteger(readLossyUtf8(parser.bytes, at, parser.at)) : value,
+    );
   } catch (thrown) {
     throw parser.locate(thrown, at);
   }
+}
+
+/** The integer that a large float's digits spell, which the nearest float64 may not be. */
+function exactInteger(text: string): bigint {
+  const [, sign, whole, fraction = "", exponent = "0"] = FLOAT_PARTS.exec(text)!;
+  const digits = whole + fraction;
+  const length = whole.length + Number(exponent);
+  if (/[1-9]/.test(digits.slice(length))) {
+    throw new Fault("expected an integer, but found a fraction");
+  }
+  return BigInt(sign + digits.slice(0, length).padEnd(length, "0"));
 }
 
 function readAt(parser: JsonParser, step: string | number, node: ShapeNode): unknown {
