@@ -113,7 +113,14 @@ class NatsQueue implements Queue {
     }
     const { subject } = this.#names.jobs;
     const publish = () => this.#client.publish(subject, job.body, { headers: headersOfJob(job) });
-    return String((await this.#attempt("push to", publish)).seq);
+    const publishOrRepair = () =>
+      publish().catch(async (error) => {
+        // The client's name for a subject that no stream listens to. Nothing was stored.
+        if (error.name !== "JetStreamNotEnabled") throw error;
+        await this.declare();
+        return await publish();
+      });
+    return String((await this.#attempt("push to", publishOrRepair)).seq);
   }
 
   async *take(max: number, signal: AbortSignal): AsyncGenerator<Delivery> {

@@ -1,6 +1,6 @@
 import { EventEmitter, once } from "node:events";
 import { fileURLToPath } from "node:url";
-import { type Client, dial } from "../../mod.ts";
+import { type Client, dial, Server } from "../../mod.ts";
 import { assert } from "../support/assert.ts";
 
 const path = (relative: string) => fileURLToPath(new URL(relative, import.meta.url));
@@ -83,6 +83,24 @@ for (const balance of ["round-robin", "least-pending"] as const) {
     );
   });
 }
+
+Deno.test("a server that is back after a long absence takes over when the last one goes", async () => {
+  const absent = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const address = `tcp://127.0.0.1:${absent.addr.port}`;
+  await using last = new Server().register({ work: () => "last" });
+  const dialled = dial([address, (await last.listen("tcp://127.0.0.1:0")).address]);
+  (await absent.accept()).close();
+  await using client = await dialled;
+  const load = startLoad(client);
+  // After this many failures, the client's next attempt is most of a second away.
+  for (let failures = 1; failures < 6; failures++) (await absent.accept()).close();
+  absent.close();
+  await using back = new Server().register({ work: () => "back" });
+  await back.listen(address);
+  await last.close();
+  await load.answerFrom("back");
+  assert.deepEqual((await load.stop()).failures, []);
+});
 
 Deno.test("with a server killed, only its calls fail, and not the idempotent ones", async () => {
   await using stack = new AsyncDisposableStack();

@@ -1,4 +1,5 @@
 import { fileURLToPath } from "node:url";
+import { jetstreamManager } from "@nats-io/jetstream";
 import { connect, headers } from "@nats-io/transport-node";
 import { consume, memoryQueue, natsQueue } from "../../host/queue/mod.ts";
 import { Pool } from "../../pool/mod.ts";
@@ -74,6 +75,15 @@ peerTest("NATS keeps jobs safe", NATS, async (t) => {
     await using raised = await natsQueue({ servers, name: "limits", maxJobs: 3, ackWait: 9000 });
     await raised.push("c");
     assert.deepEqual(await queue.counts(), { jobs: 3, dead: 0 });
+  });
+
+  await t.step("a push makes anew a stream that is gone", async () => {
+    await using queue = await natsQueue({ servers, name: "gone" });
+    const connection = await connect({ servers });
+    await (await jetstreamManager(connection)).streams.delete("ferry-jobs-gone");
+    await connection.close();
+    await queue.push("a");
+    assert.equal((await takeOne(queue)).name, "a");
   });
 
   await t.step("any NATS client can push a job", async () => {
