@@ -1,5 +1,6 @@
 import { messageOf } from "../codec/rpc_error.ts";
 import type { RetireReason } from "./events.ts";
+import type { MethodDescription } from "./native/messages.ts";
 import { PoolError } from "./pool_error.ts";
 import { residentMemory } from "./process/memory.ts";
 import type { SocketRelay } from "./relay/socket_relay.ts";
@@ -28,6 +29,8 @@ export class Crew {
   size: number;
   /** Why the last worker did not start, until one does. */
   startError: PoolError | undefined;
+  /** What its first worker serves. */
+  methods: readonly MethodDescription[] | undefined;
   readonly #relay: SocketRelay | undefined;
   readonly #owner: CrewOwner;
   #state: "starting" | "serving" | "disbanded" = "starting";
@@ -142,7 +145,10 @@ export class Crew {
   #spawn(): SupervisedWorker {
     const worker = new SupervisedWorker(this.settings, this.#relay, this.#owner);
     this.workers = [...this.workers, worker];
-    worker.started.then(() => this.startError = undefined, (error) => {
+    worker.started.then(() => {
+      this.startError = undefined;
+      this.methods ??= worker.session!.methods;
+    }, (error) => {
       if (!worker.dismissed) this.#startFailed(error);
     });
     worker.gone.then(() => {

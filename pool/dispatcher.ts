@@ -68,7 +68,7 @@ export class Dispatcher implements CrewOwner, Tally {
   whenFree(signal: AbortSignal | undefined): Promise<number> {
     return new Promise((resolve, reject) => {
       const check = () => {
-        if (signal?.aborted) reject(abortError(signal));
+        if (signal?.aborted) reject(abortError(signal.reason));
         else if (this.#state !== "open") reject(closedError());
         else if (this.#free() > 0) resolve(this.#free());
         else return;
@@ -81,11 +81,13 @@ export class Dispatcher implements CrewOwner, Tally {
     });
   }
 
-  /** Starts a crew, switches to it, and lets the old one drain. If it fails, nothing changes. */
-  async replaceCrew(settings: Settings): Promise<void> {
-    const relay = settings.relay === "pipes"
-      ? undefined
-      : await SocketRelay.acquire(settings.relay);
+  /**
+   * Starts a crew, switches to it, and lets the old one drain. If it fails, or `approve` throws,
+   * nothing changes.
+   */
+  async replaceCrew(settings: Settings, approve?: (crew: Crew) => void): Promise<void> {
+    const { relay: address = "pipes" } = settings;
+    const relay = address === "pipes" ? undefined : await SocketRelay.acquire(address);
     const crew = new Crew(settings, relay, this);
     this.#crews.add(crew);
     try {
@@ -93,6 +95,7 @@ export class Dispatcher implements CrewOwner, Tally {
       // Fresh workers wait for their jobs, but one TypeScript worker has to say what it serves.
       await crew.hire(settings.freshWorkers ? +(settings.protocol === "ferry") : crew.size);
       this.checkOpen();
+      approve?.(crew);
     } catch (error) {
       await this.#dismiss(crew, "reset", 0);
       this.checkOpen();
@@ -108,7 +111,10 @@ export class Dispatcher implements CrewOwner, Tally {
 
   /** Refuses new jobs, and gives the others `grace`. A later call can shorten that. */
   close(grace: number): Promise<void> {
-    if (this.#state === "open") this.#state = "closing";
+    if (this.#state === "open") {
+      this.#state = "closing";
+      this.emit({ type: "close" });
+    }
     if (this.#state === "closing") this.#graceTimers.push(after(grace, () => this.#shutDown()));
     this.hasRoom();
     return this.#closed.promise;
@@ -146,7 +152,7 @@ export class Dispatcher implements CrewOwner, Tally {
   requeue(job: Job): void {
     if (job.ended) return;
     if (this.#state === "closed") return job.fail(closedError());
-    job.wasHandedBack = true;
+    job.handBacks++;
     this.#enqueue(job);
   }
 

@@ -21,7 +21,7 @@ export type PoolEvent =
   | { readonly type: "start_failed"; readonly error: PoolError; readonly retryIn: number }
   | { readonly type: "output"; readonly pid: number; readonly line: string }
   | { readonly type: "output_dropped"; readonly pid: number; readonly bytes: number }
-  | { readonly type: "reset" };
+  | { readonly type: "reset" | "close" };
 
 /** One line for a log, with the worker's text escaped. */
 export function describeEvent(event: PoolEvent): string {
@@ -42,6 +42,8 @@ export function describeEvent(event: PoolEvent): string {
       return `worker ${event.pid} floods its standard error: ${event.bytes} bytes were dropped`;
     case "reset":
       return "the workers were reset";
+    case "close":
+      return "the pool closes";
   }
 }
 

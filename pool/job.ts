@@ -1,10 +1,18 @@
+import { type Abortable, forgetAbort, watchAbort } from "../client/abort_watch.ts";
+import type { Metadata } from "../codec/message.ts";
 import { messageOf, RpcError } from "../codec/rpc_error.ts";
+import type { Context } from "../server/context.ts";
+import { type Expiring, forgetDeadline, watchDeadline } from "../transport/deadlines.ts";
 import type { ReplyPart } from "./payload.ts";
+import { PoolError } from "./pool_error.ts";
 
 /** A call of a TypeScript worker's method. */
 export interface CallRequest {
   readonly method: string;
   readonly argument: unknown;
+  readonly metadata?: Metadata;
+  /** The call to the host's server that this one answers. */
+  readonly origin?: Context;
 }
 
 /** Counts how jobs end. */
@@ -14,7 +22,7 @@ export interface Tally {
 }
 
 /** One request on its way through the pool. Its promise settles once, whatever is called. */
-export class Job {
+export class Job implements Abortable, Expiring {
   readonly request: CallRequest | ReplyPart;
   readonly promise: Promise<unknown>;
   /** When it last joined the queue. */
@@ -22,21 +30,23 @@ export class Job {
   /** Its neighbours in the queue. */
   previous: Job | undefined;
   next: Job | undefined;
-  wasHandedBack = false;
+  /** On the clock of `performance.now()`, or 0 for never. */
+  expiresAt = 0;
+  heapIndex = -1;
+  /** How often a worker has given it back unstarted. */
+  handBacks = 0;
   /** How many workers have died or asked to stop in place of running it. */
   refusals = 0;
   /** The caller has its outcome, to the end of any stream. */
   ended = false;
   /** Set by whoever holds the job, to hear that the caller has left. */
-  onCancel: (() => void) | undefined;
+  onCancel: ((reason: RpcError) => void) | undefined;
   /** Where a failure goes once the promise has given a stream. */
-  stream: { fail(error: Error): void } | undefined;
+  stream: { fail(error: RpcError): void } | undefined;
   readonly #tally: Tally;
   #resolve!: (result: unknown) => void;
-  #reject!: (error: Error) => void;
+  #reject!: (error: RpcError) => void;
   #signal: AbortSignal | undefined;
-  #onAbort: (() => void) | undefined;
-  #timer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(request: CallRequest | ReplyPart, tally: Tally) {
     this.request = request;
@@ -47,20 +57,27 @@ export class Job {
     });
   }
 
-  cancelOn(signal: AbortSignal): void {
-    if (signal.aborted) return this.cancel(abortError(signal));
-    this.#signal = signal;
-    this.#onAbort = () => this.cancel(abortError(signal));
-    signal.addEventListener("abort", this.#onAbort);
+  /** Starts watching the signal and the deadline, either of which may end the job at once. */
+  watch(signal: AbortSignal | undefined, timeout = Infinity): void {
+    if (signal?.aborted) return this.onAbort(signal.reason);
+    if (!(timeout > 0)) return this.expire();
+    if (signal) watchAbort(this.#signal = signal, this);
+    if (timeout === Infinity) return;
+    this.expiresAt = performance.now() + timeout;
+    watchDeadline(this);
   }
 
-  /** Keeps a timer that is to be cleared when the job ends. */
-  own(timer: ReturnType<typeof setTimeout> | undefined): void {
-    this.#timer = timer;
+  onAbort(reason: unknown): void {
+    this.cancel(abortError(reason));
+  }
+
+  expire(): void {
+    const name = "method" in this.request ? this.request.method : "The job";
+    this.cancel(new RpcError("deadline_exceeded", `${name} did not finish in time`));
   }
 
   /** Gives the caller a result that goes on as a stream. `succeed` or `fail` must follow. */
-  open(result: unknown, stream: { fail(error: Error): void }): void {
+  open(result: unknown, stream: { fail(error: RpcError): void }): void {
     this.stream = stream;
     this.#resolve(result);
   }
@@ -71,30 +88,35 @@ export class Job {
     this.#resolve(result);
   }
 
-  fail(error: Error): void {
+  fail(error: RpcError): void {
     if (!this.#end()) return;
     this.#tally.failed++;
-    if (this.stream) this.stream.fail(error);
-    else this.#reject(error);
+    // A remote caller is not shown a worker's standard error, which holds stacks.
+    const isRemote = "origin" in this.request && error instanceof PoolError;
+    const shown = isRemote && error.stderr ? new RpcError(error.code, error.summary) : error;
+    if (this.stream) this.stream.fail(shown);
+    else this.#reject(shown);
   }
 
-  cancel(error: Error): void {
+  cancel(error: RpcError): void {
     if (this.ended) return;
     this.fail(error);
-    this.onCancel?.();
+    this.onCancel?.(error);
   }
 
   #end(): boolean {
     if (this.ended) return false;
     this.ended = true;
-    if (this.#onAbort) this.#signal!.removeEventListener("abort", this.#onAbort);
-    if (this.#timer !== undefined) clearTimeout(this.#timer);
+    if (this.#signal) forgetAbort(this.#signal, this);
+    if (this.heapIndex >= 0) forgetDeadline(this);
     return true;
   }
 }
 
-export function abortError({ reason }: AbortSignal): RpcError {
+export function abortError(reason: unknown): RpcError {
   if (reason instanceof RpcError) return reason;
-  const code = reason?.name === "TimeoutError" ? "deadline_exceeded" : "cancelled";
+  const code = (reason as Error | undefined)?.name === "TimeoutError"
+    ? "deadline_exceeded"
+    : "cancelled";
   return new RpcError(code, `The job was cancelled: ${messageOf(reason)}`, { cause: reason });
 }

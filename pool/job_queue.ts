@@ -32,7 +32,7 @@ export class JobQueue {
   add(job: Job): void {
     job.queuedAt = performance.now();
     let next: Job | undefined;
-    if (job.wasHandedBack) {
+    if (job.handBacks > 0) {
       next = this.#lastHandedBack ? this.#lastHandedBack.next : this.#first;
       this.#lastHandedBack = job;
     }
@@ -81,7 +81,7 @@ export class JobQueue {
       const left = job.queuedAt + this.#timeout - now;
       if (left <= 0) overdue.push(job);
       else soonest = Math.min(soonest, left);
-      if (left > 0 && !job.wasHandedBack) break;
+      if (left > 0 && job.handBacks === 0) break;
     }
     this.#timer = after(Math.ceil(soonest), this.#expireOverdue);
     for (const job of overdue) this.remove(job);

@@ -3,33 +3,53 @@ import { DRIVERS } from "./drivers.ts";
 import { PoolError } from "./pool_error.ts";
 import type { OutputListener } from "./process/output_log.ts";
 import { WorkerProcess } from "./process/worker_process.ts";
+import type { RelayChannel } from "./relay/relay_channel.ts";
 import type { SocketRelay } from "./relay/socket_relay.ts";
-import type { Session } from "./session.ts";
+import type { Invitation, Session } from "./session.ts";
 import type { Settings } from "./settings.ts";
 import { ignore, settlesWithin } from "./timers.ts";
 
 /** Time for a worker whose relay has failed to exit by itself, and to say why. */
 export const LAST_WORDS_MILLISECONDS = 250;
 
-export function spawnWorker(
+/** A worker that has been started. */
+export interface Launch {
+  readonly process: WorkerProcess;
+  /** Its handshake. If that fails, the process is gone and the error says why. */
+  readonly session: Promise<Session>;
+}
+
+/** Throws if the command cannot be run. */
+export function launch(
   settings: Settings,
   relay: SocketRelay | undefined,
   output: OutputListener,
-): WorkerProcess {
-  const { command, cwd, protocol } = settings;
-  const relayVariables = DRIVERS[protocol].environment(relay?.address ?? "pipes", settings);
-  const env = { ...settings.env, ...relayVariables };
-  return new WorkerProcess({ command, cwd, env, onPipes: relay === undefined, output });
+): Launch {
+  const invitation = DRIVERS[settings.protocol].invite(relay?.address, settings);
+  const { command, connection, withdraw } = invitation;
+  try {
+    const env = { ...settings.env, ...invitation.env };
+    const onPipes = !relay && !connection;
+    const process = new WorkerProcess({ command, cwd: settings.cwd, env, onPipes, output });
+    return {
+      process,
+      session: connectWorker(process, settings, relay, connection).finally(withdraw),
+    };
+  } catch (error) {
+    withdraw?.();
+    throw error;
+  }
 }
 
-/** Waits for a new worker's handshake. If that fails, the process is gone and the error says why. */
-export async function connectWorker(
+async function connectWorker(
   process: WorkerProcess,
   settings: Settings,
   relay: SocketRelay | undefined,
+  connection: Invitation["connection"],
 ): Promise<Session> {
   const { protocol, relayTimeout } = settings;
   const { pid, pipes } = process;
+  let channel: RelayChannel | void = pipes;
   const outcome = Promise.withResolvers<void>();
   let session: Session | undefined;
   let problem: string | undefined;
@@ -48,10 +68,15 @@ export async function connectWorker(
     connected,
     missed,
   });
-  const greeting = pipes && greet(pipes, settings).then(connected, (error) => {
-    missed(messageOf(error));
-    outcome.resolve();
-  });
+  const greetOwn = (own: RelayChannel | void) => {
+    channel = own;
+    if (!own || gaveUp) return own?.close();
+    return greet(own, settings).then(connected, (error) => {
+      missed(messageOf(error));
+      outcome.resolve();
+    });
+  };
+  const greeting = pipes ? greetOwn(pipes) : connection?.then(greetOwn);
   process.exited.then(() => outcome.resolve());
 
   const inTime = await settlesWithin(outcome.promise, relayTimeout);
@@ -62,16 +87,16 @@ export async function connectWorker(
   const earlierProblem = problem;
   process.kill();
   const status = await process.exited;
-  if (greeting) await settlesWithin(greeting, LAST_WORDS_MILLISECONDS);
+  if (greeting && channel) await settlesWithin(greeting, LAST_WORDS_MILLISECONDS);
   const wasGreeted = pipes ? !await pipes.leftUnread().catch(ignore) : problem !== undefined;
-  pipes?.close();
+  channel?.close();
 
   const causes = [
     exited && `it ${status}`,
     !inTime && `it gave no handshake within ${relayTimeout} ms`,
     exited ? problem : earlierProblem,
   ];
-  const hint = wasGreeted
+  const hint = wasGreeted && settings.modules.length === 0
     ? `. It was greeted as a ${protocol} worker: if it speaks another protocol, set the pool's`
     : "";
   const summary = `Worker ${pid} did not start: ${causes.filter(Boolean).join("; ")}${hint}`;

@@ -12,6 +12,13 @@ export {
   type WorkerState,
 } from "./events.ts";
 export type { PoolOptions, WorkerProtocol } from "./options.ts";
-export type { ContextCodec, ExecOptions, ExecReply, Payload, ReplyPart } from "./payload.ts";
+export type {
+  ContextCodec,
+  ExecOptions,
+  ExecReply,
+  Payload,
+  PoolCallOptions,
+  ReplyPart,
+} from "./payload.ts";
 export { Pool } from "./pool.ts";
 export { PoolError, type PoolErrorDetails, type PoolErrorKind } from "./pool_error.ts";

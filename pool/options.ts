@@ -15,9 +15,11 @@ export interface PoolOptions {
   readonly modules?: readonly (string | URL)[];
   /** With `modules`: Deno's permission flags for the workers. The default is `["--allow-all"]`. */
   readonly permissions?: readonly string[];
+  /** With `modules`: the workers' `deno.json`. The default is the one above the main module. */
+  readonly config?: string;
   /** The default is `roadrunner2` with `command`, and `ferry` with `modules`. */
   readonly protocol?: WorkerProtocol;
-  /** `pipes` (the default), `tcp://host:port` or `unix://path`. The pool listens. */
+  /** `pipes`, `tcp://host:port` or `unix://path`. With `modules` the default is a private socket. */
   readonly relay?: string;
   /** Variables added to the host's environment. */
   readonly env?: Readonly<Record<string, string>>;

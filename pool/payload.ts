@@ -35,3 +35,21 @@ export interface ExecOptions {
   /** Rejects the job at once with `cancelled`. A job that still waits never runs. */
   readonly signal?: AbortSignal;
 }
+
+/** Options of one call to a TypeScript worker. */
+export interface PoolCallOptions extends ExecOptions {
+  /** Milliseconds until the call fails with `deadline_exceeded`, its wait for a worker included. */
+  readonly timeout?: number;
+  /** Text for the handler's `context.metadata`. */
+  readonly metadata?: Readonly<Record<string, string>>;
+}
+
+const NO_BYTES = new Uint8Array(0);
+const encoder = new TextEncoder();
+
+/** One half of a payload as bytes, or nothing if it is of no type that a payload takes. */
+export function bytesOf(part: unknown): Uint8Array | undefined {
+  if (part instanceof Uint8Array) return part;
+  if (part === undefined || part === null) return NO_BYTES;
+  return typeof part === "string" ? encoder.encode(part) : undefined;
+}

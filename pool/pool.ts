@@ -1,19 +1,32 @@
+import { type CallPromise, iterable, streamIterator } from "../client/call_promise.ts";
+import { createProxy, type Remote } from "../client/proxy.ts";
 import { brand } from "../codec/brand.ts";
+import type { Server } from "../server/server.ts";
+import type { MethodInfo } from "../server/services.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import type { PoolEvent, PoolStats, WorkerInfo } from "./events.ts";
 import { Job } from "./job.ts";
+import { execReplyOf } from "./native/exec_call.ts";
+import { Front } from "./native/front.ts";
+import { methodOf } from "./native/method_descriptions.ts";
 import type { PoolOptions, WorkerProtocol } from "./options.ts";
-import type { ExecOptions, ExecReply, Payload } from "./payload.ts";
+import {
+  bytesOf,
+  type ExecOptions,
+  type ExecReply,
+  type Payload,
+  type PoolCallOptions,
+} from "./payload.ts";
 import { residentMemory } from "./process/memory.ts";
 import { checkCount, settingsOf } from "./settings.ts";
 import { ignore } from "./timers.ts";
 
-const NO_BYTES = new Uint8Array(0);
-const encoder = new TextEncoder();
+const iterateResult = streamIterator("The method's result is not a stream");
 
 /** Runs jobs in supervised worker processes. */
 export class Pool implements AsyncDisposable {
   readonly #dispatcher = new Dispatcher();
+  readonly #fronts: Front[] = [];
   #options: PoolOptions;
   /** Resets and resizes take turns. */
   #lastChange: Promise<unknown> = Promise.resolve();
@@ -44,13 +57,39 @@ export class Pool implements AsyncDisposable {
   exec(payload: Payload, options?: ExecOptions): Promise<ExecReply> {
     const context = bytesOf(payload.context);
     const body = bytesOf(payload.body);
-    if (!(context instanceof Uint8Array && body instanceof Uint8Array)) {
+    if (!context || !body) {
       return Promise.reject(new TypeError("A job's context and body are text or Uint8Arrays"));
     }
-    const job = new Job({ context, body, codec: payload.codec ?? "json" }, this.#dispatcher);
-    if (options?.signal) job.cancelOn(options.signal);
-    this.#dispatcher.submit(job);
-    return job.promise as Promise<ExecReply>;
+    const job = { context, body, codec: payload.codec ?? "json" };
+    if (this.protocol !== "ferry") return this.#submit(job, options?.signal) as Promise<ExecReply>;
+    return this.#submit({ method: "exec", argument: job }, options?.signal).then(execReplyOf);
+  }
+
+  /** Calls a method in a TypeScript worker, as a client would. Either end may be a stream. */
+  call<T = unknown>(method: string, argument?: unknown, options?: PoolCallOptions): CallPromise<T> {
+    const request = { method, argument, metadata: options?.metadata };
+    return iterable(this.#submit(request, options?.signal, options?.timeout), iterateResult);
+  }
+
+  /** A typed proxy of one of the workers' services. With no name, its methods have bare names. */
+  service<Service>(name?: string): Remote<Service> {
+    return createProxy(this.call.bind(this), name, {}) as Remote<Service>;
+  }
+
+  /** What TypeScript workers serve. A schema that is not a shape describes, and checks nothing. */
+  methods(): MethodInfo[] {
+    return this.#dispatcher.crew.methods?.map(methodOf) ?? [];
+  }
+
+  /** Has `server` answer the workers' methods. A reset that changes them changes them there. */
+  registerOn(server: Server): this {
+    const { methods } = this.#dispatcher.crew;
+    if (!methods) throw new TypeError(`Workers that speak ${this.protocol} have no methods`);
+    const front = new Front(server, this.#submit.bind(this));
+    front.check(methods);
+    front.show(methods);
+    this.#fronts.push(front);
+    return this;
   }
 
   /** Every worker whose process lives, including those that start or drain. */
@@ -85,7 +124,10 @@ export class Pool implements AsyncDisposable {
       const next = options
         ? { ...options, onEvent: options.onEvent ?? this.#options.onEvent }
         : this.#options;
-      await this.#dispatcher.replaceCrew(settingsOf(next));
+      await this.#dispatcher.replaceCrew(settingsOf(next), ({ methods = [] }) => {
+        for (const front of this.#fronts) front.check(methods);
+        for (const front of this.#fronts) front.show(methods);
+      });
       this.#options = next;
       this.#dispatcher.emit({ type: "reset" });
     });
@@ -115,6 +157,13 @@ export class Pool implements AsyncDisposable {
     return this.close();
   }
 
+  #submit(request: Job["request"], signal?: AbortSignal, timeout?: number): Promise<unknown> {
+    const job = new Job(request, this.#dispatcher);
+    if (signal !== undefined || timeout !== undefined) job.watch(signal, timeout);
+    this.#dispatcher.submit(job);
+    return job.promise;
+  }
+
   #change(step: () => Promise<void>): Promise<void> {
     const changed = this.#lastChange.then(() => {
       this.#dispatcher.checkOpen();
@@ -125,7 +174,3 @@ export class Pool implements AsyncDisposable {
   }
 }
 brand(Pool, "Pool");
-
-function bytesOf(part: Uint8Array | string | undefined): Uint8Array {
-  return typeof part === "string" ? encoder.encode(part) : part ?? NO_BYTES;
-}

@@ -1,4 +1,5 @@
 import type { Job } from "./job.ts";
+import type { MethodDescription } from "./native/messages.ts";
 import type { RelayChannel } from "./relay/relay_channel.ts";
 import type { Settings } from "./settings.ts";
 
@@ -22,6 +23,8 @@ export interface SessionListener {
 export interface Session {
   /** The pid that the worker gave. */
   readonly pid: number;
+  /** What a TypeScript worker serves. */
+  readonly methods?: readonly MethodDescription[];
   /** Starts listening to the worker. */
   attach(listener: SessionListener): void;
   run(job: Job): void;
@@ -32,10 +35,20 @@ export interface Session {
   close(): void;
 }
 
+/** What one worker is started with. */
+export interface Invitation {
+  readonly command: readonly string[];
+  readonly env: Readonly<Record<string, string>>;
+  /** For a worker with a socket of its own. Gives nothing once the invitation is withdrawn. */
+  readonly connection?: Promise<RelayChannel | void>;
+  /** Called once the worker has shaken hands, or has failed to. */
+  withdraw?(): void;
+}
+
 /** One worker protocol. */
 export interface Driver {
-  /** Variables that tell a worker where its relay is. */
-  environment(relay: string, settings: Settings): Record<string, string>;
+  /** `sharedRelay` is the address that the pool listens on, if it does. */
+  invite(sharedRelay: string | undefined, settings: Settings): Invitation;
   /** Shakes hands. If that fails, the channel is left open. */
   greet(channel: RelayChannel, settings: Settings): Promise<Session>;
 }

@@ -37,7 +37,8 @@ export interface Settings extends Readonly<Limits> {
   /** URLs of the modules that TypeScript workers serve. */
   readonly modules: readonly string[];
   readonly protocol: WorkerProtocol;
-  readonly relay: string;
+  /** Nothing if the choice is left to the protocol. */
+  readonly relay: string | undefined;
   readonly env: Readonly<Record<string, string>>;
   readonly cwd: string | undefined;
   readonly numWorkers: number;
@@ -101,19 +102,21 @@ function protocolOf({ protocol, modules }: PoolOptions): WorkerProtocol {
 }
 
 function commandOf(options: PoolOptions, modules: readonly string[]): readonly string[] {
-  const { command, permissions } = options;
+  const { command, permissions, config } = options;
   if ((command === undefined) === (modules.length === 0)) {
     throw new TypeError("A pool needs either a command or at least one module, and not both");
   }
-  if (command === undefined) return workerCommand(modules, permissions);
-  if (permissions) throw new TypeError("With a command, put the permission flags in the command");
+  if (command === undefined) return workerCommand(modules, options);
+  if (permissions || config) {
+    throw new TypeError("The options permissions and config go with modules, not with a command");
+  }
   const words = typeof command === "string" ? command.trim().split(/\s+/) : [...command];
   if (!words[0]) throw new TypeError("The pool's command is empty");
   return words;
 }
 
-function relayOf({ relay, cwd }: PoolOptions): string {
-  if (relay === undefined) return Deno.build.os === "windows" ? "tcp://127.0.0.1:0" : "pipes";
+function relayOf({ relay, cwd }: PoolOptions): string | undefined {
+  if (relay === undefined) return Deno.build.os === "windows" ? "tcp://127.0.0.1:0" : undefined;
   if (relay === "pipes") return relay;
   if (!/^(tcp|unix):\/\//i.test(relay)) {
     throw new RangeError(`A relay is pipes, tcp://host:port or unix://path, not ${quote(relay)}`);

@@ -1,7 +1,7 @@
 import type { ErrorCode } from "../codec/rpc_error.ts";
 import type { PoolEvent, RetireReason, WorkerInfo } from "./events.ts";
 import type { Job } from "./job.ts";
-import { connectWorker, LAST_WORDS_MILLISECONDS, spawnWorker } from "./launch.ts";
+import { LAST_WORDS_MILLISECONDS, launch } from "./launch.ts";
 import { PoolError } from "./pool_error.ts";
 import type { WorkerProcess } from "./process/worker_process.ts";
 import type { SocketRelay } from "./relay/socket_relay.ts";
@@ -58,11 +58,12 @@ export class SupervisedWorker implements SessionListener {
   constructor(settings: Settings, relay: SocketRelay | undefined, owner: WorkerOwner) {
     this.#settings = settings;
     this.#owner = owner;
-    this.#process = spawnWorker(settings, relay, {
+    const { process, session } = launch(settings, relay, {
       line: (line) => owner.emit({ type: "output", pid: this.pid, line }),
       dropped: (bytes) => owner.emit({ type: "output_dropped", pid: this.pid, bytes }),
     });
-    this.started = connectWorker(this.#process, settings, relay).then((it) => this.#begin(it));
+    this.#process = process;
+    this.started = session.then((it) => this.#begin(it));
     this.gone = this.started.then(() => this.#bury(), () => void this.#become("gone"));
   }
 

@@ -1,13 +1,75 @@
+import { existsSync } from "node:fs";
 import { fileURLToPath } from "node:url";
+import type { PoolOptions } from "../options.ts";
+import { SETUP_VARIABLE } from "./messages.ts";
 
 /** The subcommand by which the `ferry` command becomes a worker. */
-export const WORKER_SUBCOMMAND = "__worker";
+const WORKER_SUBCOMMAND = "__worker";
 
-/** The command that starts a TypeScript worker. */
-export function workerCommand(
-  modules: readonly string[],
-  permissions?: readonly string[],
-): string[] {
-  const entry = fileURLToPath(new URL("../worker/main.ts", import.meta.url));
-  return [Deno.execPath(), "run", ...permissions ?? ["--allow-all"], entry, ...modules];
+/** The command that starts a TypeScript worker for `modules`, which are URLs. */
+export function workerCommand(modules: readonly string[], options: PoolOptions): string[] {
+  const { permissions } = options;
+  const isCompiled = Deno.build.standalone;
+  const hasSources = !isCompiled && import.meta.url.endsWith("/worker_command.ts");
+  if (!hasSources) checkOneFileHost(options);
+  if (isCompiled) return [Deno.execPath(), WORKER_SUBCOMMAND, ...modules];
+
+  const main = hasSources ? new URL("../worker/main.ts", import.meta.url).href : import.meta.url;
+  return [
+    Deno.execPath(),
+    "run",
+    "--no-prompt",
+    ...configFlags(modules, options.config),
+    ...permissions ?? ["--allow-all"],
+    permissions ? entryThatNames(main, modules) : main,
+    ...hasSources ? [] : [WORKER_SUBCOMMAND],
+    ...modules,
+  ];
+}
+
+/** Deno does not say which configuration the host runs with, so it is found as Deno finds it. */
+export function configFlags(modules: readonly string[], given?: string): string[] {
+  const config = given ??
+    [Deno.mainModule, modules[0], import.meta.url].map(configAbove).find(Boolean);
+  return config ? [`--config=${config}`] : [];
+}
+
+/** Adds what a worker with narrowed permissions needs to reach its host. */
+export function withAccess(
+  command: readonly string[],
+  access: Readonly<Record<"env" | "read" | "write" | "net", readonly string[]>>,
+): readonly string[] {
+  const has = (...flags: string[]) => flags.some((flag) => command.includes(flag));
+  if (has("--allow-all", "-A")) return command;
+  // A flag with a list would narrow the same flag without one.
+  const flags = Object.entries(access)
+    .filter(([kind]) => !has(`--allow-${kind}`, `-${kind[0].toUpperCase()}`))
+    .flatMap(([kind, items]) => items.map((item) => `--allow-${kind}=${item}`));
+  return command.toSpliced(2, 0, ...flags);
+}
+
+function checkOneFileHost({ permissions }: PoolOptions): void {
+  if (permissions) {
+    throw new TypeError("A compiled or bundled host cannot narrow permissions: give it a command");
+  }
+  // Any other program would take the subcommand for a plain start, and start workers of its own.
+  if (Deno.args[0] === WORKER_SUBCOMMAND && Deno.env.has(SETUP_VARIABLE)) {
+    throw new TypeError("Of compiled or bundled programs, only ferry can make workers of modules");
+  }
+}
+
+/** A module that is named in the source loads without the permission to read it. */
+function entryThatNames(main: string, modules: readonly string[]): string {
+  const imports = modules.map((module) => `() => import(${JSON.stringify(module)});`);
+  const source = `import ${JSON.stringify(main)}; ${imports.join("")}`;
+  return `data:text/javascript,${encodeURIComponent(source)}`;
+}
+
+function configAbove(module: string): string | undefined {
+  if (!module.startsWith("file:")) return undefined;
+  for (let folder = new URL(".", module);; folder = new URL("..", folder)) {
+    const paths = ["deno.json", "deno.jsonc"].map((name) => fileURLToPath(new URL(name, folder)));
+    const found = paths.find((path) => existsSync(path));
+    if (found || new URL("..", folder).href === folder.href) return found;
+  }
 }

@@ -10,7 +10,7 @@ const MIN_FRAME_LIMIT = 64;
 
 export function roadRunnerDriver(frames: JobFrames): Driver {
   return {
-    environment: (relay) => ({ RR_RELAY: relay }),
+    invite: (relay = "pipes", { command }) => ({ command, env: { RR_RELAY: relay } }),
     async greet(channel, { maxMessageBytes, streamTimeout }) {
       // With the 9-byte prefix, only a limit tells stray text from a length.
       const maxPayloadBytes = Math.min(Math.max(maxMessageBytes, MIN_FRAME_LIMIT), 2 ** 32 - 1);

@@ -1,4 +1,4 @@
-import { type Pool, PoolError, type PoolEvent } from "../../pool/mod.ts";
+import { Pool, PoolError, type PoolEvent, type PoolOptions } from "../../pool/mod.ts";
 import { assert } from "../support/assert.ts";
 
 export const text = (bytes: Uint8Array) => new TextDecoder().decode(bytes);
@@ -67,3 +67,8 @@ export async function freeze(pid: number) {
   Deno.kill(pid, "SIGSTOP");
   await until(() => processState(pid) === "T");
 }
+
+export const APP = new URL("app.ts", import.meta.url);
+
+export const startApp = (options?: PoolOptions) =>
+  Pool.start({ modules: [APP], numWorkers: 1, ...options });

@@ -208,7 +208,7 @@ phpTest("closing finishes running and queued jobs, and refuses new ones", async 
   const [pid] = await Promise.all(jobs);
   await closed;
   assert.equal(isAlive(Number(pid)), false);
-  assert.deepEqual(events, ["worker_ready", "output", "worker_retired", "worker_exit"]);
+  assert.deepEqual(events, ["worker_ready", "close", "output", "worker_retired", "worker_exit"]);
 });
 
 phpTest("closing kills what outlasts its grace, and a reset under way", async () => {

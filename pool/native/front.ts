@@ -1,0 +1,47 @@
+import { quote } from "../../codec/printable.ts";
+import type { Context } from "../../server/context.ts";
+import type { Server } from "../../server/server.ts";
+import type { CallRequest } from "../job.ts";
+import type { MethodDescription } from "./messages.ts";
+import { methodOf } from "./method_descriptions.ts";
+import { asSent, timeLeft } from "./origins.ts";
+
+type Submit = (request: CallRequest, signal: AbortSignal, timeout?: number) => Promise<unknown>;
+
+/** Stands in for a pool's methods on a server. */
+export class Front {
+  readonly #server: Server;
+  readonly #submit: Submit;
+  #names: string[] = [];
+
+  constructor(server: Server, submit: Submit) {
+    this.#server = server;
+    this.#submit = submit;
+  }
+
+  /** Throws if the server has one of `methods` from elsewhere. */
+  check(methods: readonly MethodDescription[]): void {
+    const others = this.#server.methods().filter(({ name }) => !this.#names.includes(name));
+    const clash = methods.find(({ name }) => others.some((other) => other.name === name));
+    if (clash) throw new TypeError(`${quote(clash.name)} is registered already`);
+  }
+
+  /** Registers `methods` in place of those before. The host's own calls to workers stay private. */
+  show(methods: readonly MethodDescription[]): void {
+    for (const name of this.#names.splice(0)) this.#server.unregister(name);
+    for (const description of methods.filter(({ name }) => !name.startsWith("ferry."))) {
+      const { name, input, output } = methodOf(description);
+      const handler = (argument: unknown, origin: Context) => this.#forward(name, argument, origin);
+      const { service } = description;
+      const key = service ? name.slice(service.length + 1) : name;
+      this.#server.register(service, { [key]: Object.assign(handler, { input, output }) });
+      this.#names.push(name);
+    }
+  }
+
+  #forward(method: string, sent: unknown, origin: Context): Promise<unknown> {
+    const metadata = Object.keys(origin.metadata).length > 0 ? origin.metadata : undefined;
+    const request = { method, argument: asSent(sent, origin), metadata, origin };
+    return this.#submit(request, origin.signal, timeLeft(origin));
+  }
+}

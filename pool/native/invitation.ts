@@ -1,0 +1,63 @@
+import { join } from "node:path";
+import { parseAddress } from "../../transport/address.ts";
+import { closeQuietly } from "../../transport/channel.ts";
+import { SocketChannel } from "../relay/socket_channel.ts";
+import type { Invitation } from "../session.ts";
+import type { Settings } from "../settings.ts";
+import { ignore } from "../timers.ts";
+import { SETUP_VARIABLE, type WorkerSetup } from "./messages.ts";
+import { StartLog } from "./start_log.ts";
+import { withAccess } from "./worker_command.ts";
+
+/** The start logs of workers that have yet to shake hands. A worker can name no other file. */
+export const issuedStartLogs = new Set<string>();
+
+/**
+ * Gives a worker a folder that lasts until its handshake, with its start log. A worker made from
+ * modules gets a socket there too: that is quicker than pipes, and nothing can print into it.
+ */
+export function invite(sharedRelay: string | undefined, settings: Settings): Invitation {
+  const isOurs = settings.modules.length > 0;
+  const folder = attempt(() => Deno.makeTempDirSync({ prefix: "ferry-" }));
+  const startLog = folder && attempt(() => createStartLog(join(folder, "starts")));
+  const listener = folder && isOurs && settings.relay === undefined
+    ? attempt(() => Deno.listen({ transport: "unix", path: join(folder, "relay") }))
+    : undefined;
+  const relay = sharedRelay ?? (listener ? `unix://${listener.addr.path}` : "pipes");
+  const mayRevoke = settings.callsPerWorker > 1;
+  const setup: WorkerSetup = { relay, hostPid: Deno.pid, startLog, mayRevoke };
+  return {
+    command: isOurs ? withAccess(settings.command, accessFor(setup)) : settings.command,
+    // Deno colours its errors even in a pipe.
+    env: { ...isOurs && { NO_COLOR: "1" }, [SETUP_VARIABLE]: JSON.stringify(setup) },
+    connection: listener?.accept().then((socket) => new SocketChannel(socket, false), ignore),
+    withdraw() {
+      if (listener) closeQuietly(listener);
+      if (startLog) issuedStartLogs.delete(startLog);
+      if (folder) attempt(() => Deno.removeSync(folder, { recursive: true }));
+    },
+  };
+}
+
+function createStartLog(path: string): string {
+  StartLog.create(path);
+  issuedStartLogs.add(path);
+  return path;
+}
+
+function accessFor({ relay, startLog }: WorkerSetup) {
+  const address = relay === "pipes" ? undefined : parseAddress(relay);
+  const socketFile = address?.scheme === "unix" ? address.path : undefined;
+  const files = [startLog, socketFile].filter((path) => path !== undefined);
+  const net = !address ? [] : [socketFile ? `unix:${socketFile}` : relay.slice("tcp://".length)];
+  return { env: [SETUP_VARIABLE], read: files, write: files, net };
+}
+
+/** A host with no temporary folder still works: over pipes, and with less known of each call. */
+function attempt<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch {
+    return undefined;
+  }
+}

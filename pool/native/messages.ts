@@ -1,0 +1,83 @@
+// What a pool and its TypeScript workers say to each other, on top of the native protocol. Jobs
+// are ordinary calls. One-way calls are the pool's commands, answered only if their id is not 0.
+import type { Features } from "../../codec/protocol.ts";
+import type { ErrorCode } from "../../codec/rpc_error.ts";
+import type { Peer } from "../../server/context.ts";
+import { type LinkSettings, resolveSettings } from "../../transport/settings.ts";
+
+/** Holds a `WorkerSetup`, as JSON. */
+export const SETUP_VARIABLE = "FERRY_WORKER";
+
+export interface WorkerSetup {
+  readonly relay: string;
+  readonly hostPid?: number;
+  /** The path of the worker's `StartLog`. */
+  readonly startLog?: string;
+  /** The host may take back calls that the worker has not started. */
+  readonly mayRevoke?: boolean;
+}
+
+export interface SchemaDescription {
+  readonly vendor: string;
+  readonly shape?: unknown;
+  readonly jsonSchema?: unknown;
+}
+
+export interface MethodDescription {
+  readonly name: string;
+  readonly service?: string;
+  readonly input?: SchemaDescription;
+  readonly output?: SchemaDescription;
+}
+
+/** The answer to `hello`. */
+export interface WorkerHello {
+  readonly pid: number;
+  readonly methods: readonly MethodDescription[];
+  /** The path of the start log, if the worker was able to open it. */
+  readonly startLog?: string;
+}
+
+/** A connection to the host's server. Link 0 is the pool itself. */
+export interface OriginDescription {
+  readonly link: number;
+  readonly protocol: string;
+  readonly features: Features;
+  readonly peer: Peer;
+}
+
+/** Each command, and its argument. */
+export interface Commands {
+  hello: undefined;
+  /** Answered at once, by a worker that is not blocked. */
+  ping: undefined;
+  /** Answered when the last handler has returned, even a cancelled one. */
+  settle: undefined;
+  /** A cancellation with its reason. */
+  cancel: { readonly id: number; readonly code: ErrorCode; readonly message: string };
+  /** Describes a link, anew if its peer has changed. */
+  describe: OriginDescription;
+  /** The calls from here on came over this link. */
+  from: number;
+  /** This link has closed. */
+  closed: number;
+  stop: undefined;
+}
+
+/** In the metadata of a worker's callback: the link that it is for. */
+export const LINK_KEY = "ferry-link";
+/** The callback that closes a link. */
+export const CLOSE_LINK_METHOD = "ferry.close";
+
+/** The pool counts the calls in a worker, and a busy worker could not answer a heartbeat. */
+export function relaySettings(maxMessageBytes: number): LinkSettings {
+  // Unlike MessagePack, CBOR holds all that a caller's format can, such as any big integer.
+  return resolveSettings({
+    protocol: "ferry",
+    format: "cbor",
+    maxMessageBytes,
+    maxCallsInFlight: Infinity,
+    maxBytesInFlight: Infinity,
+    openingTimeout: Infinity,
+  }, 0);
+}

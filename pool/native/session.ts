@@ -1,0 +1,231 @@
+import type { Reply, StreamMessage } from "../../codec/message.ts";
+import { Params } from "../../codec/params.ts";
+import type { RpcError } from "../../codec/rpc_error.ts";
+import type { CallingSide } from "../../transport/link_sides.ts";
+import { unsendable } from "../../transport/outflow.ts";
+import { isAsyncIterable } from "../../transport/stream_window.ts";
+import type { CallRequest, Job } from "../job.ts";
+import { PoolError } from "../pool_error.ts";
+import { PIPE_END_MILLISECONDS } from "../process/worker_process.ts";
+import type { Session, SessionListener } from "../session.ts";
+import type { Settings } from "../settings.ts";
+import { after, settlesWithin, type Timer } from "../timers.ts";
+import { type ControlLink, FIRST_COMMAND_ID } from "./control_link.ts";
+import type { MethodDescription, WorkerHello } from "./messages.ts";
+import type { StartLog } from "./start_log.ts";
+import { WorkerCall } from "./worker_call.ts";
+
+/** A worker with calls is pinged this often, and is stalled while a ping is older. */
+const PULSE_MILLISECONDS = 100;
+/** A call that is slow to transfer stalls a worker by itself, and must not move for ever. */
+const MAX_MOVES = 3;
+
+/** Runs calls in a TypeScript worker. */
+export class NativeSession implements Session, CallingSide {
+  readonly pid: number;
+  readonly methods: readonly MethodDescription[];
+  readonly #control: ControlLink;
+  readonly #startLog: StartLog | undefined;
+  readonly #settings: Settings;
+  /** In the order that they were sent. */
+  readonly #calls = new Map<number, WorkerCall>();
+  #listener: SessionListener | undefined;
+  #lastId = 0;
+  #lastTurn = 0;
+  #pulseTimer: Timer;
+  #pulse: "answered" | "asked" | "stalled" = "answered";
+  #fault: string | undefined;
+
+  constructor(
+    control: ControlLink,
+    hello: WorkerHello,
+    startLog: StartLog | undefined,
+    settings: Settings,
+  ) {
+    this.pid = hello.pid;
+    this.methods = hello.methods;
+    this.#control = control;
+    this.#startLog = startLog;
+    this.#settings = settings;
+    control.link.caller = this;
+  }
+
+  get busy(): boolean {
+    return this.#calls.size > 0;
+  }
+
+  attach(listener: SessionListener): void {
+    this.#listener = listener;
+    if (this.#control.link.error) listener.broken(this.#fault);
+  }
+
+  run(job: Job): void {
+    const { request } = job;
+    try {
+      if (!("method" in request)) throw new Error("the pool was reset to another protocol");
+      this.#send(job, request);
+    } catch (cause) {
+      const name = "method" in request ? request.method : "exec";
+      const { code, message } = unsendable(`the argument of ${name}`, "invalid_argument", cause);
+      job.fail(new PoolError("job", code, message));
+      return this.#listener!.finished(job);
+    }
+    this.#pulseTimer ??= after(PULSE_MILLISECONDS, this.#takePulse);
+  }
+
+  requestStop(): void {
+    this.#control.tell("stop", undefined);
+  }
+
+  async salvage(): Promise<void> {
+    await settlesWithin(this.#control.link.closed, PIPE_END_MILLISECONDS);
+    this.#control.link.abort();
+    if (this.#startLog) this.#handBackAfter(this.#startLog.started);
+  }
+
+  close(): void {
+    clearTimeout(this.#pulseTimer);
+    for (const call of this.#calls.values()) call.release();
+    this.#calls.clear();
+    this.#startLog?.close();
+    this.#control.close();
+  }
+
+  onReply(reply: Reply): void {
+    const { id, error } = reply;
+    if (id >= FIRST_COMMAND_ID) return this.#control.onAnswer(reply);
+    const call = this.#calls.get(id);
+    if (call === undefined) return;
+    if (this.#pulse === "stalled") this.#setPulse("asked");
+    if (reply.unstarted && error!.code === "unavailable") return this.#handBack(call);
+    if (call.job.ended) return this.#awaitHandler(call);
+    if (error === undefined) {
+      call.succeed(reply.body);
+    } else {
+      const details = { data: error.data, started: !reply.unstarted };
+      call.job.fail(new PoolError("job", error.code, error.message, details));
+    }
+    this.#finish(call);
+  }
+
+  onStream(message: StreamMessage, size: number): void {
+    this.#calls.get(message.id)?.onStream(this.#control.link, message, size);
+  }
+
+  onDrain(): void {
+    for (const call of this.#calls.values()) call.onDrain();
+  }
+
+  onClose(): void {
+    const { fault } = this.#control;
+    this.#fault = fault && `broke the protocol: ${fault}`;
+    this.#listener?.broken(this.#fault);
+  }
+
+  onInputEnd(): void {
+    this.onClose();
+  }
+
+  onGoodbye(): void {}
+
+  resultShape(): undefined {}
+
+  #send(job: Job, { method, argument, metadata, origin }: CallRequest): void {
+    let id = this.#lastId;
+    do id = id + 1 === FIRST_COMMAND_ID ? 1 : id + 1; while (this.#calls.has(id));
+    const isObject = typeof argument === "object" && argument !== null;
+    const list = isObject && argument.constructor !== Object && argument instanceof Params;
+    const source = isObject && isAsyncIterable(argument) ? argument : undefined;
+    this.#control.origins.announce(origin);
+    this.#control.link.send({
+      kind: "call",
+      id,
+      method,
+      body: list ? argument.values : source ? undefined : argument,
+      positional: list,
+      stream: source !== undefined,
+      timeout: job.expiresAt === 0 ? undefined : Math.max(job.expiresAt - performance.now(), 1),
+      metadata,
+    });
+    const call = new WorkerCall(job, this.#lastId = id, ++this.#lastTurn, source);
+    this.#calls.set(id, call);
+    job.onCancel = (reason) => this.#cancel(call, reason);
+  }
+
+  #cancel(call: WorkerCall, reason: RpcError): void {
+    call.abort(reason);
+    if (!this.#calls.has(call.id)) return;
+    const message = reason.message.slice(0, 200).toWellFormed();
+    this.#control.tell("cancel", { id: call.id, code: reason.code, message });
+    this.#limitCancelled(call);
+  }
+
+  #limitCancelled(call: WorkerCall): void {
+    const { cancelTimeout } = this.#settings;
+    call.cancelTimer = after(cancelTimeout, () => {
+      if (call.isAnswered && this.#pulse !== "stalled") return this.#finish(call);
+      const isWanted = this.#calls.values().some((other) => !other.job.ended);
+      if (isWanted) return this.#limitCancelled(call);
+      this.#listener!.broken(`was still blocked ${cancelTimeout} ms after its call was cancelled`);
+    });
+  }
+
+  /** A cancelled call is answered at once. Where calls take turns, the next waits for its handler. */
+  #awaitHandler(call: WorkerCall): void {
+    if (this.#settings.callsPerWorker > 1) return this.#finish(call);
+    call.isAnswered = true;
+    this.#control.ask("settle", () => this.#finish(call));
+  }
+
+  #finish(call: WorkerCall): void {
+    if (!this.#calls.delete(call.id)) return;
+    call.release();
+    this.#listener!.finished(call.job);
+  }
+
+  #handBack(call: WorkerCall): void {
+    if (!this.#calls.delete(call.id)) return;
+    call.release();
+    this.#listener!.handBack(call.job);
+  }
+
+  #handBackAfter(turn: number): void {
+    for (const call of [...this.#calls.values()]) if (call.turn > turn) this.#handBack(call);
+  }
+
+  readonly #takePulse = (): void => {
+    if (this.#pulse === "asked") {
+      this.#setPulse("stalled");
+      this.#revokeUnstarted();
+    } else if (this.#pulse === "answered" && this.busy) {
+      this.#setPulse("asked");
+      this.#control.ask("ping", () => this.#onPong());
+    }
+    this.#pulseTimer = this.busy ? after(PULSE_MILLISECONDS, this.#takePulse) : undefined;
+  };
+
+  #onPong(): void {
+    // A stream may wait for its caller, so only the time that the worker is blocked counts.
+    for (const { job, isStreaming } of this.#calls.values()) {
+      if (isStreaming) this.#listener!.waiting(job, "worker");
+    }
+    this.#setPulse("answered");
+  }
+
+  #setPulse(pulse: "answered" | "asked" | "stalled"): void {
+    const wasStalled = this.#pulse === "stalled";
+    this.#pulse = pulse;
+    if (wasStalled !== (pulse === "stalled")) this.#listener!.stalled(!wasStalled);
+  }
+
+  /** Takes back the calls that wait behind a busy handler. */
+  #revokeUnstarted(): void {
+    const log = this.#startLog;
+    if (!log || this.#settings.callsPerWorker === 1) return;
+    const { started } = log;
+    const next = this.#calls.values().find((call) => call.turn > started);
+    if (!next || next.job.handBacks >= MAX_MOVES) return;
+    log.revoked = this.#lastTurn;
+    this.#handBackAfter(log.started);
+  }
+}

@@ -1,0 +1,80 @@
+import type { StreamMessage } from "../../codec/message.ts";
+import { RpcError, toRpcError } from "../../codec/rpc_error.ts";
+import { Inflow } from "../../transport/inflow.ts";
+import type { Link } from "../../transport/link.ts";
+import { Outflow } from "../../transport/outflow.ts";
+import type { Job } from "../job.ts";
+import type { Timer } from "../timers.ts";
+
+/** One job in a TypeScript worker, and its streams. */
+export class WorkerCall {
+  readonly job: Job;
+  readonly id: number;
+  /** Its place among all the calls that the worker was sent, from 1. */
+  readonly turn: number;
+  /** Runs from its cancellation. */
+  cancelTimer: Timer;
+  /** The worker has answered its cancellation, though the handler may still run. */
+  isAnswered = false;
+  #source: AsyncIterable<unknown> | undefined;
+  #inflow: Inflow | undefined;
+  #outflow: Outflow | undefined;
+
+  constructor(job: Job, id: number, turn: number, source: AsyncIterable<unknown> | undefined) {
+    this.job = job;
+    this.id = id;
+    this.turn = turn;
+    this.#source = source;
+  }
+
+  get isStreaming(): boolean {
+    return this.#inflow !== undefined || this.#outflow !== undefined;
+  }
+
+  onStream(link: Link, message: StreamMessage, size: number): void {
+    const { job } = this;
+    if (job.ended) return;
+    if (message.error !== undefined) return job.cancel(message.error);
+    if (message.kind === "item") return this.#inflow?.push(message.body, size);
+    if (message.kind === "credit") {
+      // The first says that the call has started. Until then its argument is left whole, so that
+      // another worker can have it.
+      if (this.#source) this.#pump(link, this.#source);
+      return this.#outflow?.grant(message.body as number);
+    }
+    if (message.kind !== "open" || this.#inflow) return;
+    const leave = () => job.cancel(new RpcError("cancelled", "The reader left the stream"));
+    const inflow = this.#inflow = new Inflow(link, this.id, true, leave);
+    job.open(inflow, { fail: (error) => inflow.end(error) });
+  }
+
+  onDrain(): void {
+    this.#outflow?.wake();
+  }
+
+  succeed(result: unknown): void {
+    this.#inflow?.end();
+    this.job.succeed(result);
+  }
+
+  /** The caller has left: items that it has not read are dropped. */
+  abort(reason: RpcError): void {
+    this.#inflow?.abort(reason);
+    this.#outflow?.stop();
+  }
+
+  release(): void {
+    if (this.cancelTimer !== undefined) clearTimeout(this.cancelTimer);
+    this.#outflow?.stop();
+  }
+
+  #pump(link: Link, source: AsyncIterable<unknown>): void {
+    const { id } = this;
+    this.#source = undefined;
+    this.#outflow = new Outflow(link, id, true);
+    this.#outflow.pump(source, undefined).then(
+      (reachedEnd) => reachedEnd && link.send({ kind: "end", id, fromCaller: true }),
+      (thrown) => this.job.cancel(toRpcError(thrown, "cancelled")),
+    );
+  }
+}

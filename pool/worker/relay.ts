@@ -1,0 +1,41 @@
+import type { Channel } from "../../transport/channel.ts";
+import { Link } from "../../transport/link.ts";
+import { connect } from "../../transport/sockets.ts";
+import { relaySettings, SETUP_VARIABLE, type WorkerSetup } from "../native/messages.ts";
+import { ignore } from "../timers.ts";
+import { JobDispatcher, type WorkerServices } from "./job_dispatcher.ts";
+import { takeStdio } from "./stdio_channel.ts";
+import { dieWithChildren, startWatchdog } from "./watchdog.ts";
+
+/** What makes this process a worker. */
+interface WorkerRole {
+  readonly setup: WorkerSetup;
+  readonly stdio: Channel | undefined;
+}
+
+let role: WorkerRole | undefined;
+
+/** Guards the relay and starts the watchdog, before the user's code can print or loop. */
+export function becomeWorker(): void {
+  if (role) return;
+  const mayRead = Deno.permissions.querySync({ name: "env", variable: SETUP_VARIABLE });
+  const text = mayRead.state === "granted" ? Deno.env.get(SETUP_VARIABLE) : '{"relay":"pipes"}';
+  if (text === undefined) return;
+  // What this worker starts is no worker.
+  if (mayRead.state === "granted") Deno.env.delete(SETUP_VARIABLE);
+  const setup: WorkerSetup = JSON.parse(text);
+  role = { setup, stdio: setup.relay === "pipes" ? takeStdio() : undefined };
+  startWatchdog(setup.hostPid);
+}
+
+/** Serves the pool until it says stop, which ends the process. */
+export async function serveRelay(services: WorkerServices): Promise<never> {
+  becomeWorker();
+  if (!role) throw new Error('A worker is started by a Pool whose protocol is "ferry"');
+  const { setup, stdio } = role;
+  const link = new Link(stdio ?? await connect(setup.relay), "server", relaySettings(Infinity));
+  new JobDispatcher(link, services, setup, dieWithChildren);
+  link.start(ignore);
+  await link.closed;
+  return dieWithChildren();
+}

@@ -1,0 +1,20 @@
+import { loadServices, servicesOfModule } from "../../server/module_services.ts";
+import { FETCH_METHOD, fetchMethod, isFetchHandler } from "./fetch.ts";
+import { WorkerServices } from "./job_dispatcher.ts";
+import { becomeWorker, serveRelay } from "./relay.ts";
+
+/** Makes this process a worker that serves the exports of modules, as `ferry serve` would. */
+export async function serveModules(urls: readonly string[]): Promise<never> {
+  becomeWorker();
+  const services = new WorkerServices();
+  for (const url of urls) {
+    const namespace = await import(url);
+    const answersHttp = isFetchHandler(namespace.default);
+    const found = answersHttp ? servicesOfModule(namespace) : await loadServices([url]);
+    for (const [name, service] of found) services.add(name, service);
+    if (answersHttp) services.add(undefined, { [FETCH_METHOD]: fetchMethod(namespace.default) });
+    if (!Array.isArray(namespace.interceptors)) continue;
+    for (const interceptor of namespace.interceptors) services.use(interceptor);
+  }
+  return await serveRelay(services);
+}
