@@ -107,6 +107,10 @@ function servicesOf(members: Readonly<Record<string, object>>): Services {
   return services;
 }
 
+// TLS 1.3 judges a client's certificate after the client has finished, so all it sees is the end.
+const CERTIFICATE_HINT =
+  " (a server does so when the client certificate is missing, expired or untrusted)";
+
 /** Connects and shakes hands, within the opening timeout. */
 async function openLink(
   address: string,
@@ -139,7 +143,9 @@ async function openLink(
     attempt.signal.removeEventListener("abort", stop);
     if (isOpen) return caller;
     const { code, message } = link.error!;
-    throw new RpcError(code, `Cannot connect${address && ` to ${address}`}: ${message}`);
+    const hungUp = code === "unavailable" && !attempt.signal.aborted;
+    const hint = hungUp && /^tls:/i.test(address) ? CERTIFICATE_HINT : "";
+    throw new RpcError(code, `Cannot connect${address && ` to ${address}`}: ${message}${hint}`);
   } finally {
     clearTimeout(timer);
   }

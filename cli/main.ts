@@ -16,6 +16,7 @@ const COMMANDS: Record<string, () => Promise<Command>> = {
   workers: async () => (await import("./workers.ts")).workers,
   reset: async () => (await import("./reset.ts")).reset,
   config: async () => (await import("./config.ts")).config,
+  convert: async () => (await import("./convert.ts")).convert,
 };
 COMMANDS["http:workers"] = COMMANDS.workers;
 COMMANDS["http:reset"] = COMMANDS.reset;

@@ -71,7 +71,10 @@ export function messageOf(thrown: unknown): string {
 
 /** Passes an `RpcError` through, and wraps anything else under `code`. */
 export function toRpcError(thrown: unknown, code: ErrorCode = "unknown"): RpcError {
-  return thrown instanceof RpcError
-    ? thrown
-    : new RpcError(code, messageOf(thrown), { cause: thrown });
+  try {
+    if (thrown instanceof RpcError) return thrown;
+  } catch {
+    // A proxy can refuse even this question.
+  }
+  return new RpcError(code, messageOf(thrown), { cause: thrown });
 }

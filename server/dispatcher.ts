@@ -164,7 +164,13 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
   }
 
   onResult(request: Request, result: unknown): void {
-    if (isAsyncIterable(result)) return this.#stream(request, result);
+    let isStream;
+    try {
+      isStream = isAsyncIterable(result);
+    } catch (thrown) {
+      return this.onThrow(request, thrown);
+    }
+    if (isStream) return this.#stream(request, result as AsyncIterable<unknown>);
     if (request.state === "running") {
       const failure = sendResult(this.#link, request.call, result, request.entry.outputShape);
       if (failure !== undefined) return this.onThrow(request, failure);

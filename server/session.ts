@@ -19,7 +19,7 @@ export interface Credentials {
 
 /**
  * Decides on a connection before any of its calls run. What it returns becomes
- * `context.peer.identity`. To refuse, it throws, or returns `false`, `null` or nothing.
+ * `context.peer.identity`. To refuse, it throws, or returns anything falsy.
  */
 export type Authenticate = (credentials: Credentials) => unknown;
 
@@ -83,7 +83,7 @@ export class Session {
       // An ordinary error may tell a stranger about the server's insides.
       if (thrown instanceof RpcError) throw thrown;
     }
-    if (identity === undefined || identity === null || identity === false) {
+    if (!identity) {
       const shown = hello?.token !== undefined || peer.certificate !== undefined;
       const message = shown ? "The credential was not accepted" : "This server needs a token";
       throw new RpcError("unauthenticated", message);

@@ -1,7 +1,7 @@
 // TLS goes through node:tls, because Deno.listenTls cannot ask for a client certificate. It is
 // imported on first use, so that programs without TLS do not pay for loading it.
 import type { AddressInfo, Socket } from "node:net";
-import type { TLSSocket } from "node:tls";
+import type { ConnectionOptions, TLSSocket } from "node:tls";
 import { formatAddress, type HostAddress } from "./address.ts";
 import type { Channel } from "./channel.ts";
 import type { Accepted, SocketListener } from "./sockets.ts";
@@ -37,20 +37,43 @@ export async function connectTls(
   { cert, key, ca, serverName }: TlsOptions = {},
   signal?: AbortSignal,
 ): Promise<Channel> {
+  const target = { host: hostname, port, servername: serverName };
+  try {
+    return channelOfSocket(await handshake({ ...target, cert, key, ca }, signal));
+  } catch (cause) {
+    if ((cause as { code?: string }).code !== "UNABLE_TO_VERIFY_LEAF_SIGNATURE") throw cause;
+    throw new Error(await whyUnverified(target, signal), { cause });
+  }
+}
+
+async function handshake(options: ConnectionOptions, signal?: AbortSignal): Promise<TLSSocket> {
   const tls = await import("node:tls");
   signal?.throwIfAborted();
-  const socket = tls.connect({ host: hostname, port, servername: serverName, cert, key, ca });
+  const socket = tls.connect(options);
   const abort = () => socket.destroy(signal!.reason);
   signal?.addEventListener("abort", abort);
   try {
     await new Promise((resolve, reject) => {
-      socket.once("secureConnect", resolve).once("error", reject);
+      socket.once("secureConnect", resolve).on("error", reject);
       socket.once("close", () => reject(new Error("closed during the TLS handshake")));
     });
+    return socket;
   } finally {
     signal?.removeEventListener("abort", abort);
   }
-  return channelOfSocket(socket);
+}
+
+/**
+ * Deno gives one error for an expired certificate and an untrusted one. A second handshake, which
+ * shows no credential and carries no data, reads the dates.
+ */
+async function whyUnverified(target: ConnectionOptions, signal?: AbortSignal): Promise<string> {
+  const socket = await handshake({ ...target, rejectUnauthorized: false }, signal).catch(() => {});
+  const { valid_from: from = "", valid_to: to = "" } = socket?.getPeerCertificate() ?? {};
+  socket?.destroy();
+  if (Date.parse(to) < Date.now()) return `the server's certificate expired on ${to}`;
+  if (Date.parse(from) > Date.now()) return `the server's certificate is not valid until ${from}`;
+  return "cannot verify the server's certificate: no trusted authority signed it";
 }
 
 export async function listenTls(

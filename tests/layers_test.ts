@@ -1,0 +1,73 @@
+import { dirname, join, relative } from "node:path";
+import { assert } from "./support/assert.ts";
+import { projectPath, runDeno } from "./support/cli.ts";
+
+/** A file may import from its own layer and from lower ones. server/ and client/ share a rank. */
+const RANKS = {
+  codec: 0,
+  transport: 1,
+  server: 2,
+  client: 2,
+  "dial.ts": 3,
+  "mod.ts": 4,
+  pool: 5,
+  host: 6,
+  cli: 7,
+};
+
+function sourceFiles(path) {
+  if (Deno.statSync(projectPath(path)).isFile) return path.endsWith(".ts") ? [path] : [];
+  return [...Deno.readDirSync(projectPath(path))].flatMap(({ name }) =>
+    sourceFiles(`${path}/${name}`)
+  );
+}
+
+const sources = Object.keys(RANKS).flatMap(sourceFiles).map((file) => {
+  const code = Deno.readTextFileSync(projectPath(file)).replace(/^\s*(\/\/|\/?\*).*$/gm, "");
+  const imports = Array.from(
+    code.matchAll(/(?:\bfrom |\bimport[ (])"([^"]+)"/g),
+    (match) => match[1],
+  );
+  return { file, layer: file.split("/")[0], code, imports };
+});
+
+Deno.test("imports point down the layers only", () => {
+  const edges = sources.flatMap(({ file, layer, imports }) =>
+    imports.filter((path) => path.startsWith(".") && path.endsWith(".ts"))
+      .map((path) => ({
+        file,
+        layer,
+        target: relative(".", join(dirname(file), path)).split("/")[0],
+      }))
+  );
+  assert.ok(edges.length > 500);
+  assert.deepEqual(
+    edges.filter(({ layer, target }) => layer !== target && !(RANKS[target] < RANKS[layer])),
+    [],
+  );
+});
+
+Deno.test("codec/ does no I/O and keeps no timer", () => {
+  const guilty = sources.filter(({ layer, code }) =>
+    layer === "codec" && /\bDeno\.|setTimeout|setInterval|\bfetch\(/.test(code)
+  );
+  assert.deepEqual(guilty.map(({ file }) => file), []);
+});
+
+Deno.test("server/, client/ and the link know no dialect", () => {
+  const dialect =
+    /"(geerpc|netrpc|jsonrpc|msgpack-rpc|goridge)[^"]*"|protocols\/(geerpc|netrpc|jsonrpc|msgpack_rpc|goridge)/;
+  const guilty = sources.filter(({ file, layer, code }) =>
+    ["server", "client", "transport"].includes(layer) && !file.includes("goridge_relay") &&
+    dialect.test(code)
+  );
+  assert.deepEqual(guilty.map(({ file }) => file), []);
+});
+
+Deno.test("mod.ts and codec/mod.ts import nothing from a third party", async () => {
+  for (const entry of ["mod.ts", "codec/mod.ts"]) {
+    const { modules } = JSON.parse((await runDeno(["info", "--json", projectPath(entry)])).stdout);
+    assert.ok(modules.length > 20);
+    assert.deepEqual(modules.filter(({ specifier }) => !/^(file|node):/.test(specifier)), []);
+  }
+});
