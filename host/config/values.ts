@@ -162,7 +162,13 @@ export function listOf<T>(item: Kind<T>): Kind<T[]> {
 
 export const command: Kind<string | string[]> = (node, reading) => {
   const words = single("a command, as text or a list of words", (word) => word);
-  if (node.kind !== "list") return words(node, reading);
+  if (node.kind !== "list") {
+    const line = words(node, reading);
+    // `-o server.command=php,worker.php` is how RoadRunner 3 takes a list on its command line.
+    return reading.generation === 3 && /^[^\s,]+(,[^\s,]+)+$/.test(line ?? "")
+      ? line!.split(",")
+      : line;
+  }
   const list = node.items.map((word) => words(word, reading) ?? "");
   // RoadRunner splits a list of one as it does text.
   return list.length > 1 ? list : list[0] || undefined;

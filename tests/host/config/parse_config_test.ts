@@ -122,6 +122,14 @@ Deno.test("each kind of value is accepted at its limit and refused past it", () 
   }
 });
 
+Deno.test("a command is text, a list, or in version 3 words with commas between", () => {
+  const command = (value) => read(`version: 3\nserver.command: ${value}`).server.command;
+  assert.deepEqual(command("[php, a b.php]"), ["php", "a b.php"]);
+  assert.deepEqual(command("php,w.php"), ["php", "w.php"]);
+  assert.equal(command("[php w.php]"), "php w.php");
+  assert.equal(command("php w.php --queue=a,b"), "php w.php --queue=a,b");
+});
+
 Deno.test("variables are expanded once, with defaults for the unset and the empty", () => {
   const { config, warnings } = parseConfig(
     `server:

@@ -1,0 +1,135 @@
+import { APP, isAlive, makeSite, siteConfig } from "../host/site.ts";
+import { assert } from "../support/assert.ts";
+
+async function readyWorkers(site) {
+  const { stdout } = await site.run(["workers", "--json"]);
+  return JSON.parse(stdout).filter(({ status }) => status === "ready").map(({ pid }) => pid);
+}
+
+Deno.test("a reset while 20 clients loop on a 200 ms handler fails no request", async () => {
+  await using site = makeSite({ "app.ts": APP, ".rr.yaml": siteConfig(2) });
+  const server = await site.serve();
+  const old = await readyWorkers(site);
+  const answeredBy = new Set();
+  let isReset = false;
+  const clients = Promise.all(Array.from({ length: 20 }, async () => {
+    for (let isLast = false; !isLast;) {
+      isLast = isReset;
+      answeredBy.add((await server.get("/sleep")).pid);
+    }
+  }));
+  const reset = site.run(["reset"]).finally(() => isReset = true);
+  const [{ code }] = await Promise.all([reset, clients]);
+  assert.equal(code, 0);
+  assert.deepEqual(
+    new Set([...answeredBy].map((pid) => old.includes(pid))),
+    new Set([true, false]),
+  );
+});
+
+Deno.test("SIGHUP takes 2 workers to 4, and they serve on after a broken file", async () => {
+  await using site = makeSite({ "app.ts": APP, ".rr.yaml": siteConfig(2) });
+  const server = await site.serve("-c", ".rr.yaml", "-o", "server.env.X=kept");
+  assert.equal((await readyWorkers(site)).length, 2);
+  site.write(".rr.yaml", siteConfig(4));
+  server.signal("SIGHUP");
+  await server.said(/was reloaded/);
+  const four = await readyWorkers(site);
+  assert.equal(four.length, 4);
+
+  for (
+    const [text, complaint] of [
+      ["http: [", /stays in force: \.rr\.yaml:1: not valid YAML/],
+      [siteConfig(1).replace("app.ts", "absent.ts"), /stays in force: Cannot reload http: /],
+    ]
+  ) {
+    site.write(".rr.yaml", text);
+    server.signal("SIGHUP");
+    await server.said(complaint);
+    site.write(".rr.yaml", siteConfig(4));
+    assert.deepEqual(await readyWorkers(site), four);
+    const { pid, x } = await server.get();
+    assert.deepEqual([four.includes(pid), x], [true, "kept"]);
+  }
+});
+
+for (const signal of ["SIGTERM", "SIGINT"]) {
+  Deno.test(`${signal} lets a request finish, and leaves no worker or socket behind`, async () => {
+    await using site = makeSite({ "app.ts": APP, ".rr.yaml": siteConfig() });
+    const server = await site.serve();
+    const held = server.get("/hold");
+    await server.said(/holding/);
+    server.signal(signal);
+    await server.said(/Stopping/);
+    site.write("release", "");
+    const { pid } = await held;
+    assert.equal((await server.ended).code, 0);
+    assert.equal(isAlive(pid), false);
+    assert.throws(() => Deno.lstatSync(site.path("bus.sock")), Deno.errors.NotFound);
+  });
+}
+
+Deno.test("the drain ends at the grace period, or at a second signal", async () => {
+  for (const [more, signals, code] of [["endure.grace_period: 100ms", 1, 0], ["", 2, 1]]) {
+    await using site = makeSite({ "app.ts": APP, ".rr.yaml": siteConfig(1, more) });
+    const server = await site.serve();
+    const held = assert.rejects(server.get("/hold"));
+    await server.said(/holding/);
+    server.signal("SIGTERM");
+    await server.said(/Stopping/);
+    if (signals === 2) server.signal("SIGTERM");
+    assert.equal((await server.ended).code, code);
+    await held;
+  }
+});
+
+Deno.test("paths are relative to the file, or to -w", async () => {
+  await using site = makeSite({
+    "site/app.ts": APP,
+    "site/a.yaml": siteConfig(),
+    "b.yaml": siteConfig(),
+  });
+  for (const flags of [["-c", "site/a.yaml"], ["-w", "site", "-c", "../b.yaml"]]) {
+    const server = await site.serve(...flags);
+    const [{ pid }] = JSON.parse((await site.run(["workers", "--json", ...flags])).stdout);
+    assert.equal((await server.get()).pid, pid);
+    await server.stop();
+  }
+});
+
+Deno.test("an unserved section gets one warning; -d shows details and -v says more", async () => {
+  await using site = makeSite({ "app.ts": APP, ".rr.yaml": siteConfig(1, "jobs: { a: 1, b: 2 }") });
+  for (const flags of [[], ["-d", "-v"]]) {
+    const server = await site.serve(...flags);
+    const body = await (await fetch(`${server.url}/throw`)).text();
+    const { stderr } = await server.stop();
+    assert.equal(body.includes("the secret detail"), flags.length > 0);
+    assert.equal(stderr.includes("DEBUG http Started"), flags.length > 0);
+    assert.deepEqual(stderr.match(/\S+ the section .*/g), [
+      '.rr.yaml:5: the section "jobs" is not served, and is ignored',
+    ]);
+  }
+});
+
+Deno.test("what keeps the server from starting is named, and it exits with 1", async () => {
+  using taken = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  await using site = makeSite({ "app.ts": APP, "a.yaml": siteConfig(), "empty.yaml": "" });
+  const address = `127.0.0.1:${taken.addr.port}`;
+  for (
+    const [args, complaint] of [
+      [["-c", "absent.yaml"], /absent\.yaml: cannot be read: No such file/],
+      [["-c", "empty.yaml"], /empty\.yaml: nothing to serve/],
+      [["-c", "a.yaml", "-w", "absent"], /absent: no such directory/],
+      [["-c", "a.yaml", "-o", "server.module="], /server\.command: expected/],
+      [["-c", "a.yaml", "-o", `http.address=${address}`], new RegExp(`http: .*${address}.*in use`)],
+      [
+        ["-c", "a.yaml", "-o", `status.address=${address}`],
+        new RegExp(`status: .*${address}.*in use`),
+      ],
+    ]
+  ) {
+    const { code, stderr } = await site.run(["serve", ...args]);
+    assert.match(stderr, complaint);
+    assert.deepEqual([code, stderr.includes("listening on")], [1, false]);
+  }
+});
