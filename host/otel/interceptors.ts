@@ -7,7 +7,6 @@ import {
   SpanStatusCode,
   trace,
   type Tracer,
-  type TracerProvider,
 } from "@opentelemetry/api";
 import type {
   ClientInterceptor,
@@ -21,10 +20,10 @@ import { currentPropagator } from "./trace_context.ts";
 
 /** Settings for `clientTracing` and `serverTracing`. */
 export interface TracingOptions {
-  /** Where spans go. The default is the global provider. */
-  tracerProvider?: TracerProvider;
+  /** An OpenTelemetry `TracerProvider`. The default is the global one. */
+  tracerProvider?: { getTracer(name: string): object };
   /** Added to every span, such as a client's `server.address`. */
-  attributes?: Attributes;
+  attributes?: Readonly<Record<string, string | number | boolean>>;
 }
 
 /** As in the conventions for gRPC: other codes are the caller's fault, and no error of the server. */
@@ -77,7 +76,7 @@ export function serverTracing(options: TracingOptions = {}): ServerInterceptor {
 }
 
 function tracerOf({ tracerProvider = trace.getTracerProvider() }: TracingOptions): Tracer {
-  return tracerProvider.getTracer("@ferry/rpc");
+  return tracerProvider.getTracer("@ferry/rpc") as Tracer;
 }
 
 function attributesOf(method: string, { attributes }: TracingOptions): Attributes {
