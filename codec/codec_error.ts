@@ -6,11 +6,14 @@ export class CodecError extends Error {
   override readonly name = "CodecError";
   /** Where decoding failed, in bytes from the start of the input. Absent for encoding. */
   readonly offset: number | undefined;
+  /** The value is over the limit `maxBytes`, and may otherwise be sound. */
+  readonly tooLarge: boolean;
 
   /** Makes an error; `offset` says where decoding failed. */
-  constructor(message: string, offset?: number, options?: ErrorOptions) {
+  constructor(message: string, offset?: number, options?: ErrorOptions & { tooLarge?: boolean }) {
     super(message, options);
     this.offset = offset;
+    this.tooLarge = options?.tooLarge ?? false;
   }
 }
 brand(CodecError, "CodecError");

@@ -27,8 +27,10 @@ export function tooDeep(maxDepth: number, offset?: number): Fault {
   return new Fault(`nesting deeper than the limit of ${maxDepth} levels (maxDepth)`, offset);
 }
 
+class SizeFault extends Fault {}
+
 export function tooLarge(maxBytes: number, offset?: number): Fault {
-  return new Fault(`a value larger than the limit of ${maxBytes} bytes (maxBytes)`, offset);
+  return new SizeFault(`a value larger than the limit of ${maxBytes} bytes (maxBytes)`, offset);
 }
 
 const MAX_STEPS_SHOWN = 12;
@@ -58,7 +60,7 @@ export function toCodecError(
   return new CodecError(
     `Cannot ${action} ${format}: ${problem}${field}${place}`,
     decoding ? offset ?? 0 : undefined,
-    cause === undefined ? undefined : { cause },
+    { tooLarge: thrown instanceof SizeFault, ...(cause !== undefined && { cause }) },
   );
 }
 

@@ -87,10 +87,10 @@ async function speed(formats: string[], quick: boolean): Promise<void> {
 }
 
 async function growth(formats: string[], quick: boolean): Promise<void> {
-  const size = quick ? 1000 : 10_000;
   const rows = [];
   for (const format of formats) {
-    for (const input of ["records", "lines of text"]) {
+    for (const [input, fullSize] of [["records", 10_000], ["lines of text", 30_000]] as const) {
+      const size = quick ? fullSize / 10 : fullSize;
       const [small, large] = await takeTurns(
         quick ? 1 : 3,
         [size, size * 10].map((each) => ["measure_growth.ts", format, input, each, size * 10]),

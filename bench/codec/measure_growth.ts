@@ -35,10 +35,12 @@ const decoded = roundTrip(value);
 const memory = peakMemory(Deno.pid) - before;
 assert.equal(JSON.stringify(decoded), JSON.stringify(value));
 
-// Each sample does the same work at either size, so that each pays for its own garbage.
+// A sample builds and holds as much data at either size. Otherwise small results would die young,
+// for free, and the ratio would show the collector's generations rather than the codec.
 const repeats = Number(largestSize) / Number(size);
 while (Deno.stdin.readSync(new Uint8Array(1)) !== null) {
+  gc();
   const start = cpuTime();
-  for (let i = 0; i < repeats; i++) roundTrip(value);
-  console.log(JSON.stringify({ time: (cpuTime() - start) / repeats, memory }));
+  const results = Array.from({ length: repeats }, () => roundTrip(value));
+  console.log(JSON.stringify({ time: (cpuTime() - start) / results.length, memory }));
 }

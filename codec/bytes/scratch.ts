@@ -1,23 +1,30 @@
 // The writer that `encode` works in, kept between calls so that only the result is allocated.
-import { copyBytes, NO_BYTES } from "./byte_reader.ts";
+import { copyBytes } from "./byte_reader.ts";
 import { ByteWriter } from "./byte_writer.ts";
 
 const FIRST_SIZE = 8 * 1024;
 const LARGEST_HELD = 1024 * 1024;
 const POOL_SIZE = 16 * 1024;
-const LARGEST_POOLED = 2048;
+const LARGEST_POOLED = 1024;
+const IS_LITTLE_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
 
-let pool = NO_BYTES;
+let poolBuffer = new ArrayBuffer(0);
+let pool = new Int32Array(poolBuffer);
 let poolUsed = 0;
 
 /** A new `ArrayBuffer` costs several times what encoding a small value does; a view is cheap. */
-function copyToPool(bytes: Uint8Array, length: number): Uint8Array {
+function copyToPool(source: DataView, length: number): Uint8Array {
+  const words = (length + 3) >> 2;
   // A pool that has been transferred has length 0, and is replaced here too.
-  if (poolUsed + length >= pool.length) [pool, poolUsed] = [new Uint8Array(POOL_SIZE), 0];
-  const copy = pool.subarray(poolUsed, poolUsed += length);
-  if (length > 64) copy.set(bytes.subarray(0, length));
-  else for (let i = 0; i < length; i++) copy[i] = bytes[i];
-  return copy;
+  if (poolUsed + words >= pool.length) {
+    pool = new Int32Array(poolBuffer = new ArrayBuffer(POOL_SIZE));
+    poolUsed = 0;
+  }
+  const target = pool;
+  const start = poolUsed;
+  for (let i = 0; i < words; i++) target[start + i] = source.getInt32(i * 4, IS_LITTLE_ENDIAN);
+  poolUsed += words;
+  return new Uint8Array(poolBuffer, start * 4, length);
 }
 
 class Scratch extends ByteWriter {
@@ -38,7 +45,7 @@ class Scratch extends ByteWriter {
   take(pooled = false): Uint8Array {
     const { bytes, length } = this;
     if (length <= LARGEST_POOLED) {
-      return pooled ? copyToPool(bytes, length) : bytes.slice(0, length);
+      return pooled ? copyToPool(this.view, length) : bytes.slice(0, length);
     }
     if (!this.isFresh || length < FIRST_SIZE || bytes.length - length > 2048) {
       return copyBytes(bytes, 0, length);

@@ -97,7 +97,7 @@ class Source {
     return new CodecError(
       `${error.message} (counting from byte ${position} of the stream)`,
       position + (error.offset ?? 0),
-      error.cause === undefined ? undefined : { cause: error.cause },
+      { tooLarge: error.tooLarge, ...(error.cause !== undefined && { cause: error.cause }) },
     );
   }
 }

@@ -51,7 +51,11 @@ export class BincEncoder extends Encoder {
   }
 
   bigInteger(value: bigint): void {
-    this.put64With((value < 0n ? kinds.NEGATIVE : kinds.POSITIVE) | 7, magnitudeOf(value));
+    const magnitude = magnitudeOf(value);
+    const size = magnitude < 2n ** 56n ? 7 : 8;
+    this.put8((value < 0n ? kinds.NEGATIVE : kinds.POSITIVE) | (size - 1));
+    this.putInteger(Number(magnitude >> 32n), size - 4);
+    this.putInteger(Number(magnitude & 0xffffffffn), 4);
   }
 
   float32(value: number): void {
