@@ -2,6 +2,8 @@
 export interface SuiteOptions {
   /** Short runs: enough to see that the suite works, too short to quote. */
   readonly quick: boolean;
+  /** Also draws the suite's chart into docs/. */
+  readonly chart: boolean;
   /** Words after the suite's name, for choosing some of its rows. */
   readonly only: readonly string[];
 }
@@ -29,8 +31,13 @@ export function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
 }
 
-/** The most memory that a live process has held, in MiB. Linux only. */
-export function peakMemory(pid: number): number {
+function memoryField(pid: number, field: string): number {
   const status = Deno.readTextFileSync(`/proc/${pid}/status`);
-  return Number(/VmHWM:\s*(\d+)/.exec(status)![1]) / 1024;
+  return Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)![1]) / 1024;
 }
+
+/** The most memory that a live process has held, in MiB. Linux only. */
+export const peakMemory = (pid: number): number => memoryField(pid, "VmHWM");
+
+/** The memory that a process holds now, in MiB. Linux only. */
+export const residentMemory = (pid: number): number => memoryField(pid, "VmRSS");

@@ -17,6 +17,8 @@ const COMMANDS: Record<string, () => Promise<Command>> = {
   reset: async () => (await import("./reset.ts")).reset,
   config: async () => (await import("./config.ts")).config,
   convert: async () => (await import("./convert.ts")).convert,
+  // Hidden: a compiled or bundled `ferry` starts its workers by running itself.
+  __worker: async () => (await import("./worker.ts")).worker,
 };
 COMMANDS["http:workers"] = COMMANDS.workers;
 COMMANDS["http:reset"] = COMMANDS.reset;

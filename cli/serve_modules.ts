@@ -2,7 +2,7 @@ import { createHash, timingSafeEqual } from "node:crypto";
 import { printable, quote } from "../codec/printable.ts";
 import { messageOf, toRpcError } from "../codec/rpc_error.ts";
 import type { Context } from "../server/context.ts";
-import { loadServices } from "../server/module_services.ts";
+import { interceptorsOfModule, loadServices, moduleUrl } from "../server/module_services.ts";
 import { Server } from "../server/server.ts";
 import type { ServerInterceptor } from "../server/services.ts";
 import type { Authenticate } from "../server/session.ts";
@@ -57,6 +57,9 @@ export async function serveModules(modules: string[], flags: ModuleFlags): Promi
     pool = cleanup.use(await serveInWorkers(server, modules, { workers, watch: flags.watch, log }));
   } else {
     for (const [name, service] of await loadServices(modules)) server.register(name, service);
+    for (const path of modules) {
+      for (const each of interceptorsOfModule(await import(moduleUrl(path)))) server.use(each);
+    }
   }
   if (flags.metrics !== undefined) {
     const { serveObservability } = await import("../host/metrics/mod.ts");

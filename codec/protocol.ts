@@ -79,6 +79,8 @@ export interface Wire {
   write(message: Message): void;
   /** Appends the reason why the connection is being closed, if the protocol can say it. */
   refuse?(error: Error): void;
+  /** True until the option line or CONNECT request has been read. The link limits that time. */
+  readonly inOpening?: boolean;
   /** Bytes of replies that the wire holds back until earlier calls are answered. */
   readonly heldBytes?: number;
 }

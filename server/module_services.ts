@@ -1,7 +1,7 @@
 import { isAbsolute, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { messageOf } from "../codec/rpc_error.ts";
-import { handlersOf } from "./services.ts";
+import { handlersOf, type ServerInterceptor } from "./services.ts";
 
 /** A service and its name. A module's default export has none: its methods have bare names. */
 export type NamedService = [name: string | undefined, service: object];
@@ -18,6 +18,11 @@ function isService(value: unknown): boolean {
   // An exported Map or array is state, and its methods are not for callers.
   const isBuiltIn = Object.prototype.toString.call(value) !== "[object Object]";
   return !isBuiltIn && handlersOf(value).size > 0;
+}
+
+/** The interceptors that a module exports, as `interceptors`. */
+export function interceptorsOfModule(namespace: Record<string, unknown>): ServerInterceptor[] {
+  return Array.isArray(namespace.interceptors) ? namespace.interceptors : [];
 }
 
 /** A module's URL, from a path or a URL. */

@@ -6,6 +6,7 @@ import { RpcError } from "../codec/rpc_error.ts";
 
 /** Stands in for a server's wire until the client's first bytes say which protocol it speaks. */
 export class DetectingWire implements Wire {
+  readonly inOpening = true;
   readonly #options: WireOptions;
   readonly #adopt: (protocol: Protocol) => Wire;
   #opening: Uint8Array = new Uint8Array(0);

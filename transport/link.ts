@@ -268,7 +268,6 @@ export class Link implements LinkHandle {
   /** Hands on every whole message, with no `await` between them. False if it had to stop early. */
   #deliver(): boolean {
     const input = this.#input;
-    const first = input.start;
     try {
       for (let count = 0; this.error === undefined; count++) {
         if (this.#hold !== undefined || count === MESSAGES_PER_TURN) return false;
@@ -279,7 +278,7 @@ export class Link implements LinkHandle {
         const start = input.start;
         const message = this.#wire.read(input);
         if (message === undefined) {
-          this.#checkUnfinished(input.start > first);
+          this.#checkUnfinished();
           break;
         }
         if (this.#state === "opening") this.#judge(message, input.start - start);
@@ -332,16 +331,15 @@ export class Link implements LinkHandle {
   }
 
   /** Bounds a message that has not all arrived, in size and, if it is the opening, in time. */
-  #checkUnfinished(progressed: boolean): void {
-    const { maxMessageBytes, maxOpeningBytes } = this.settings;
+  #checkUnfinished(): void {
+    const { maxMessageBytes } = this.settings;
     const held = this.#input.end - this.#input.start;
     if (held > maxMessageBytes + FRAMING_ALLOWANCE) {
       const message = `A message is over the limit of ${maxMessageBytes} bytes`;
       throw new RpcError("resource_exhausted", message);
     }
     if (this.#state !== "opening" || this.role === "client") return;
-    const inOpening = this.protocol === "" || (this.features.greeting && !progressed);
-    if (inOpening && held > 0 && held <= maxOpeningBytes) return this.#limitOpening();
+    if (this.#wire.inOpening && held > 0) return this.#limitOpening();
     clearTimeout(this.#timer);
     this.#timer = undefined;
   }

@@ -1,3 +1,4 @@
+import { CodecError } from "../codec/codec_error.ts";
 import { type ErrorCode, messageOf, RpcError } from "../codec/rpc_error.ts";
 import type { Shape } from "../codec/shape/shape.ts";
 import type { Link } from "./link.ts";
@@ -76,5 +77,7 @@ export class Outflow {
 /** The error for a value that could not be encoded. */
 export function unsendable(what: string, code: ErrorCode, cause: unknown): RpcError {
   const message = `Cannot send ${what}: ${messageOf(cause)}`;
-  return new RpcError(cause instanceof RpcError ? cause.code : code, message, { cause });
+  if (cause instanceof RpcError) code = cause.code;
+  if (cause instanceof CodecError && cause.tooLarge) code = "resource_exhausted";
+  return new RpcError(code, message, { cause });
 }

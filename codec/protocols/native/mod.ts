@@ -51,6 +51,10 @@ class NativeWire implements Wire {
     this.#writer = new FrameWriter(options.out, this.#format, options.maxMessageBytes);
   }
 
+  get inOpening(): boolean {
+    return this.#reader === undefined;
+  }
+
   read(input: Input): Message | undefined {
     return this.#reader === undefined ? this.#readHello(input) : this.#reader.read(input);
   }

@@ -1,0 +1,33 @@
+import { dial, Server } from "../../../mod.ts";
+import { switches } from "../../../transport/switches.ts";
+import { type Args, type Contender, handlers } from "../contender.ts";
+
+const off = Deno.env.get("SWITCH_OFF");
+if (off) switches[off as keyof typeof switches] = false;
+
+const Bench = {
+  ...handlers,
+  multiplyLater: (args: Args) => Promise.resolve(handlers.multiply(args)),
+  async *count(limit: number) {
+    for (let i = 0; i < limit; i++) yield i;
+  },
+};
+
+export default {
+  async serve() {
+    const { address } = await new Server().register("Bench", Bench).listen("tcp://127.0.0.1:0");
+    return Number(new URL(address).port);
+  },
+  async connect(port) {
+    const bench = (await dial(`tcp://127.0.0.1:${port}`)).service<typeof Bench>("Bench");
+    const { multiply, multiplyLater, echo } = bench;
+    return {
+      multiply,
+      multiplyLater,
+      echo,
+      async count(limit, each) {
+        for await (const item of bench.count(limit)) each(item);
+      },
+    };
+  },
+} satisfies Contender;

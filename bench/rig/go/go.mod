@@ -1,0 +1,3 @@
+module ferry/bench/rig
+
+go 1.22
