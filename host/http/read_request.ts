@@ -19,7 +19,9 @@ export function readRequest(request: Request, peer: Deno.NetAddr, limit: number)
   const headers = (lines ?? [...request.headers])
     .map((line): HeaderList[number] => [canonicalName(line[0]), line[1]]);
   const incoming = new IncomingRequest(request, headers, limit);
-  incoming.remoteAddress = peer.hostname.replace(/^::ffff:(?=\d+\.)/, "");
+  incoming.remoteAddress = peer.hostname[0] === ":"
+    ? peer.hostname.replace(/^::ffff:(?=\d+\.)/, "")
+    : peer.hostname;
   incoming.remotePort = peer.port;
   return incoming;
 }

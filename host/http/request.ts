@@ -1,5 +1,5 @@
 import { joinChunks } from "../../pool/worker/fetch_messages.ts";
-import { getHeader, type HeaderList } from "./header_list.ts";
+import type { HeaderList } from "./header_list.ts";
 import { Refusal, type Reply } from "./reply.ts";
 
 /** Answers a request. */
@@ -57,7 +57,11 @@ export class IncomingRequest {
 
   /** The values under a canonical name, joined by commas. */
   header(name: string): string | undefined {
-    return getHeader(this.headers, name);
+    let found: string | undefined;
+    for (const line of this.headers) {
+      if (line[0] === name) found = found === undefined ? line[1] : `${found}, ${line[1]}`;
+    }
+    return found;
   }
 
   /** A copy whose body, of a length that is not known, comes from a `Request` of middleware. */

@@ -19,6 +19,10 @@ export interface RequestContext {
 }
 
 const NONE: ReadonlyMap<string, never> = new Map<string, never>();
+const SLAB_BYTES = 32 * 1024;
+
+const encoder = new TextEncoder();
+let slab = new Uint8Array(0);
 
 /** The context of a request. */
 export function contextOf(
@@ -70,20 +74,39 @@ function unescapeCookie(value: string): string {
 }
 
 /** The context for RoadRunner 1.x to 2023 workers, which later ones read too. */
-export function encodeJsonContext(context: RequestContext): string {
-  return `{"remoteAddr":${jsonString(context.remoteAddr)},"protocol":"${context.protocol}"` +
-    `,"method":${jsonString(context.method)},"uri":${jsonString(context.uri)}` +
-    `,"headers":${jsonObject(context.headers)},"cookies":${jsonObject(context.cookies)}` +
-    `,"rawQuery":${jsonString(context.rawQuery)},"parsed":${context.parsed}` +
-    `,"uploads":${context.uploads ?? "null"},"attributes":${jsonObject(context.attributes)}}`;
+export function encodeJsonContext(context: RequestContext): Uint8Array {
+  return toUtf8(
+    `{"remoteAddr":${jsonString(context.remoteAddr)},"protocol":"${context.protocol}"` +
+      `,"method":${jsonString(context.method)},"uri":${jsonString(context.uri)}` +
+      `,"headers":${jsonObject(context.headers)},"cookies":${jsonObject(context.cookies)}` +
+      `,"rawQuery":${jsonString(context.rawQuery)},"parsed":${context.parsed}` +
+      `,"uploads":${context.uploads ?? "null"},"attributes":${jsonObject(context.attributes)}}`,
+  );
+}
+
+/** Contexts are cut from shared slabs, because a buffer of its own costs more than the encoding. */
+function toUtf8(text: string): Uint8Array {
+  const mostBytes = text.length * 3;
+  if (mostBytes > SLAB_BYTES / 2) return encoder.encode(text);
+  if (slab.length < mostBytes) slab = new Uint8Array(SLAB_BYTES);
+  const { written } = encoder.encodeInto(text, slab);
+  const bytes = slab.subarray(0, written);
+  slab = slab.subarray(written);
+  return bytes;
 }
 
 function jsonObject(map: ReadonlyMap<string, string | readonly string[]>): string {
+  if (map.size === 0) return "{}";
   let members = "";
   for (const [key, value] of map) {
-    members += `${members === "" ? "" : ","}${jsonString(key)}:${JSON.stringify(value)}`;
+    members += `${members === "" ? "" : ","}${jsonString(key)}:${jsonValue(value)}`;
   }
   return `{${members}}`;
+}
+
+function jsonValue(value: string | readonly string[]): string {
+  if (typeof value === "string") return jsonString(value);
+  return value.length === 1 ? `[${jsonString(value[0])}]` : JSON.stringify(value);
 }
 
 /** Most text needs no escape, and the test costs less than a call of `JSON.stringify`. */

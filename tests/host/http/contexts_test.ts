@@ -17,6 +17,7 @@ function requestOf(method: string, path: string, ...headers: [string, string][])
   return request;
 }
 
+const parse = (bytes: Uint8Array) => JSON.parse(new TextDecoder().decode(bytes));
 const post = (path: string, type: string) => requestOf("POST", path, ["Content-Type", type]);
 const uploads = (id: number, error: number) =>
   JSON.stringify({
@@ -52,8 +53,8 @@ const OK = { status: 200, headers: [["Content-Type", "text/plain"]] };
 sharedTest("JSON contexts mean what RoadRunner's do", () => {
   for (const [name, context] of Object.entries(captured(uploads(2911641398, 7)))) {
     const [request, response] = contextsIn(name);
-    const expected = JSON.parse(new TextDecoder().decode(request));
-    assert.deepEqual(JSON.parse(encodeJsonContext(context)), expected);
+    const expected = parse(request);
+    assert.deepEqual(parse(encodeJsonContext(context)), expected);
     assert.deepEqual(decodeResponseContext(response), OK);
   }
 });
@@ -73,7 +74,7 @@ Deno.test("any name or value of a header or cookie is only text", () => {
     cookies,
   ]);
   request.url += '?"\\é';
-  const context = JSON.parse(encodeJsonContext(contextOf(request, false)));
+  const context = parse(encodeJsonContext(contextOf(request, false)));
   assert.equal(context.rawQuery, '"\\é');
   assert.deepEqual(Object.entries(context.headers).slice(0, 2), [
     ["__proto__", ['a"\\']],
