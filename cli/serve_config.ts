@@ -19,7 +19,7 @@ export async function serveConfig(options: LoadConfigOptions & HostOptions): Pro
   let isStopping = false;
   let isReloadWaiting = false;
   const stop = () => {
-    // A second signal is an order not to wait. Workers end when their relays close.
+    // A second signal is an order not to wait. The pools kill their workers on exit.
     if (isStopping) Deno.exit(1);
     isStopping = true;
     host.log.info("Stopping once the work in flight is done; signal again to stop now");

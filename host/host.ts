@@ -190,8 +190,10 @@ export class Host implements AsyncDisposable {
     this.#services.forEach(settings);
     this.#logs.configure(parsed.config.logs);
     this.#config = parsed.config;
+    // Many files say `level: error`, and their owners must still learn what is not served.
+    const log = this.#logs.channel("host", true);
     for (const warning of [...parsed.warnings, ...unservedSections(parsed, this.#services)]) {
-      this.log.warn(warning);
+      log.warn(warning);
     }
     await this.#container.apply(this.#services, settings);
   }

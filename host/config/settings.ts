@@ -2,7 +2,8 @@ import { ConfigError, located, type Place } from "./config_error.ts";
 import { fold, type PathFinder, pathFinder, patternOf } from "./key_paths.ts";
 import { type Key, KEYS, OPTIONAL_SECTIONS, QUIET_KEYS, UNSERVED_KEYS } from "./keys.ts";
 import { find } from "./layers.ts";
-import { checkDepth, describe, type MapNode, type Node } from "./syntax/node.ts";
+import { merge } from "./merge.ts";
+import { describe, type MapNode, type Node } from "./syntax/node.ts";
 import { flag, type Reading } from "./values.ts";
 import { type Environment, expandVariables } from "./variables.ts";
 
@@ -90,7 +91,7 @@ export class Settings {
     const value = key.kind(node, this.#reading(path, shown));
     const first = seen.get(path);
     if (key.isDictionary) {
-      this.values.set(path, { ...this.values.get(path) as object, ...value as object });
+      this.values.set(path, Object.assign(this.values.get(path) ?? {}, value));
     } else if (first !== undefined) {
       throw new ConfigError(node.place, `${shown} is set twice, first on line ${first.line}`);
     } else if (value === undefined) this.values.delete(path);
@@ -110,9 +111,8 @@ export class Settings {
   #addForeign(written: string, node: Node): void {
     const name = written.toLowerCase();
     if (!this.places.has(name)) this.places.set(name, node.place);
-    const section = merge(this.foreign.get(name), node, 0);
-    this.foreign.set(name, section);
-    for (const [key, value] of section.kind === "map" ? section.entries : []) {
+    this.foreign.set(name, merge(this.foreign.get(name), node));
+    for (const [key, value] of node.kind === "map" ? node.entries : []) {
       if (!/^enabled?$/.test(fold(key))) continue;
       if (flag(value, this.#reading(name, `${written}.${key}`)) === false) this.disabled.add(name);
       else this.disabled.delete(name);
@@ -140,23 +140,4 @@ export class Settings {
   #warn(path: string, place: Place, message: string): void {
     this.warnings.set(located(place, message), path);
   }
-}
-
-/** Lays one value of a foreign section over another. Maps merge, whatever their keys' case. */
-function merge(under: Node | undefined, over: Node, depth: number): Node {
-  if (over.kind !== "map") return over;
-  checkDepth(depth, over.place);
-  const entries = new Map(under?.kind === "map" ? under.entries : []);
-  const spellings = new Map([...entries.keys()].map((key) => [key.toLowerCase(), key]));
-  for (const [dotted, value] of over.entries) {
-    // In an override, which has no line, dots nest. In a file they may be part of a name.
-    const dot = over.place.line === undefined ? dotted.indexOf(".") : -1;
-    const name = dot < 0 ? dotted : dotted.slice(0, dot);
-    const key = spellings.get(name.toLowerCase()) ?? name;
-    const node: Node = dot < 0
-      ? value
-      : { ...over, entries: new Map([[dotted.slice(dot + 1), value]]) };
-    entries.set(key, merge(entries.get(key), node, depth + 1));
-  }
-  return { ...over, entries };
 }

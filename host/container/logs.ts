@@ -50,12 +50,13 @@ export class Logs {
     this.#files.clear();
   }
 
-  channel(name: string): Logger {
+  /** With `everyLevel`, only the mode `off` silences it. */
+  channel(name: string, everyLevel = this.#verbose): Logger {
     const settings = (): LogSettings =>
       Object.hasOwn(this.#config.channels, name) ? this.#config.channels[name] : this.#config;
     const enabled = (level: Level) => {
       const { mode, level: least } = settings();
-      return mode !== "off" && (this.#verbose || RANKS[level] >= RANKS[least]);
+      return mode !== "off" && (everyLevel || RANKS[level] >= RANKS[least]);
     };
     const at = (level: Level) => (message: string, fields: LogFields = {}) => {
       if (!enabled(level)) return;

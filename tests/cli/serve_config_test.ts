@@ -98,7 +98,10 @@ Deno.test("paths are relative to the file, or to -w", async () => {
 });
 
 Deno.test("an unserved section gets one warning; -d shows details and -v says more", async () => {
-  await using site = makeSite({ "app.ts": APP, ".rr.yaml": siteConfig(1, "jobs: { a: 1, b: 2 }") });
+  await using site = makeSite({
+    "app.ts": APP,
+    ".rr.yaml": siteConfig(1, "jobs: { a: 1, b: 2 }\nlogs.level: error"),
+  });
   for (const flags of [[], ["-d", "-v"]]) {
     const server = await site.serve(...flags);
     const body = await (await fetch(`${server.url}/throw`)).text();

@@ -153,6 +153,12 @@ Deno.test("a file is accepted up to the size limit", () => {
   refuses("#".repeat(MAX_FILE_BYTES + 1), "a.yaml", /larger than the limit of 1048576 bytes/);
 });
 
+Deno.test("thousands of dotted keys gather in one section", () => {
+  const lines = Array.from({ length: 10_000 }, (_, n) => `server.env.k${n}: 1\nmine.k${n}: 1`);
+  const { server, sections } = parseConfig(lines.join("\n")).config;
+  assert.deepEqual([server.env, sections.mine].map((map) => Object.keys(map).length), [1e4, 1e4]);
+});
+
 Deno.test("a key named __proto__ is an ordinary key", () => {
   const parsed = parseConfig(
     "__proto__: { __proto__: { a: 1 } }\nlogs.channels.__proto__.level: warn\nconstructor.b: 2",
