@@ -19,6 +19,8 @@ const LOGGED: readonly PoolEvent["type"][] = [
 export interface WorkerFlags {
   readonly workers?: number;
   readonly watch?: boolean;
+  /** Gives up the start. */
+  readonly signal?: AbortSignal;
   readonly log: (line: string) => void;
 }
 
@@ -26,7 +28,7 @@ export interface WorkerFlags {
 export async function serveInWorkers(
   server: Server,
   modules: readonly string[],
-  { workers = 1, watch, log }: WorkerFlags,
+  { workers = 1, watch, log, signal }: WorkerFlags,
 ): Promise<Pool> {
   const urls = modules.map(moduleUrl);
   // If the workers do not start, the error says once what each of them has printed.
@@ -46,7 +48,7 @@ export async function serveInWorkers(
   const watcher = watch ? new ModuleWatcher(urls, reload) : undefined;
   const options = { modules: urls, numWorkers: workers, callsPerWorker: CALLS_PER_WORKER, onEvent };
   // Watching comes first, so that no change falls between the workers' start and its own.
-  const starting = Promise.resolve(watcher?.scan()).then(() => Pool.start(options));
+  const starting = Promise.resolve(watcher?.scan()).then(() => Pool.start(options, { signal }));
   let pool: Pool | undefined;
   try {
     pool = await starting;

@@ -118,5 +118,5 @@ export function abortError(reason: unknown): RpcError {
   const code = (reason as Error | undefined)?.name === "TimeoutError"
     ? "deadline_exceeded"
     : "cancelled";
-  return new RpcError(code, `The job was cancelled: ${messageOf(reason)}`, { cause: reason });
+  return new RpcError(code, `Cancelled: ${messageOf(reason)}`, { cause: reason });
 }

@@ -5,7 +5,7 @@ import type { Server } from "../server/server.ts";
 import type { MethodInfo } from "../server/services.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import type { PoolEvent, PoolStats, WorkerInfo } from "./events.ts";
-import { Job } from "./job.ts";
+import { abortError, Job } from "./job.ts";
 import { execReplyOf } from "./native/exec_call.ts";
 import { Front } from "./native/front.ts";
 import { methodOf } from "./native/method_descriptions.ts";
@@ -31,11 +31,24 @@ export class Pool implements AsyncDisposable {
   /** Resets and resizes take turns. */
   #lastChange: Promise<unknown> = Promise.resolve();
 
-  /** Starts a pool. Resolves when every worker is ready, or rejects with why one is not. */
-  static async start(options: PoolOptions): Promise<Pool> {
+  /**
+   * Starts a pool. Resolves when every worker is ready, or rejects with why one is not. `signal`
+   * gives up the start, and means nothing after it.
+   */
+  static async start(options: PoolOptions, { signal }: ExecOptions = {}): Promise<Pool> {
+    const settings = settingsOf(options);
+    if (signal?.aborted) throw abortError(signal.reason);
     const pool = new Pool(options);
-    await pool.#dispatcher.replaceCrew(settingsOf(options));
-    return pool;
+    const giveUp = () => pool.#dispatcher.close(0);
+    signal?.addEventListener("abort", giveUp);
+    try {
+      await pool.#dispatcher.replaceCrew(settings);
+      return pool;
+    } catch (error) {
+      throw signal?.aborted ? abortError(signal.reason) : error;
+    } finally {
+      signal?.removeEventListener("abort", giveUp);
+    }
   }
 
   private constructor(options: PoolOptions) {

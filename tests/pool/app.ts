@@ -9,14 +9,10 @@ const pause = (milliseconds: number) => new Promise((resume) => setTimeout(resum
 const notes: string[] = [];
 const links = new Set<unknown>();
 
-function note(line: string) {
-  notes.push(line);
-  console.error(line);
-}
+const note = (line: string) => void notes.push(line);
 
-/** Says that it waits, and gives the code of the reason that ends the wait. */
+/** The code of the reason why a signal aborts. */
 async function aborted(signal: AbortSignal) {
-  console.error("waiting");
   await new Promise((resolve) => signal.addEventListener("abort", resolve));
   return signal.reason.code;
 }
@@ -37,11 +33,6 @@ export const Process = {
     console.error("a secret stack");
     Deno.exit(9);
   },
-  Journal(id: number) {
-    appendFileSync(Deno.env.get("JOURNAL")!, `${id}\n`);
-    for (const end = performance.now() + 0.1; performance.now() < end;);
-    return id;
-  },
   async Print() {
     console.log("log");
     console.info("info");
@@ -59,6 +50,7 @@ export const Process = {
       .spawn().pid,
   Read: (path: string) => Deno.readTextFileSync(path),
   async CleanUpSlowly(milliseconds: number, { signal }: Context) {
+    console.error("waiting");
     await aborted(signal);
     await pause(milliseconds);
     note("cleaned up");

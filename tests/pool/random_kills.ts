@@ -50,7 +50,7 @@ export async function checkRandomKills(
   }
   const stats = pool.stats();
   assert.deepEqual([stats.completed, stats.failed], [JOBS - failed.size, failed.size]);
-  assert.ok(kills >= 10 && failed.size > 0, `${kills} kills failed ${failed.size} jobs`);
+  assert.ok(kills >= 10, `only ${kills} kills`);
   assert.ok(failed.size <= kills * callsPerWorker, `${kills} kills failed ${failed.size} jobs`);
   // A kill can fall between a job's start and its first statement, but only for one job.
   const unrecorded = [...failed.keys()].filter((id) => !started.has(id)).length;

@@ -1,3 +1,4 @@
+import { fileURLToPath } from "node:url";
 import { Pool, PoolError, type PoolEvent, type PoolOptions } from "../../pool/mod.ts";
 import { assert } from "../support/assert.ts";
 
@@ -69,6 +70,30 @@ export async function freeze(pid: number) {
 }
 
 export const APP = new URL("app.ts", import.meta.url);
+export const SMALL_APP = new URL("small_app.ts", import.meta.url);
 
 export const startApp = (options?: PoolOptions) =>
   Pool.start({ modules: [APP], numWorkers: 1, ...options });
+
+/** Runs host.ts until its worker is in the middle of a job. */
+export async function startHost(plan: object) {
+  const args = [
+    "run",
+    "-A",
+    fileURLToPath(new URL("host.ts", import.meta.url)),
+    JSON.stringify(plan),
+  ];
+  const env = { NO_COLOR: "1" };
+  const host = new Deno.Command(Deno.execPath(), { args, env, stdin: "piped", stdout: "piped" })
+    .spawn();
+  const output = host.stdout.getReader();
+  const worker = parseInt(text((await output.read()).value!));
+  await output.cancel();
+  return {
+    worker,
+    async end(how: "exit" | "SIGKILL") {
+      if (how === "SIGKILL") host.kill(how);
+      await Promise.all([host.stdin.close(), host.status]);
+    },
+  };
+}

@@ -2,7 +2,17 @@ import { fileURLToPath } from "node:url";
 import { Pool, type PoolEvent } from "../../pool/mod.ts";
 import { assert } from "../support/assert.ts";
 import type { Process, Same } from "./app.ts";
-import { failure, nextEvent, nextLine, startApp, tempFolder, text, until } from "./support.ts";
+import {
+  APP,
+  failure,
+  nextEvent,
+  nextLine,
+  SMALL_APP,
+  startApp,
+  tempFolder,
+  text,
+  until,
+} from "./support.ts";
 
 const OWN_WORKER = fileURLToPath(new URL("own_worker.ts", import.meta.url));
 
@@ -173,11 +183,16 @@ Deno.test("a worker that a cancelled call keeps blocked is replaced", async () =
 Deno.test("calls that wait behind a busy loop move to another worker, and run once", async () => {
   using folder = tempFolder();
   const JOURNAL = folder.file("journal");
-  await using pool = await startApp({ numWorkers: 2, callsPerWorker: 100, env: { JOURNAL } });
+  await using pool = await startApp({
+    modules: [APP, SMALL_APP],
+    numWorkers: 2,
+    callsPerWorker: 100,
+    env: { JOURNAL },
+  });
   const spinning = pool.call("Process.Spin", folder.file("go"));
   await nextLine(pool, "spinning");
   const ids = Array.from({ length: 40 }, (_, id) => id);
-  assert.deepEqual(await Promise.all(ids.map((id) => pool.call("Process.Journal", id))), ids);
+  assert.deepEqual(await Promise.all(ids.map((id) => pool.call("Small.Journal", id))), ids);
   Deno.writeTextFileSync(folder.file("go"), "");
   const pid = await spinning;
   await until(async () => await pool.call("Process.Pid") === pid);
@@ -213,11 +228,11 @@ Deno.test("fresh workers each run one call", async () => {
 });
 
 Deno.test("twenty resets under load fail no call", async () => {
-  await using pool = await startApp({ callsPerWorker: 4 });
+  await using pool = await startApp({ modules: [SMALL_APP], callsPerWorker: 4 });
   const pids = new Set();
   let resetting = true;
   const callers = Array.from({ length: 20 }, async () => {
-    while (resetting) pids.add(await pool.call("Process.Sleep", 5));
+    while (resetting) pids.add(await pool.call("Small.Pid"));
   });
   for (let i = 0; i < 20; i++) await pool.reset();
   resetting = false;

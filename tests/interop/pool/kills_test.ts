@@ -5,11 +5,12 @@ import {
   isAlive,
   nextLine,
   processState,
+  startHost,
   tempFolder,
   until,
 } from "../../pool/support.ts";
 import { assert } from "../../support/assert.ts";
-import { ask, phpTest, relayIn, startPhp } from "./support.ts";
+import { ask, phpOptions, phpTest, relayIn, startPhp } from "./support.ts";
 
 for (const kind of ["pipes", "tcp", "unix"]) {
   for (const protocol of ["roadrunner2", "roadrunner1"] as const) {
@@ -57,3 +58,22 @@ for (const kind of ["pipes", "tcp", "unix"]) {
     },
   );
 }
+
+phpTest("a PHP worker whose host is killed finishes its job, and then exits", async () => {
+  using folder = tempFolder();
+  const exec = { context: "hold", body: folder.file("go") };
+  const host = await startHost({ options: phpOptions(), exec });
+  await host.end("SIGKILL");
+  assert.ok(isAlive(host.worker));
+  Deno.writeTextFileSync(exec.body, "");
+  await until(() => !isAlive(host.worker));
+});
+
+phpTest("a host that calls Deno.exit takes its busy workers with it", async () => {
+  const host = await startHost({
+    options: phpOptions(),
+    exec: { context: "sleep", body: "600000" },
+  });
+  await host.end("exit");
+  await until(() => !isAlive(host.worker));
+});
