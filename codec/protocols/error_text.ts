@@ -1,4 +1,5 @@
 // Errors on protocols that carry only a text.
+import { withShapeHint } from "../formats/gob/suggest.ts";
 import { ERROR_CODES, type ErrorCode, RpcError } from "../rpc_error.ts";
 
 /** What Go's net/rpc, its codecs and GeeRPC say when the fault is not the handler's. */
@@ -28,5 +29,5 @@ export function errorFromText(text: string): RpcError {
     }
   }
   const code = WELL_KNOWN.find(([pattern]) => pattern.test(text))?.[1];
-  return new RpcError(code ?? "unknown", text || "unknown error");
+  return new RpcError(code ?? "unknown", withShapeHint(text) || "unknown error");
 }

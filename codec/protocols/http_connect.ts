@@ -62,6 +62,10 @@ class TunnelWire implements Wire {
     this.#options = options;
   }
 
+  get inOpening(): boolean {
+    return !this.#isOpen || this.#inner.inOpening === true;
+  }
+
   read(input: Input): Message | undefined {
     if (this.#isOpen) return this.#inner.read(input);
     const line = this.#takeHead(input);

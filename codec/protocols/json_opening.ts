@@ -16,10 +16,13 @@ const OPENING_OF_KEY = new Map<string, JsonOpening>([
   ["jsonrpc", "jsonrpc2"],
 ]);
 
+/** A large first call is not waited for: past this it goes to `jsonrpc1`, which answers both. */
+const VERSION_SEARCH_BYTES = 1024;
+
 const decoder = new TextDecoder();
 
 /** The dialect that `bytes` open, `false` for none of these, `undefined` if it takes more. */
-export function jsonOpening(bytes: Uint8Array): JsonOpening | false | undefined {
+function jsonOpening(bytes: Uint8Array): JsonOpening | false | undefined {
   const first = skipSpace(bytes, 0, bytes.length);
   if (first === bytes.length) return undefined;
   if (bytes[first] !== OPEN_OBJECT && bytes[first] !== OPEN_ARRAY) return false;
@@ -31,28 +34,34 @@ export function jsonOpening(bytes: Uint8Array): JsonOpening | false | undefined 
   return openingOfObject(bytes, second);
 }
 
-/** The first key that belongs to a dialect decides, so a large first call is not waited for. */
+/** The first key that belongs to a dialect decides; only JSON-RPC's version takes more looking. */
 function openingOfObject(bytes: Uint8Array, at: number): JsonOpening | false | undefined {
-  const end = bytes.length;
+  let end = bytes.length;
+  let isJsonRpc = false;
   while (at < end) {
-    if (bytes[at] !== QUOTE) return false;
+    if (bytes[at] !== QUOTE) return isJsonRpc && "jsonrpc1";
     const keyEnd = endOfString(bytes, at, end);
-    if (keyEnd < 0) return undefined;
+    if (keyEnd < 0) break;
     const key = decoder.decode(bytes.subarray(at + 1, keyEnd - 1)).toLowerCase();
     const opening = OPENING_OF_KEY.get(key);
-    if (opening !== undefined && opening !== "jsonrpc2") return opening;
+    if (opening === "jsonrpc1" || opening === "jsonrpc2") {
+      isJsonRpc = true;
+      end = Math.min(end, VERSION_SEARCH_BYTES);
+    } else if (opening !== undefined && !isJsonRpc) {
+      return opening;
+    }
     const valueStart = skipSpace(bytes, skipSpace(bytes, keyEnd, end) + 1, end);
     const valueEnd = endOfValue(bytes, valueStart, end);
-    if (valueEnd < 0) return undefined;
-    if (opening !== undefined) {
+    if (valueEnd < 0) break;
+    if (opening === "jsonrpc2") {
       const version = decoder.decode(bytes.subarray(valueStart, valueEnd));
       return version.startsWith('"1') ? "jsonrpc1" : "jsonrpc2";
     }
     at = skipSpace(bytes, valueEnd, end);
-    if (at < end && bytes[at] !== COMMA) return false;
+    if (at < end && bytes[at] !== COMMA) return isJsonRpc && "jsonrpc1";
     at = skipSpace(bytes, at + 1, end);
   }
-  return undefined;
+  return isJsonRpc && bytes.length >= VERSION_SEARCH_BYTES ? "jsonrpc1" : undefined;
 }
 
 /** A `Protocol.detect` for the dialect that opens as `expected`. */

@@ -21,6 +21,10 @@ export class GeeServerWire implements Wire {
     this.#options = options;
   }
 
+  get inOpening(): boolean {
+    return this.#pairs === undefined;
+  }
+
   read(input: Input): Message | undefined {
     const pairs = this.#pairs ??= this.#readOptionLine(input);
     if (pairs === undefined) return undefined;

@@ -83,7 +83,7 @@ export class JsonRpcWire implements Wire {
   refuse(error: Error): void {
     // Go's client would take an error without an id for the answer to its call number 0.
     if (this.#options.role === "client" || this.#version === 1) return;
-    const errorNumber = error instanceof CodecError ? PARSE_ERROR : undefined;
+    const errorNumber = error.cause instanceof CodecError ? PARSE_ERROR : undefined;
     const echo: Echo = { id: NULL_ID, version: 2, batch: undefined, errorNumber };
     const { out } = this.#options;
     const reply: Reply = { kind: "reply", id: 0, body: undefined, error: toRpcError(error), echo };

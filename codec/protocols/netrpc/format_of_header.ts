@@ -26,6 +26,11 @@ const STARTS: readonly (readonly [format: string, ...ByteRange[]])[] = [
   ["simple", only(0xe9), only(0x02)],
 ];
 
+/** Whether `formatOfHeader` knows the format called `name`. */
+export function isDetectable(name: string): boolean {
+  return name === "json" || STARTS.some(([format]) => format === name);
+}
+
 /** The format of the header that opens `bytes`, `false` for none, `undefined` if it takes more. */
 export function formatOfHeader(bytes: Uint8Array): string | false | undefined {
   const isJson = opensAs("gorpc", bytes);

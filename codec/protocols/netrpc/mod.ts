@@ -6,11 +6,14 @@ import { requireFormat } from "../chosen_format.ts";
 import { GEERPC_PATH } from "../geerpc/mod.ts";
 import { behindConnect } from "../http_connect.ts";
 import { describeOpening } from "../unknown_opening.ts";
-import { formatOfHeader } from "./format_of_header.ts";
+import { formatOfHeader, isDetectable } from "./format_of_header.ts";
 import { HeaderBodyWire } from "./header_body_wire.ts";
 
-/** A server's wire that takes its format from the first header. */
-class AnyFormatWire implements Wire {
+/**
+ * A server's wire, which takes its format from the first header. It looks even when the format
+ * is pinned: bytes in another one may read as the start of a long value, and be waited for.
+ */
+class ServerWire implements Wire {
   readonly #options: WireOptions;
   #pairs: HeaderBodyWire | undefined;
 
@@ -34,7 +37,9 @@ class AnyFormatWire implements Wire {
     if (!name) {
       throw new CodecError(`Expected a net/rpc header, but got ${describeOpening(opening)}`, 0);
     }
-    return new HeaderBodyWire(options, requireFormat(options, name));
+    const format = options.format ?? requireFormat(options, name);
+    if (format.name === name) return new HeaderBodyWire(options, format);
+    throw new CodecError(`Only ${format.name} is served here, but the header is ${name}`, 0);
   }
 }
 
@@ -47,10 +52,11 @@ export const netrpc: Protocol = {
     return format === undefined ? undefined : format !== false;
   },
   open(options) {
-    if (options.format === undefined && options.role === "server") {
-      return new AnyFormatWire(options);
+    const { role, format } = options;
+    if (role === "server" && (format === undefined || isDetectable(format.name))) {
+      return new ServerWire(options);
     }
-    return new HeaderBodyWire(options, options.format ?? requireFormat(options, "gob"));
+    return new HeaderBodyWire(options, format ?? requireFormat(options, "gob"));
   },
 };
 
