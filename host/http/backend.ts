@@ -1,4 +1,6 @@
+import { quote } from "../../codec/printable.ts";
 import { Pool, type PoolOptions } from "../../pool/mod.ts";
+import { FETCH_METHOD } from "../../pool/worker/fetch_messages.ts";
 import type { HttpConfig, ServerConfig } from "../config/host_config.ts";
 import type { ServiceContext } from "../container/service.ts";
 import { poolListener, poolOptions } from "../container/service_pool.ts";
@@ -34,13 +36,20 @@ export function optionsOf({ http, server }: HttpSettings): PoolOptions {
 /** Starts the workers. */
 export async function startPool(settings: HttpSettings, context: ServiceContext): Promise<Pool> {
   const options = optionsOf(settings);
-  return await Pool.start({ ...options, onEvent: poolListener(context, "http") });
+  const onEvent = poolListener(context, "http");
+  const pool = await Pool.start({ ...options, onEvent }, { signal: context.signal });
+  if (options.modules && !pool.methods().some(({ name }) => name === FETCH_METHOD)) {
+    await pool.close();
+    const module = quote(String(options.modules[0]));
+    throw new Error(`server.module: ${module} has no default export with a fetch method`);
+  }
+  return pool;
 }
 
-/** Whether a request that was encoded under the old settings would be wrong for the new workers. */
+/** A request that waits is already encoded for its kind of worker, and a new module is unchecked. */
 export function needsOwnPool(old: HttpSettings, next: HttpSettings): boolean {
   return optionsOf(old).protocol !== optionsOf(next).protocol ||
-    old.server.codec !== next.server.codec;
+    old.server.codec !== next.server.codec || old.server.module !== next.server.module;
 }
 
 /** The handler that passes requests to the workers of `pool`. */

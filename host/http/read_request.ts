@@ -11,7 +11,9 @@ const INNER_REQUEST = Object.getOwnPropertySymbols(new Request("http://localhost
 type WithInner = Record<symbol, { headerList?: HeaderList } | undefined>;
 
 const AUTHORITY = /^(?:[\w.~-]+|\[[\da-f:.]+\])(?::\d*)?$/i;
+// A site sees few hosts, so the checks are mostly skipped.
 let lastGoodHost = "localhost";
+let lastGoodOrigin = "http://localhost/";
 
 /** Reads the head of a request that `Deno.serve` gave. */
 export function readRequest(request: Request, peer: Deno.NetAddr, limit: number): IncomingRequest {
@@ -35,15 +37,24 @@ export function checkRequest(request: IncomingRequest, maxBytes: number): void {
   const host = request.header("Host");
   // Deno does not tell the version, but only HTTP/2 clients leave this header out nowadays.
   if (host === undefined) request.protocol = "HTTP/2.0";
-  else if (host !== lastGoodHost) {
-    // Deno pastes the header into the URL, where a slash in it would change the path.
-    if (!AUTHORITY.test(host) || !URL.canParse(`http://${host}`)) {
-      throw new Refusal(400, `The Host header ${quote(host)} is not a host and port`);
-    }
-    lastGoodHost = host;
+  // Deno pastes the header into the URL, where a slash in it would change the path.
+  else checkAuthority(host);
+  // In HTTP/2, or in a request line with a whole URL, the URL has a host of its own.
+  if (!request.url.startsWith(lastGoodOrigin)) {
+    const [origin = "", authority = ""] = /^https?:\/\/([^/?#]*)\/?/i.exec(request.url) ?? [];
+    checkAuthority(authority);
+    if (origin.endsWith("/")) lastGoodOrigin = origin;
   }
   if (!request.mayHaveBody || request.header("Transfer-Encoding") !== undefined) return;
   const declared = request.header("Content-Length");
   if (declared !== undefined) request.length = parseInt(declared);
   if ((request.length ?? 0) > maxBytes) throw tooLarge(maxBytes);
+}
+
+function checkAuthority(host: string): void {
+  if (host === lastGoodHost) return;
+  if (!AUTHORITY.test(host) || !URL.canParse(`http://${host}`)) {
+    throw new Refusal(400, `The request's host ${quote(host)} is not a host and port`);
+  }
+  lastGoodHost = host;
 }

@@ -10,7 +10,6 @@ export interface ResponseContext {
 }
 
 const OPENING_BRACE = 0x7b;
-const MAX_SHORT_BYTES = 256;
 const decoder = new TextDecoder();
 
 /** Reads either encoding. As a protobuf tag, `{` would open a group, which the message has none of. */
@@ -27,7 +26,7 @@ export function decodeResponseContext(bytes: Uint8Array): ResponseContext {
 }
 
 function decodeJson(bytes: Uint8Array): ResponseContext {
-  const { status, headers } = JSON.parse(textOf(bytes));
+  const { status, headers } = JSON.parse(decoder.decode(bytes));
   const lines: HeaderList = [];
   if (typeof (headers ?? {}) !== "object") throw new Error("its headers are not an object");
   for (const name in headers) {
@@ -40,13 +39,6 @@ function decodeJson(bytes: Uint8Array): ResponseContext {
     }
   }
   return { status, headers: lines };
-}
-
-/** For short ASCII text, a call of `TextDecoder` costs more than all the parsing. */
-function textOf(bytes: Uint8Array): string {
-  let bits = bytes.length > MAX_SHORT_BYTES ? 0x80 : 0;
-  for (let i = 0; i < bytes.length && bits < 0x80; i++) bits |= bytes[i];
-  return bits < 0x80 ? Reflect.apply(String.fromCharCode, null, bytes) : decoder.decode(bytes);
 }
 
 function decodeProtobuf(bytes: Uint8Array): ResponseContext {

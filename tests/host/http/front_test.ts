@@ -1,4 +1,5 @@
 import { bodyStream } from "../../../host/http/body_stream.ts";
+import { whileClientStays } from "../../../host/http/departure.ts";
 import type { Reply } from "../../../host/http/reply.ts";
 import { PoolError } from "../../../pool/pool_error.ts";
 import { assert } from "../../support/assert.ts";
@@ -26,6 +27,10 @@ Deno.test("a Host header that is not a host and port is refused", async () => {
     assert.equal((await send(front.port, "GET /", [`Host: ${host}`])).status, 400, host);
   }
   assert.equal((await send(front.port, "GET /", ["Host: a", "Host: b"])).status, 400);
+  for (const target of ["http://a:99999/", "http://user@a/", "ftp://a/"]) {
+    assert.equal((await send(front.port, `GET ${target}`)).status, 400, target);
+  }
+  assert.equal((await send(front.port, "GET http://a/")).status, 200);
   for (const host of ["a", "a_b.example:8080", "[::1]:80", "10.0.0.1"]) {
     assert.equal((await send(front.port, "GET /", [`Host: ${host}`])).status, 200, host);
   }
@@ -113,6 +118,37 @@ Deno.test("a stream that cannot be sent is closed", async () => {
     assert.deepEqual([response.status, response.body], [status, ""]);
     await closed.promise;
   }
+});
+
+Deno.test("a stream is closed if its client left before it began", async () => {
+  const [started, left, closed] = [0, 1, 2].map(() => Promise.withResolvers<void>());
+  const body = bodyStream({ read: () => new Promise(() => {}), close: closed.resolve });
+  await using front = startFront(
+    {},
+    (request) =>
+      whileClientStays(request.original, async (signal) => {
+        signal.onabort = () => left.resolve();
+        started.resolve();
+        await left.promise;
+        return { status: 200, headers: [], body };
+      }),
+  );
+  const conn = await openWith(front.port, "GET / HTTP/1.1\r\nHost: a\r\n\r\n");
+  await started.promise;
+  conn.close();
+  await closed.promise;
+  assert.deepEqual(front.lines, []);
+});
+
+Deno.test("a response that went well is not taken for a client that left", async () => {
+  const signals: AbortSignal[] = [];
+  await using front = startFront({}, (request) =>
+    whileClientStays(request.original, (signal) => {
+      signals.push(request.original.signal, signal);
+      return Promise.resolve(describe(request));
+    }));
+  await send(front.port, "GET /");
+  assert.deepEqual(signals.map((signal) => signal.aborted), [true, false]);
 });
 
 Deno.test("each kind of failure has its status, and shows details only in debug mode", async () => {
