@@ -111,7 +111,7 @@ Deno.test("a reload changes workers and middleware, and one that fails changes n
   const address = `127.0.0.1:${taken.addr.port}`;
   await assert.rejects(site.reload({ ...marked, address }, server), /Cannot listen on 127/);
   await assert.rejects(site.reload(marked, { module: `${module}.missing` }));
-  const noFetch = { module: fileURLToPath(new URL("harness.ts", import.meta.url)) };
+  const noFetch = { module: fileURLToPath(new URL("no_fetch_app.ts", import.meta.url)) };
   await assert.rejects(site.reload(marked, noFetch), /has no default export with a fetch method/);
   await assert.rejects(site.reload(marked, { command: "no-such-program" }));
   assert.deepEqual(await state(), ["old"]);

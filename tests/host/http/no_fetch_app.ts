@@ -1,0 +1,1 @@
+export const Arith = { Double: (n: number) => n * 2 };
