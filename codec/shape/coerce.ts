@@ -3,6 +3,7 @@ import { Fault, showValue } from "../fault.ts";
 import { isPlainObject, narrowInteger } from "../plain.ts";
 import { quote } from "../printable.ts";
 import { isTime, makeTime, timeParts } from "../time.ts";
+import { CborSimple, CborTag, Raw, UnknownExtension } from "../values.ts";
 import { nameOf } from "./node.ts";
 import type { FloatNode, IntegerNode, ScalarNode, ShapeNode, StructNode } from "./node.ts";
 import { zeroOf } from "./zero.ts";
@@ -81,11 +82,13 @@ export function entriesOf(node: ShapeNode, value: unknown): [unknown, unknown][]
   throw mismatch(node, value);
 }
 
+const OPAQUE = [Raw, UnknownExtension, CborTag, CborSimple];
+
 /** Throws unless `value` is an object whose data is in its properties. */
 export function checkObject(node: StructNode, value: unknown): asserts value is object {
-  if (Object.prototype.toString.call(value) !== "[object Object]" && !(value instanceof Error)) {
-    throw mismatch(node, value);
-  }
+  const isOrdinary = Object.prototype.toString.call(value) === "[object Object]" &&
+    !OPAQUE.some((type) => value instanceof type);
+  if (!isOrdinary && !(value instanceof Error)) throw mismatch(node, value);
 }
 
 /** Throws unless `value` can be encoded as the struct. */

@@ -1,5 +1,5 @@
 import { Fault, tooDeep, within } from "../fault.ts";
-import { setOwn } from "../plain.ts";
+import { isPlainObject, setOwn } from "../plain.ts";
 import { makeTime, parseTime } from "../time.ts";
 import { Raw } from "../values.ts";
 import { checkObject, coerceScalar, entriesOf, hasKey, mismatch, unknownField } from "./coerce.ts";
@@ -114,7 +114,11 @@ function conformStruct(node: StructNode, value: unknown, naming: Naming, depth: 
     if (value.length > fields.length) throw surplusItems(node, value.length);
     given = value;
   } else {
-    if (!(value instanceof Map)) checkObject(node, value);
+    // What a decoder made of a tag or an extension has none of the fields, and would give zeros.
+    if (!(value instanceof Map) && !isPlainObject(value)) {
+      if (naming === "wire") throw mismatch(node, value);
+      checkObject(node, value);
+    }
     const get = (key: string) => value instanceof Map ? value.get(key) : propertyOf(value, key);
     const byKey = naming === "either";
     given = fields.map(({ key, name }) =>

@@ -1,7 +1,7 @@
 import { ByteWriter } from "../../bytes/byte_writer.ts";
 import { compareBytes } from "../../bytes/byte_reader.ts";
 import { compareUtf8, writeAscii, writeUtf8 } from "../../bytes/utf8.ts";
-import { Fault, showValue, tooLarge, within } from "../../fault.ts";
+import { Fault, showValue, within } from "../../fault.ts";
 import type { Extension } from "../../format.ts";
 import { stepOf } from "../../shape/conform.ts";
 import { isTime, type TimeParts, timeParts } from "../../time.ts";
@@ -11,19 +11,15 @@ import {
   callHook,
   checkRawFormat,
   extensionFor,
-  Nesting,
   simplify,
   unsupported,
 } from "../objects.ts";
 import type { Settings } from "../settings.ts";
+import { HEAD_ROOM, Output } from "./output.ts";
 import { spellingOf } from "./spelling.ts";
 import type { Syntax } from "./syntax.ts";
 
-const NOWHERE = new ByteWriter(new Uint8Array(0));
 const { hasOwnProperty } = Object.prototype;
-
-/** The longest head or number of any format. */
-export const HEAD_ROOM = 10;
 
 export type Pair = readonly [key: unknown, value: unknown, ...more: unknown[]];
 
@@ -31,19 +27,12 @@ export type Pair = readonly [key: unknown, value: unknown, ...more: unknown[]];
  * Walks a value for the binary formats, each of which supplies the bytes of the parts. The
  * methods that write a number or a head count on `HEAD_ROOM`, which `room` always leaves spare.
  */
-export abstract class Encoder extends Nesting {
-  // The writer's storage and position are copied here, which saves a load on every byte.
-  bytes = NOWHERE.bytes;
-  view = NOWHERE.view;
-  at = 0;
-  private limit = 0;
-  private start = 0;
-  private out = NOWHERE;
+export abstract class Encoder extends Output {
   /** Whether a property that is `undefined` is written rather than left out. */
   protected readonly keepsUndefined: boolean = false;
 
-  constructor(readonly syntax: Syntax, readonly settings: Settings) {
-    super(settings.maxDepth);
+  constructor(readonly syntax: Syntax, settings: Settings) {
+    super(settings);
   }
 
   abstract nil(): void;
@@ -60,48 +49,6 @@ export abstract class Encoder extends Nesting {
   abstract arrayHead(length: number): void;
   abstract mapHead(length: number): void;
   protected abstract extensionHead(tag: number, length: number): void;
-
-  open(out: ByteWriter): void {
-    this.out = out;
-    this.bytes = out.bytes;
-    this.view = out.view;
-    this.at = this.start = out.length;
-    this.limit = out.bytes.length - HEAD_ROOM;
-  }
-
-  /** Hands what is written to the writer. */
-  commit(): void {
-    if (this.at - this.start > this.settings.maxBytes) throw tooLarge(this.settings.maxBytes);
-    this.out.length = this.at;
-  }
-
-  /** Lets go of the writer and the value. */
-  close(): void {
-    this.out = NOWHERE;
-    this.bytes = NOWHERE.bytes;
-    this.view = NOWHERE.view;
-    this.reset();
-  }
-
-  /** Makes room for `count` bytes and one head. */
-  room(count: number): void {
-    if (this.at + count > this.limit) this.grow(count);
-  }
-
-  private grow(count: number): void {
-    const { out } = this;
-    this.commit();
-    out.reserve(count + HEAD_ROOM);
-    this.bytes = out.bytes;
-    this.view = out.view;
-    this.limit = out.bytes.length - HEAD_ROOM;
-  }
-
-  /** Refuses a large part before room is made for it. */
-  private admit(count: number): void {
-    const { maxBytes } = this.settings;
-    if (this.at - this.start + count > maxBytes) throw tooLarge(maxBytes);
-  }
 
   value(value: unknown): void {
     if (typeof value === "string") return this.string(value);
@@ -176,13 +123,6 @@ export abstract class Encoder extends Nesting {
     this.room(data.length);
     this.bytesHead(data.length);
     this.append(data);
-  }
-
-  protected append(data: Uint8Array): void {
-    this.admit(data.length);
-    if (this.at + data.length > this.bytes.length) this.grow(data.length);
-    this.bytes.set(data, this.at);
-    this.at += data.length;
   }
 
   private object(value: object): void {
@@ -268,7 +208,12 @@ export abstract class Encoder extends Nesting {
   private pairs(container: object, pairs: Pair[]): void {
     this.enter(container);
     this.mapHead(pairs.length);
-    for (const [key, item] of this.settings.canonical ? this.sort(pairs) : pairs) {
+    if (this.settings.canonical) {
+      // Sorting encodes a key too. Doing both would double the work for each map within a key.
+      const once = (key: unknown) => typeof key === "object" ? new Raw(this.encodeAside(key)) : key;
+      pairs = this.sort(pairs.map(([key, item]) => [once(key), item]));
+    }
+    for (const [key, item] of pairs) {
       try {
         if (typeof key === "string") this.key(key);
         else this.value(key);
@@ -347,62 +292,6 @@ export abstract class Encoder extends Nesting {
       throw new Fault("a Raw value must hold exactly one whole value");
     }
     this.append(bytes);
-  }
-
-  protected put8(byte: number): void {
-    this.bytes[this.at++] = byte;
-  }
-
-  /** A type byte and a big-endian integer of one byte; the others follow suit. */
-  protected put8With(type: number, value: number): void {
-    const { bytes, at } = this;
-    bytes[at] = type;
-    bytes[at + 1] = value;
-    this.at = at + 2;
-  }
-
-  protected put16With(type: number, value: number): void {
-    this.bytes[this.at] = type;
-    this.view.setUint16(this.at + 1, value);
-    this.at += 3;
-  }
-
-  protected put32With(type: number, value: number): void {
-    this.bytes[this.at] = type;
-    this.view.setUint32(this.at + 1, value);
-    this.at += 5;
-  }
-
-  protected put64With(type: number, value: number | bigint): void {
-    const { view, at } = this;
-    this.bytes[at] = type;
-    if (typeof value === "bigint") view.setBigUint64(at + 1, value);
-    else {
-      view.setInt32(at + 1, Math.floor(value / 0x100000000));
-      view.setUint32(at + 5, value);
-    }
-    this.at = at + 9;
-  }
-
-  /** An unsigned integer in 1, 2, 4 or 8 bytes, after the type `first` or one of the next three. */
-  protected putSized(first: number, value: number): void {
-    if (value < 0x100) this.put8With(first, value);
-    else if (value < 0x10000) this.put16With(first + 1, value);
-    else if (value < 0x100000000) this.put32With(first + 2, value);
-    else this.put64With(first + 3, value);
-  }
-
-  protected putFloat32With(type: number, value: number): void {
-    this.bytes[this.at] = type;
-    this.view.setFloat32(this.at + 1, value);
-    this.at += 5;
-  }
-
-  protected putFloat64With(type: number, value: number): void {
-    this.bytes[this.at] = type;
-    // NaNs differ in their bits, and equal values should give equal bytes.
-    this.view.setFloat64(this.at + 1, value === value ? value : NaN);
-    this.at += 9;
   }
 }
 

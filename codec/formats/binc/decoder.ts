@@ -1,7 +1,8 @@
+import { tooLarge } from "../../fault.ts";
+import { narrowInteger } from "../../plain.ts";
 import { Decoder, negate } from "../binary/decoder.ts";
 import { lengthAt } from "../binary/scanner.ts";
 import type { Syntax } from "../binary/syntax.ts";
-import { narrowInteger } from "../../plain.ts";
 import type { Settings } from "../settings.ts";
 import * as kinds from "./kinds.ts";
 import type { BincScanner } from "./scanner.ts";
@@ -12,6 +13,8 @@ const float = new DataView(new ArrayBuffer(8));
 export class BincDecoder extends Decoder {
   /** Those of the value being read. */
   private readonly symbols: SymbolTable;
+  /** Two bytes may stand for a long symbol, so raw values can outgrow the input. */
+  private spelledOutBytes = 0;
   declare protected readonly skipper: BincScanner;
 
   constructor(syntax: Syntax, settings: Settings, earlier?: SymbolTable) {
@@ -23,6 +26,7 @@ export class BincDecoder extends Decoder {
   override close(): void {
     super.close();
     this.symbols.clear();
+    this.spelledOutBytes = 0;
   }
 
   value(): unknown {
@@ -144,7 +148,10 @@ export class BincDecoder extends Decoder {
     this.at = at;
     this.timeAs = "instant";
     try {
-      return this.syntax.encoder(this.settings).encodeAside(this.value());
+      const spelledOut = this.syntax.encoder(this.settings).encodeAside(this.value());
+      this.spelledOutBytes += spelledOut.length;
+      if (this.spelledOutBytes > this.settings.maxBytes) throw tooLarge(this.settings.maxBytes);
+      return spelledOut;
     } finally {
       this.timeAs = this.settings.time;
     }

@@ -136,3 +136,10 @@ Deno.test("options add up over several calls of `with`", () => {
   assert.deepEqual(roundTrip(format, { a: 1 }), new Map([["a", 1]]));
   refuses(() => format.encode([[]]), /maxDepth/);
 });
+
+testEachFormat("an extension is not mistaken for a struct with no fields set", (format) => {
+  const bytes = format.with({ extensions: [point] }).encode(new Point(1, 2));
+  const shape = t.struct({ A: t.int });
+  refuses(() => format.decode(bytes, shape), /expected struct/);
+  refuses(() => format.encode(format.decode(bytes), shape), /expected struct/);
+}, "extensions");

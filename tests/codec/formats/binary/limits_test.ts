@@ -28,6 +28,14 @@ for (const { format, one, array, others } of HEADS) {
     assert.equal(refuses(() => format.decode(bytes), /items are declared/).offset, 10);
   });
 
+  Deno.test(`${format.name}: canonical output encodes a key within keys only once`, () => {
+    let visits = 0;
+    let key: unknown = { toJSON: () => ++visits };
+    for (let i = 0; i < 12; i++) key = new Map([[key, 1], [null, 2]]);
+    format.with({ canonical: true }).encode(key);
+    assert.equal(visits, 1);
+  });
+
   Deno.test(`${format.name}: 100,000 nested arrays are refused at the limit`, () => {
     const bytes = fromHex(one.repeat(100_000));
     const skipped = fromHex(format.encode({ x: null }).toHex().slice(0, -2) + one.repeat(100_000));

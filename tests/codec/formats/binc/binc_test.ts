@@ -47,6 +47,9 @@ Deno.test("a raw binc value stands alone, without the symbols around it", () => 
   const { body } = binc.decode(bytes, t.struct({ body: t.raw }));
   assert.deepEqual(binc.decode(body!.bytes), { body: 1 });
   refuses(() => symbolic.encode({ other: new Raw(bytes) }), /would clash/);
+
+  const repeated = symbolic.encode(new Array(100).fill({ ["k".repeat(100)]: 1 }));
+  refuses(() => binc.with({ maxBytes: 1000 }).decode(repeated, t.array(t.raw)), /maxBytes/);
 });
 
 Deno.test("binc names the kinds that it does not support", () => {
