@@ -69,6 +69,22 @@ for (const signal of ["SIGTERM", "SIGINT"]) {
   });
 }
 
+Deno.test("SIGTERM does not wait for a worker that hangs as it boots", async () => {
+  await using site = makeSite({
+    "app.ts":
+      'console.error("booting", Deno.pid); await new Promise(() => setInterval(() => {}, 99));',
+    ".rr.yaml": siteConfig(1, "server.relay_timeout: 1h"),
+  });
+  const server = site.spawn(["serve"]);
+  const [, pid] = await server.said(/booting (\d+)/);
+  const { code, stderr } = await server.stop();
+  assert.deepEqual([code, isAlive(Number(pid)), stderr.includes("listening on")], [
+    0,
+    false,
+    false,
+  ]);
+});
+
 Deno.test("the drain ends at the grace period, or at a second signal", async () => {
   for (const [more, signals, code] of [["endure.grace_period: 100ms", 1, 0], ["", 2, 1]]) {
     await using site = makeSite({ "app.ts": APP, ".rr.yaml": siteConfig(1, more) });
