@@ -7,6 +7,7 @@ const strict = new TextDecoder("utf-8", { ignoreBOM: true, fatal: true });
 const { fromCharCode } = String;
 
 const LONGEST_WRITTEN_BY_HAND = 64;
+const LONGEST_ASCII_BY_HAND = 96;
 const LONGEST_READ_BY_HAND = 24;
 /** Argument lists for `fromCharCode`, which then makes one flat string. */
 const unitsOfLength = Array.from(
@@ -44,7 +45,7 @@ export function writeUtf8(bytes: Uint8Array, at: number, text: string): number {
  */
 export function writeAscii(view: DataView, at: number, text: string): boolean {
   const { length } = text;
-  if (length > 128) return false;
+  if (length > LONGEST_ASCII_BY_HAND) return false;
   let bits = 0;
   let i = 0;
   for (; i + 4 <= length; i += 4) {

@@ -32,7 +32,7 @@ testEachFormat("integers on either side of every width are exact", (format) => {
 });
 
 testEachFormat("lengths on either side of every head size come back", (format) => {
-  for (const length of [0, 11, 12, 15, 16, 23, 24, 31, 32, 128, 129, 255, 256, 65_535, 65_536]) {
+  for (const length of [0, 11, 12, 15, 16, 23, 24, 31, 32, 96, 97, 255, 256, 65_535, 65_536]) {
     const list = Array.from({ length }, (_, i) => i % 7);
     const all = [
       list,
