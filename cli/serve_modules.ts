@@ -46,7 +46,7 @@ const log = (line: string): void => console.error("%s", line);
 export async function serveModules(modules: string[], flags: ModuleFlags): Promise<void> {
   const { addresses, wire, tls, grace, workers, token } = planOf(flags);
   await using cleanup = new AsyncDisposableStack();
-  const stopped = cleanup.use(stopSignal()).promise;
+  const { signal, stopped } = cleanup.use(stopSignal());
 
   const authenticate = token === undefined ? undefined : tokenCheck(token);
   const server = new Server({ authenticate, onError: logFailure });
@@ -54,7 +54,9 @@ export async function serveModules(modules: string[], flags: ModuleFlags): Promi
   let pool;
   if (workers !== undefined || flags.watch) {
     const { serveInWorkers } = await import("./serve_workers.ts");
-    pool = cleanup.use(await serveInWorkers(server, modules, { workers, watch: flags.watch, log }));
+    pool = cleanup.use(
+      await serveInWorkers(server, modules, { workers, watch: flags.watch, log, signal }),
+    );
   } else {
     for (const [name, service] of await loadServices(modules)) server.register(name, service);
     for (const path of modules) {
@@ -105,20 +107,17 @@ function planOf(flags: ModuleFlags) {
   };
 }
 
-/** Resolves at the first SIGINT or SIGTERM. A second one is an order not to wait. */
-function stopSignal(): { promise: Promise<void> } & Disposable {
-  const { promise, resolve } = Promise.withResolvers<void>();
-  const signals = ["SIGINT", "SIGTERM"] as const;
-  let isStopping = false;
-  const stop = () => {
-    if (isStopping) Deno.exit(1);
-    isStopping = true;
-    resolve();
-  };
-  for (const signal of signals) Deno.addSignalListener(signal, stop);
+/** Fires at the first SIGINT or SIGTERM. A second one is an order not to wait. */
+function stopSignal(): { signal: AbortSignal; stopped: Promise<unknown> } & Disposable {
+  const controller = new AbortController();
+  const { signal } = controller;
+  const names = ["SIGINT", "SIGTERM"] as const;
+  const stop = () => signal.aborted ? Deno.exit(1) : controller.abort();
+  for (const name of names) Deno.addSignalListener(name, stop);
   return {
-    promise,
-    [Symbol.dispose]: () => signals.forEach((signal) => Deno.removeSignalListener(signal, stop)),
+    signal,
+    stopped: new Promise((resolve) => signal.addEventListener("abort", resolve)),
+    [Symbol.dispose]: () => names.forEach((name) => Deno.removeSignalListener(name, stop)),
   };
 }
 

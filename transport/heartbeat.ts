@@ -1,4 +1,5 @@
 import { MAX_DELAY } from "./deadlines.ts";
+import type { Inbox } from "./inbox.ts";
 import type { Outbox } from "./outbox.ts";
 
 /** A peer is given up after this many silent ticks in a row. */
@@ -9,17 +10,16 @@ const TICKS = 4;
  * for the peer's silence.
  */
 export class Heartbeat {
-  /** Set by the link whenever bytes arrive. */
-  heard = false;
   readonly #timer: ReturnType<typeof setInterval>;
 
-  constructor(timeout: number, outbox: Outbox, ping: () => void, giveUp: () => void) {
+  constructor(timeout: number, inbox: Inbox, outbox: Outbox, ping: () => void, giveUp: () => void) {
     let silentTicks = 0;
+    let reads = inbox.reads;
     let writesWhenBacklogged = Infinity;
     this.#timer = setInterval(() => {
       // A ping waits behind a long upload, but a backlog that moves shows that the peer reads.
-      const isAlive = this.heard || outbox.writes > writesWhenBacklogged;
-      this.heard = false;
+      const isAlive = inbox.reads > reads || outbox.writes > writesWhenBacklogged;
+      reads = inbox.reads;
       writesWhenBacklogged = outbox.backlog > 0 ? outbox.writes : Infinity;
       silentTicks = isAlive ? 0 : silentTicks + 1;
       if (silentTicks >= TICKS) giveUp();

@@ -1,28 +1,28 @@
 import type { Hello, Message, PeerLimits } from "../codec/message.ts";
-import type { Features, Protocol, Wire, WireOptions } from "../codec/protocol.ts";
+import type { Features, Input, Protocol, Wire, WireOptions } from "../codec/protocol.ts";
 import { messageOf, RpcError, toRpcError } from "../codec/rpc_error.ts";
 import { type Channel, closeQuietly } from "./channel.ts";
 import { MAX_DELAY } from "./deadlines.ts";
 import { DetectingWire } from "./detecting_wire.ts";
 import { Heartbeat } from "./heartbeat.ts";
+import { Inbox, type InboxReader } from "./inbox.ts";
 import type { LinkHandle } from "./link_handle.ts";
 import type { AnsweringSide, CallingSide } from "./link_sides.ts";
-import { HIGH_WATER_MARK, Outbox } from "./outbox.ts";
-import { ReadBuffer } from "./read_buffer.ts";
+import { HIGH_WATER_MARK, Outbox, type OutboxEvents } from "./outbox.ts";
+import { route } from "./routing.ts";
 import type { LinkSettings } from "./settings.ts";
 
 /**
- * - `opening`: the first message has not been accepted yet.
+ * - `opening`: the first message has not arrived yet.
+ * - `admitting`: the server's verdict on it is pending.
  * - `half_closed`: the client has sent all that it will, and is owed replies.
  * - `closing`: the last bytes are going out, and what arrives is dropped.
  */
-type State = "opening" | "open" | "half_closed" | "closing" | "closed";
+type State = "opening" | "admitting" | "open" | "half_closed" | "closing" | "closed";
 
 /** Judges a connection by the peer's greeting, if it sent one. Throwing refuses it. */
 export type Admit = (hello: Hello | undefined) => void | Promise<void>;
 
-/** After this many messages, settled promises get a turn, so that their replies count as backlog. */
-const MESSAGES_PER_TURN = 256;
 /** Closing a socket with unread input resets it, which can lose our last bytes: wait for its end. */
 const LINGER_MILLISECONDS = 250;
 const FAREWELL_MILLISECONDS = 1000;
@@ -33,7 +33,7 @@ const FRAMING_ALLOWANCE = 64 * 1024;
 const MAX_UNREAD_MESSAGES = 65_536;
 
 /** One connection: bytes to messages and back, with its send lock and heartbeat. */
-export class Link implements LinkHandle {
+export class Link implements LinkHandle, InboxReader, OutboxEvents {
   readonly role: "client" | "server";
   readonly settings: LinkSettings;
   readonly closed: Promise<void>;
@@ -47,7 +47,7 @@ export class Link implements LinkHandle {
   error: RpcError | undefined;
 
   readonly #channel: Channel;
-  readonly #input = new ReadBuffer();
+  readonly #inbox: Inbox;
   readonly #outbox: Outbox;
   #wire: Wire;
   #state: State = "opening";
@@ -55,11 +55,8 @@ export class Link implements LinkHandle {
   #heartbeat: Heartbeat | undefined;
   /** The one timer that the state in hand needs. */
   #timer: ReturnType<typeof setTimeout> | undefined;
-  /** Reading waits for this. */
-  #hold: Promise<void> | undefined;
-  #resume: (() => void) | undefined;
   #mayStopReading = false;
-  #inputEnded = false;
+  #hasInputEnded = false;
   #encoding = false;
   #unreadMessages = 0;
   #closingLimit = Infinity;
@@ -70,6 +67,7 @@ export class Link implements LinkHandle {
     this.settings = settings;
     this.closed = new Promise((resolve) => this.#resolveClosed = resolve);
     this.#channel = channel;
+    this.#inbox = new Inbox(channel, this);
     this.#outbox = new Outbox(channel, this);
     const options: WireOptions = {
       ...settings,
@@ -116,7 +114,7 @@ export class Link implements LinkHandle {
       if (this.features.greeting) this.#write({ kind: "hello", limits: this.settings, token });
       else this.#open(undefined);
     }
-    this.#readAll();
+    this.#inbox.run();
   }
 
   /** Queues one message and gives its size. If it cannot be encoded, throws and queues nothing. */
@@ -129,7 +127,7 @@ export class Link implements LinkHandle {
 
   /** Looks again at whether reading has to wait. */
   wake(): void {
-    if (this.#resume !== undefined && !this.#mustStopReading()) this.#release();
+    if (this.#inbox.isPaused && this.isOpen && !this.#mustStopReading()) this.#inbox.resume();
   }
 
   /** Sends what is queued, and closes. Calls that remain fail with `error`. */
@@ -141,7 +139,7 @@ export class Link implements LinkHandle {
     if (wasClosing) return this.closed;
     this.#outbox.emptied().then(async () => {
       await this.#channel.closeWrite();
-      if (this.#inputEnded) this.abort();
+      if (this.#hasInputEnded) this.abort();
       else this.#limitClosing(LINGER_MILLISECONDS);
     }).catch(() => this.abort());
     return this.closed;
@@ -185,7 +183,7 @@ export class Link implements LinkHandle {
   writeFailed(cause: unknown): void {
     const error = lost(cause);
     // A client reads on for a moment: the server's last replies may be waiting in the socket.
-    if (this.role === "server" || this.#inputEnded) this.abort(error);
+    if (this.role === "server" || this.#hasInputEnded) this.abort(error);
     else this.#setTimer(LINGER_MILLISECONDS, () => this.abort(error));
   }
 
@@ -195,7 +193,8 @@ export class Link implements LinkHandle {
     this.#state = state;
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    if (state === "open") return;
+    if (state === "admitting") return this.#inbox.pause();
+    if (state === "open") return this.#inbox.resume();
     this.#heartbeat?.stop();
     if (state === "half_closed") {
       const ended = new RpcError("unavailable", "The peer closed the connection");
@@ -203,7 +202,7 @@ export class Link implements LinkHandle {
       this.callee.onInputEnd(ended);
     } else if (wasLive) {
       this.error = error ?? new RpcError("unavailable", "The connection was closed");
-      this.#release();
+      this.#inbox.discard();
       this.caller?.onClose(this.error);
       this.callee.onClose(this.error);
     }
@@ -246,94 +245,39 @@ export class Link implements LinkHandle {
     queueMicrotask(() => this.abort(error));
   }
 
-  async #readAll(): Promise<void> {
-    const input = this.#input;
-    let failure: unknown;
-    try {
-      while (this.#state !== "closed") {
-        const count = await this.#channel.read(input.space());
-        if (count === null) break;
-        if (this.error !== undefined) continue;
-        input.filled(count);
-        if (this.#heartbeat !== undefined) this.#heartbeat.heard = true;
-        while (!this.#deliver()) await this.#hold;
-        if (this.error !== undefined) input.start = input.end;
-      }
-    } catch (cause) {
-      failure = cause ?? "unknown cause";
+  takeMessage(input: Input): boolean {
+    if (this.#mayStopReading && this.#mustStopReading()) {
+      this.#inbox.pause();
+      return false;
     }
-    this.#onInputEnd(failure);
-  }
-
-  /** Hands on every whole message, with no `await` between them. False if it had to stop early. */
-  #deliver(): boolean {
-    const input = this.#input;
     try {
-      for (let count = 0; this.error === undefined; count++) {
-        if (this.#hold !== undefined || count === MESSAGES_PER_TURN) return false;
-        if (this.#mayStopReading && this.#mustStopReading()) {
-          this.#hold = new Promise((resolve) => this.#resume = resolve);
-          return false;
-        }
-        const start = input.start;
-        const message = this.#wire.read(input);
-        if (message === undefined) {
-          this.#checkUnfinished();
-          break;
-        }
-        if (this.#state === "opening") this.#judge(message, input.start - start);
-        else this.#route(message, input.start - start);
-      }
+      const start = input.start;
+      const message = this.#wire.read(input);
+      if (message === undefined) this.#checkUnfinished(input.end - input.start);
+      else if (this.#state === "opening") this.#judge(message, input.start - start);
+      else route(this, message, input.start - start);
+      return message !== undefined;
     } catch (cause) {
       this.fail(cause);
-    } finally {
-      // A wire may have answered by itself while it read.
-      if (this.#outbox.length > 0) this.#outbox.commit();
-      this.#outbox.flush();
+      return false;
     }
-    return true;
   }
 
-  #route(message: Message, size: number): void {
-    switch (message.kind) {
-      case "call":
-        return this.callee.onCall(message, size);
-      case "reply":
-        return this.caller?.onReply(message);
-      case "cancel":
-        return this.callee.onCancel(message);
-      case "ping":
-        // A peer that is sent a backlog hears from us anyway.
-        return void (this.congested || this.send({ kind: "pong" }));
-      case "pong":
-        return this.callee.onPong();
-      case "goodbye":
-        if (message.error === undefined) return this.caller?.onGoodbye(message);
-        return this.abort(
-          new RpcError("unavailable", `The peer closed the connection: ${message.error.message}`),
-        );
-      case "hello":
-        return;
-      default:
-        return (message.fromCaller ? this.callee : this.caller)?.onStream(message, size);
-    }
+  endOfBatch(): void {
+    // A wire may have answered by itself while it read.
+    if (this.#outbox.length > 0) this.#outbox.commit();
+    this.#outbox.flush();
   }
 
   #mustStopReading(): boolean {
-    if (!this.canStopReading) return false;
+    if (!this.canStopReading || this.#state !== "open") return false;
     if (this.callee.saturated || this.#outbox.congested) return true;
     return (this.#wire.heldBytes ?? 0) > HIGH_WATER_MARK && this.callee.busy;
   }
 
-  #release(): void {
-    this.#resume?.();
-    this.#resume = this.#hold = undefined;
-  }
-
   /** Bounds a message that has not all arrived, in size and, if it is the opening, in time. */
-  #checkUnfinished(): void {
+  #checkUnfinished(held: number): void {
     const { maxMessageBytes } = this.settings;
-    const held = this.#input.end - this.#input.start;
     if (held > maxMessageBytes + FRAMING_ALLOWANCE) {
       const message = `A message is over the limit of ${maxMessageBytes} bytes`;
       throw new RpcError("resource_exhausted", message);
@@ -356,13 +300,13 @@ export class Link implements LinkHandle {
     const hello = first.kind === "hello" ? first : undefined;
     if (hello?.error !== undefined) return this.abort(hello.error);
     const accept = () => {
-      if (this.#state !== "opening") return;
+      if (this.error !== undefined) return;
       if (hello && this.role === "server") this.#write({ kind: "hello", limits: this.settings });
       this.#open(hello);
-      if (hello === undefined) this.#route(first, size);
+      if (hello === undefined) route(this, first, size);
     };
     const refuse = (cause: unknown) => {
-      if (this.#state !== "opening") return;
+      if (this.error !== undefined) return;
       const error = toRpcError(cause, "internal");
       if (first.kind !== "call" || (first.oneWay && !this.features.control)) {
         return this.fail(error);
@@ -377,14 +321,9 @@ export class Link implements LinkHandle {
       return refuse(cause);
     }
     if (verdict === undefined) return accept();
+    this.#enter("admitting");
     this.#limitOpening();
-    this.#hold = new Promise((resolve) => {
-      verdict.then(accept, refuse).catch((cause) => this.fail(cause)).then(() => {
-        this.#hold = undefined;
-        resolve();
-      });
-      this.closed.then(resolve);
-    });
+    verdict.then(accept, refuse).catch((cause) => this.fail(cause));
   }
 
   #open(hello: Hello | undefined): void {
@@ -392,9 +331,15 @@ export class Link implements LinkHandle {
     this.#enter("open");
     const { heartbeat } = this.settings;
     if (heartbeat > 0 && this.features.control) {
-      this.#heartbeat = new Heartbeat(heartbeat, this.#outbox, () => this.#ping(), () => {
-        this.abort(new RpcError("unavailable", `The peer has been silent for ${heartbeat} ms`));
-      });
+      this.#heartbeat = new Heartbeat(
+        heartbeat,
+        this.#inbox,
+        this.#outbox,
+        () => this.#ping(),
+        () => {
+          this.abort(new RpcError("unavailable", `The peer has been silent for ${heartbeat} ms`));
+        },
+      );
     }
     if (this.role === "client") this.#admit!(hello);
     this.#admit = undefined;
@@ -404,15 +349,15 @@ export class Link implements LinkHandle {
     if (!this.congested) this.send({ kind: "ping" });
   }
 
-  #onInputEnd(failure: unknown): void {
-    this.#inputEnded = true;
+  inputEnded(failure: unknown, isMidMessage: boolean): void {
+    this.#hasInputEnded = true;
     if (failure !== undefined) return this.abort(lost(failure));
     if (this.#state === "closing") return void this.#outbox.emptied().then(() => this.abort());
     if (this.role === "server" && this.#state === "open") {
       this.#enter("half_closed");
       return this.#probe();
     }
-    const midMessage = this.#input.end > this.#input.start ? " in the middle of a message" : "";
+    const midMessage = isMidMessage ? " in the middle of a message" : "";
     const when = this.#state === "opening" ? " during the handshake" : midMessage;
     const error = new RpcError("unavailable", `The peer closed the connection${when}`);
     if (this.role === "server") this.end(error);

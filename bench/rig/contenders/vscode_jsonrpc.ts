@@ -24,7 +24,7 @@ function open(socket: Deno.TcpConn) {
   }
   const connection = createMessageConnection(new Reader(), new Writer());
   connection.onRequest("multiply", handlers.multiply);
-  connection.onRequest("echo", handlers.echo);
+  connection.onRequest("echo", (text: string) => text);
   connection.listen();
   return connection;
 }
