@@ -227,10 +227,16 @@ peerTest("gob: a wrong guess fails in Go, and its error leads to the shape", ["g
   assert.match(await complaint({ Plain: mixed }), /t\.struct/);
 });
 
-peerTest("gob: Go takes a shape's lower-case names, and fields with no type", ["go"], async () => {
-  const shape = t.struct({ count: t.int, text: t.string });
-  const [named] = await toGo("gob", "plain", [{ count: 3, text: "x" }], shape);
-  assert.deepEqual([named.Count, named.Text], [3, "x"]);
-  const [blank] = await toGo("gob", "plain", [{ Items: [], Scores: {}, First: null }]);
-  assert.deepEqual([blank.Items, blank.Scores], [[], {}]);
-});
+peerTest(
+  "gob: Go takes a shape's lower-case names, -0 and fields with no type",
+  ["go"],
+  async () => {
+    const shape = t.struct({ count: t.int, text: t.string });
+    const [named] = await toGo("gob", "plain", [{ count: 3, text: "x" }], shape);
+    assert.deepEqual([named.Count, named.Text], [3, "x"]);
+    const [zeros] = await toGo("gob", "plain", [{ Count: 0 * -5, Grid: [[-0, 1]] }]);
+    assert.deepEqual([zeros.Count, zeros.Grid], [0, [[0, 1]]]);
+    const [blank] = await toGo("gob", "plain", [{ Items: [], Scores: {}, First: null }]);
+    assert.deepEqual([blank.Items, blank.Scores], [[], {}]);
+  },
+);

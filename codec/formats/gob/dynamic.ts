@@ -67,9 +67,6 @@ export function insertDynamicTypes(writer: GobWriter, at: number, bits: number):
   writer.insert(at, joined[bits]);
 }
 
-export const isInteger = (value: number): boolean =>
-  Number.isSafeInteger(value) && (value !== 0 || 1 / value > 0);
-
 function open(writer: GobWriter, type: Concrete, width: number): number {
   writer.dynamicTypes |= type.bit;
   writer.append(type.opening);
@@ -85,9 +82,9 @@ export function writeDynamic(writer: GobWriter, value: unknown): void {
     head = open(writer, STRING, 1);
     writer.string(value);
   } else if (typeof value === "number") {
-    const isWhole = isInteger(value);
+    const isWhole = Number.isSafeInteger(value);
     head = open(writer, isWhole ? INT : FLOAT, 1);
-    if (isWhole) writer.int(value);
+    if (isWhole) writer.wholeNumber(value);
     else writer.float(value);
   } else if (typeof value === "boolean") {
     head = open(writer, BOOL, 1);
@@ -152,7 +149,7 @@ function typeOfItems(items: unknown[]): Concrete {
     const item = items[i];
     // deno-lint-ignore valid-typeof
     if (typeof item !== kind) return LIST;
-    if (typeof item === "number") isWhole &&= isInteger(item);
+    if (typeof item === "number") isWhole &&= Number.isSafeInteger(item);
   }
   return kind === "string" ? STRINGS : kind === "boolean" ? BOOLS : isWhole ? INTS : FLOATS;
 }
@@ -168,7 +165,7 @@ function writeItems(writer: GobWriter, items: unknown[], width: number): number 
       const item = items[i];
       if (type === LIST) writeDynamic(writer, item);
       else if (type === STRINGS) writer.string(item as string);
-      else if (type === INTS) writer.int(item as number);
+      else if (type === INTS) writer.wholeNumber(item as number);
       else if (type === FLOATS) writer.float(item as number);
       else writer.byte(item ? 1 : 0);
     }

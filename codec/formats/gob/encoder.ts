@@ -7,6 +7,7 @@ import { defineTypes, type Definitions, signatureOf, typeNodeOf } from "./defini
 import { FIRST_STATIC_ID, insertDynamicTypes } from "./dynamic.ts";
 import { inferredShape } from "./infer.ts";
 import { Observer } from "./observer.ts";
+import { PlainCopier } from "./plain_copier.ts";
 import { checkTypeLimits } from "./wire_type.ts";
 import { type WritePlan, writePlanOf } from "./write_plan.ts";
 import { GobWriter } from "./writer.ts";
@@ -61,7 +62,7 @@ class Workbench {
       if (shape !== undefined) return this.message(rootOf(nodeOf(shape)), value, sent);
       let guess = this.settings.canonical ? undefined : observer.guess(value);
       if (guess === undefined || observer.needsCopy) {
-        value = observer.copy(value);
+        value = new PlainCopier(this.settings).copy(value);
         guess = observer.guess(value);
       }
       this.message(rootOf(inferredShape(guess)), value, sent);

@@ -124,10 +124,15 @@ export class Guess {
 function unite(a: Guess, b: Guess): Guess | undefined {
   if (a.kind === "int" && (b.kind === "long" || b.kind === "float")) return b;
   if (a.kind === "list" && b.kind === "list") return a.item!.or(b.item!).list();
-  if (a.kind === "map" && b.kind === "map") return a.item!.or(b.item!).mapBy(a.rest!.or(b.rest!));
+  const { empty, string, any } = a.table;
+  if (a.kind === "map" && b.kind === "map") {
+    const keys = a.rest!.or(b.rest!);
+    // One type for both would turn the map with string keys from an object into a Map.
+    if (keys === any && (a.rest === string || b.rest === string)) return any;
+    return a.item!.or(b.item!).mapBy(keys);
+  }
   if (a.kind !== "struct") return undefined;
-  const { empty, string } = a.table;
-  if (b.kind === "map") return a === empty ? b : a.asItems().mapBy(string).or(b);
+  if (b.kind === "map") return a.asItems().mapBy(string).or(b);
   if (b.kind !== "struct") return undefined;
   const fields = a.fields();
   for (const [key, guess] of b.fields()) {

@@ -4,6 +4,7 @@ import { t } from "../../shape/t.ts";
 import { signatureOf, UNSKIPPABLE } from "./definitions.ts";
 import type { Guess } from "./guess.ts";
 import { type Blank, type ListedKey, nameWithKeys } from "./key_list.ts";
+import { WHOLE_NUMBER } from "./write_plan.ts";
 
 /** Go quotes this name when a type does not match, which tells its reader where to look. */
 const NAME = "Inferred";
@@ -15,8 +16,6 @@ const LEAVES = {
   nil: t.any,
   any: t.any,
   bool: t.bool,
-  int: t.int64,
-  long: t.int64,
   uint: t.uint64,
   float: t.float64,
   string: t.string,
@@ -40,6 +39,9 @@ function shapeWith(guess: Guess, choose: (struct: Guess) => ShapeNode): ShapeNod
         // Optional, so that a null among objects that turned out to be maps is refused, not zeroed.
         value: { kind: "optional", inner: shapeWith(guess.item!, choose) },
       };
+    case "int":
+    case "long":
+      return WHOLE_NUMBER;
     case "struct":
       return choose(guess);
     default:

@@ -1,13 +1,7 @@
-import { compareUtf8 } from "../../bytes/utf8.ts";
-import { within } from "../../fault.ts";
-import { setOwn } from "../../plain.ts";
-import { stepOf } from "../../shape/conform.ts";
+import { tooLarge } from "../../fault.ts";
 import { isTime } from "../../time.ts";
-import { Raw } from "../../values.ts";
 import { extensionFor, Nesting } from "../objects.ts";
 import type { Settings } from "../settings.ts";
-import { standIn } from "../stand_in.ts";
-import { isInteger } from "./dynamic.ts";
 import { type Guess, Guesses } from "./guess.ts";
 
 const { hasOwnProperty } = Object.prototype;
@@ -20,6 +14,8 @@ export class Observer extends Nesting {
   /** The value holds an object that something else stands in for, so the guess is void. */
   needsCopy = false;
   private guesses = shared;
+  /** At most twice the bytes that the value will take. A graph with shared parts can unfold hugely. */
+  private size = 0;
 
   constructor(private readonly settings: Settings) {
     super(settings.maxDepth);
@@ -29,13 +25,18 @@ export class Observer extends Nesting {
     if (shared.size > MOST_GUESSES_KEPT) shared = new Guesses();
     this.guesses = shared;
     this.needsCopy = false;
+    this.size = 0;
     return this.value(value);
+  }
+
+  private count(parts: number): void {
+    if ((this.size += parts) > 2 * this.settings.maxBytes) throw tooLarge(this.settings.maxBytes);
   }
 
   private value(value: unknown): Guess {
     const { guesses } = this;
     if (typeof value === "string") return guesses.string;
-    if (typeof value === "number") return isInteger(value) ? guesses.int : guesses.float;
+    if (typeof value === "number") return Number.isSafeInteger(value) ? guesses.int : guesses.float;
     if (typeof value === "boolean") return guesses.bool;
     if (value === null || value === undefined) return guesses.nil;
     if (typeof value === "object") return this.object(value);
@@ -65,6 +66,7 @@ export class Observer extends Nesting {
     const { none, any } = this.guesses;
     let item = none;
     this.enter(items);
+    this.count(items.length);
     for (let i = 0; i < items.length && item !== any; i++) item = item.or(this.value(items[i]));
     this.depth--;
     return item.list();
@@ -83,10 +85,12 @@ export class Observer extends Nesting {
       const branch = items === undefined ? struct.branch(key) : undefined;
       if (branch !== undefined) struct = branch.holding(this.value(item));
       else {
+        this.count(1);
         items ??= struct === empty ? this.guesses.none : struct.asItems();
         if ((items = items.or(this.value(item))) === any) break;
       }
     }
+    if (struct !== empty) this.count(1);
     this.depth--;
     return items === undefined ? struct : items.mapBy(string);
   }
@@ -96,48 +100,12 @@ export class Observer extends Nesting {
     let keys = none;
     let items = none;
     this.enter(map);
+    this.count(map.size);
     for (const [key, item] of map) {
       keys = keys.or(this.value(key));
       items = items.or(this.value(item));
     }
     this.depth--;
     return items.mapBy(keys);
-  }
-
-  /** A copy in plain data, with each hook run once, and with sorted keys if output is canonical. */
-  copy(value: unknown): unknown {
-    if (typeof value !== "object" || value === null) return value;
-    const simpler = standIn(value, "gob", this.settings);
-    if (
-      simpler === value && (value instanceof Uint8Array || value instanceof Raw || isTime(value))
-    ) {
-      return value;
-    }
-    this.enter(value);
-    const copy = simpler === value ? this.copyContainer(value) : this.copy(simpler);
-    this.depth--;
-    return copy;
-  }
-
-  private copyContainer(value: object): unknown {
-    if (Array.isArray(value)) return Array.from(value, (item, i) => this.copyAt(i, item));
-    if (value instanceof Map) {
-      const pairs = [...value];
-      if (this.settings.canonical) pairs.sort(([a], [b]) => a < b ? -1 : a > b ? 1 : 0);
-      return new Map(pairs.map(([key, item]) => [this.copy(key), this.copyAt(key, item)]));
-    }
-    const entries = Object.entries(value);
-    if (this.settings.canonical) entries.sort(([a], [b]) => compareUtf8(a, b));
-    const object = {};
-    for (const [key, item] of entries) setOwn(object, key, this.copyAt(key, item));
-    return object;
-  }
-
-  private copyAt(step: unknown, value: unknown): unknown {
-    try {
-      return this.copy(value);
-    } catch (thrown) {
-      throw within(thrown, stepOf(step));
-    }
   }
 }

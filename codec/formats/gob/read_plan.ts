@@ -173,7 +173,7 @@ function numberReader(node: ShapeNode, kind: "int" | "uint" | "float"): Read {
     const { at } = reader;
     const value = isSigned ? reader.int() : isFloat ? reader.float() : reader.uint();
     return typeof value === "number" && value >= min && value <= max
-      ? value
+      ? value + 0 // which turns -0 into 0
       : fit(reader, node, value, at);
   };
 }

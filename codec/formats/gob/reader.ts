@@ -83,6 +83,8 @@ export class GobReader extends ByteReader {
     if (first < 0x80) return first >> 1 ^ -(first & 1) | 0;
     const low = this.wide(first);
     const high = this.high >>> 0;
+    // See `GobWriter.wholeNumber`.
+    if (first === 0xff && low === 0) return -0;
     if (high === 0) return low & 1 ? ~(low >>> 1) : low >>> 1;
     if (high < 0x200000) {
       const half = high * 0x80000000 + (low >>> 1);

@@ -34,6 +34,14 @@ export class WritePlan {
   }
 }
 
+/** What whole numbers are inferred to be: an int64 that keeps the sign of zero. */
+export const WHOLE_NUMBER: IntegerNode = {
+  kind: "int",
+  bits: 64,
+  min: Number.MIN_SAFE_INTEGER,
+  max: Number.MAX_SAFE_INTEGER,
+};
+
 const plans = new WeakMap<ShapeNode, WritePlan>();
 
 export function writePlanOf(node: ShapeNode): WritePlan {
@@ -41,14 +49,15 @@ export function writePlanOf(node: ShapeNode): WritePlan {
 }
 
 const isNil = (value: unknown): value is null | undefined => value === undefined || value === null;
+const isPositiveZero = (value: unknown): boolean => Object.is(value, 0) || isNil(value);
 
 function zeroTest(node: ShapeNode): WritePlan["isZero"] {
   switch (node.kind) {
     case "int":
     case "uint":
-      return (value) => value === 0 || isNil(value);
+      return node === WHOLE_NUMBER ? isPositiveZero : (value) => value === 0 || isNil(value);
     case "float":
-      return (value) => Object.is(value, 0) || isNil(value);
+      return isPositiveZero;
     case "bool":
       return (value) => value === false || isNil(value);
     case "string":
@@ -102,6 +111,12 @@ function integerWriter(node: IntegerNode): Write {
     Number.isInteger(value) && value as number >= min && value as number <= max
       ? value as number
       : fit(node, value);
+  if (node === WHOLE_NUMBER) {
+    return (writer, value) =>
+      Number.isSafeInteger(value)
+        ? writer.wholeNumber(value as number)
+        : writer.int(fit(node, value));
+  }
   return node.kind === "int"
     ? (writer, value) => writer.int(checked(value))
     : (writer, value) => writer.uint(checked(value));

@@ -111,6 +111,16 @@ export class GobWriter extends Nesting {
     this.halves(half / 0x80000000 | 0, half << 1 | +(value < 0));
   }
 
+  /**
+   * An int that no shape has asked for. `0 * -5` must be an int to Go and -0 to Ferry, so -0 is
+   * a zero spelt in two bytes.
+   */
+  wholeNumber(value: number): void {
+    if (value !== 0 || 1 / value > 0) return this.int(value);
+    this.byte(0xff);
+    this.byte(0);
+  }
+
   float(value: number): void {
     // NaNs differ in their bits, and equal values should give equal bytes.
     scratch.setFloat64(0, value === value ? value : NaN, true);

@@ -6,7 +6,7 @@ import { Raw } from "../../values.ts";
 import { checkRawFormat, Nesting, unsupported } from "../objects.ts";
 import type { Settings } from "../settings.ts";
 import { standIn } from "../stand_in.ts";
-import { JsonParser } from "./parser.ts";
+import { END_OF_INPUT, JsonParser } from "./parser.ts";
 import {
   BACKSLASH,
   CLOSE_ARRAY,
@@ -215,9 +215,13 @@ export class JsonWriter extends Nesting {
     const parser = new JsonParser(this.settings);
     parser.open(bytes, 0, bytes.length);
     parser.depth = this.depth;
-    parser.value();
-    parser.peek();
-    if (parser.at < bytes.length) throw new Fault("a Raw value must hold exactly one whole value");
+    try {
+      parser.value();
+      if (parser.peek() !== END_OF_INPUT) throw parser.expected("the end");
+    } catch (thrown) {
+      if (!(thrown instanceof Fault)) throw thrown;
+      throw new Fault(`a Raw value must hold exactly one whole value (${thrown.problem})`);
+    }
     this.room(bytes.length, bytes.length);
     this.out.writeBytes(bytes);
   }

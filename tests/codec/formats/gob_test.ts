@@ -127,7 +127,7 @@ Deno.test("types are inferred by the stated rule", () => {
   const cases = [
     [6, "t.int"],
     [6.5, "t.float64"],
-    [-0, "t.float64"],
+    [-0, "t.int"],
     [2n ** 63n, "t.uint"],
     [new Date(0), "t.time"],
     [[1, 2.5], "t.array(t.float64)"],
@@ -234,6 +234,29 @@ Deno.test("structs, maps and interfaces may nest to maxDepth and no further", ()
     const deeper = gob.with({ maxDepth: 513 }).encode(wrap(value));
     assertFails(() => gob.decode(deeper), /maxDepth/);
   }
+});
+
+Deno.test("-0 is an int that keeps its sign, until an integer shape reads it", () => {
+  const value = { A: -0, List: [1, -0], Any: [-0, "x"] };
+  assert.deepEqual(roundTrip(value), value);
+  assert.equal(roundTrip(-0, t.int), 0);
+  assert.equal(roundTrip(-0, t.float64), -0);
+});
+
+Deno.test("a graph of instances or structs that unfolds without end stops at maxBytes", () => {
+  class Pair {
+    constructor(part) {
+      this.Left = this.Right = part;
+    }
+  }
+  const endless = () => ({ toJSON: () => [endless(), endless()] });
+  const small = gob.with({ maxBytes: 10_000 });
+  for (const wrap of [(part) => new Pair(part), (part) => ({ ...new Pair(part) })]) {
+    let value = 1;
+    for (let i = 0; i < 60; i++) value = wrap(value);
+    assertFails(() => small.encode(value), /maxBytes/);
+  }
+  assertFails(() => small.encode(endless()), /maxDepth/);
 });
 
 Deno.test("a hook runs once, though the value is walked twice", () => {
