@@ -65,7 +65,7 @@ export async function serveModules(modules: string[], flags: ModuleFlags): Promi
   }
   if (flags.metrics !== undefined) {
     const { serveObservability } = await import("../host/metrics/mod.ts");
-    const pools = pool === undefined ? {} : { default: pool };
+    const pools = Object.fromEntries(pool === undefined ? [] : [["default", pool]]);
     const address = addressOf(flags.metrics).replace(/^tcp:\/\//, "");
     const options = { address, server, pools: () => pools, debugPage: flags["debug-page"] };
     log(`metrics on ${cleanup.use(await serveObservability(options)).address}/metrics`);
