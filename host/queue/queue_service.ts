@@ -17,7 +17,8 @@ export const queueService: Service<QueueSettings> = {
 
   async start(settings, context) {
     const queue = await open(settings, context);
-    const pool = await Pool.start({ ...settings.pool, onEvent: poolListener(context, "queue") })
+    const options = { ...settings.pool, onEvent: poolListener(context, "queue") };
+    const pool = await Pool.start(options, { signal: context.signal })
       .catch(async (error) => {
         await queue.close();
         throw error;

@@ -95,6 +95,7 @@ Deno.test("a server that is back after a long absence takes over when the last o
   // After this many failures, the client's next attempt is most of a second away.
   for (let failures = 1; failures < 6; failures++) (await absent.accept()).close();
   absent.close();
+  assert.equal((await client.broadcast("work"))[0].error?.code, "unavailable");
   await using back = new Server().register({ work: () => "back" });
   await back.listen(address);
   await last.close();
