@@ -1,0 +1,21 @@
+// Every target by its name. Each is loaded only by the child that runs it.
+import { formatNames } from "../../../codec/formats/registry.ts";
+import { protocolNames } from "../../../codec/protocols/registry.ts";
+import type { Target } from "../target.ts";
+
+export const TARGETS_MODULE = import.meta.url;
+
+export const targets = new Map<string, () => Promise<Target>>();
+
+for (const name of formatNames()) {
+  targets.set(name, async () => (await import("./format.ts")).formatTarget(name));
+}
+for (const name of protocolNames()) {
+  targets.set(name, async () => (await import("./protocol.ts")).protocolTarget(name));
+}
+targets.set("detector", async () => (await import("./detector.ts")).detector);
+targets.set("goridge-frames", async () => (await import("./goridge_frames.ts")).goridgeFrames);
+targets.set("worker-replies", async () => (await import("./worker_replies.ts")).workerReplies);
+targets.set("http-context", async () => (await import("./http_context.ts")).httpContext);
+targets.set("http-forms", async () => (await import("./http_forms.ts")).httpForms);
+targets.set("config", async () => (await import("./config.ts")).config);
