@@ -1,24 +1,21 @@
-import { closeQuietly } from "../../transport/channel.ts";
 import { ignore } from "../timers.ts";
 import { directIo, type PipeIo, streamIo } from "./child_streams.ts";
-import { isSeenDying, openInputOf } from "./linux_pipe.ts";
+import { LinuxPipe } from "./linux_pipe.ts";
 import type { RelayChannel } from "./relay_channel.ts";
 
 /** A worker's standard input and output. */
 export class PipeChannel implements RelayChannel {
-  readonly #pid: number;
   readonly #reader: ReadableStreamBYOBReader;
   readonly #writer: WritableStreamDefaultWriter<Uint8Array>;
   readonly #io: PipeIo;
-  readonly #inputEnd: Deno.FsFile | undefined;
+  readonly #farEnd: LinuxPipe | undefined;
   #lastWrite: Promise<number> | undefined;
 
   constructor(child: Deno.ChildProcess) {
-    this.#pid = child.pid;
     this.#reader = child.stdout.getReader({ mode: "byob" });
     this.#writer = child.stdin.getWriter();
     this.#io = directIo(child) ?? streamIo(this.#reader, this.#writer);
-    this.#inputEnd = openInputOf(child.pid);
+    this.#farEnd = LinuxPipe.open(child.pid);
   }
 
   read(buffer: Uint8Array): Promise<number | null> {
@@ -26,7 +23,7 @@ export class PipeChannel implements RelayChannel {
   }
 
   write(bytes: Uint8Array): Promise<number> {
-    return this.#lastWrite = this.#inputEnd && isSeenDying(this.#pid)
+    return this.#lastWrite = this.#farEnd?.isReaderDying()
       ? Promise.reject(new Error("The worker was killed"))
       : this.#io.write(bytes);
   }
@@ -36,14 +33,13 @@ export class PipeChannel implements RelayChannel {
   }
 
   async leftUnread(): Promise<boolean> {
-    // With the writing end closed, reading an empty pipe does not block.
     this.#writer.close().catch(ignore);
-    if (await this.#inputEnd?.read(new Uint8Array(1)).catch(ignore)) return true;
+    if (await this.#farEnd?.holdsBytes()) return true;
     return await this.#lastWrite?.then(() => false, () => true) ?? false;
   }
 
   close(): void {
-    if (this.#inputEnd) closeQuietly(this.#inputEnd);
+    this.#farEnd?.close();
     this.#reader.cancel().catch(ignore);
     this.#writer.abort().catch(ignore);
   }

@@ -1,4 +1,8 @@
-import { loadServices, servicesOfModule } from "../../server/module_services.ts";
+import {
+  interceptorsOfModule,
+  loadServices,
+  servicesOfModule,
+} from "../../server/module_services.ts";
 import { FETCH_METHOD, fetchMethod, isFetchHandler } from "./fetch.ts";
 import { WorkerServices } from "./job_dispatcher.ts";
 import { becomeWorker, serveRelay } from "./relay.ts";
@@ -13,8 +17,7 @@ export async function serveModules(urls: readonly string[]): Promise<never> {
     const found = answersHttp ? servicesOfModule(namespace) : await loadServices([url]);
     for (const [name, service] of found) services.add(name, service);
     if (answersHttp) services.add(undefined, { [FETCH_METHOD]: fetchMethod(namespace.default) });
-    if (!Array.isArray(namespace.interceptors)) continue;
-    for (const interceptor of namespace.interceptors) services.use(interceptor);
+    for (const interceptor of interceptorsOfModule(namespace)) services.use(interceptor);
   }
   return await serveRelay(services);
 }
