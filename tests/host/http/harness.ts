@@ -6,6 +6,7 @@ import { createFront } from "../../../host/http/front.ts";
 import { Listener } from "../../../host/http/listener.ts";
 import { layersOf } from "../../../host/http/middleware/layers.ts";
 import type { Handler } from "../../../host/http/request.ts";
+import { tempFolder as emptyFolder } from "../../support/rpc.ts";
 
 export const encode = (text: string) => new TextEncoder().encode(text);
 
@@ -100,12 +101,8 @@ export async function send(port: number, start: string, headers: string[] = [], 
 }
 
 export function tempFolder() {
-  const path = Deno.makeTempDirSync();
-  return {
-    path,
-    names: () => [...Deno.readDirSync(path)].map((entry) => entry.name),
-    [Symbol.dispose]: () => Deno.removeSync(path, { recursive: true }),
-  };
+  const folder = emptyFolder();
+  return { ...folder, names: () => [...Deno.readDirSync(folder.path)].map(({ name }) => name) };
 }
 
 /** For a state that has no event, such as that of a folder. */

@@ -1,7 +1,7 @@
-import { fileURLToPath } from "node:url";
 import { tempFolder, until } from "../../host/http/harness.ts";
 import { startSite } from "../../host/http/site.ts";
 import { assert } from "../../support/assert.ts";
+import { ferryServe } from "../../support/cli.ts";
 import { peerTest } from "../../support/peers.ts";
 import { curlJson, PHP, run, statusOf } from "./support.ts";
 
@@ -55,24 +55,14 @@ peerTest("a 200 MB upload passes in flat host memory", ["php", "curl"], async ()
   const http = { address: "127.0.0.1:0", uploads: { dir: "uploads" }, pool: { num_workers: 1 } };
   const config = JSON.stringify({ version: "3", server: PHP.json, http });
   Deno.writeTextFileSync(`${folder.path}/.rr.json`, config);
-  const main = fileURLToPath(new URL("../../../cli/main.ts", import.meta.url));
-  await using host = new Deno.Command(Deno.execPath(), {
-    args: ["run", "-A", main, "serve", "-c", ".rr.json"],
-    cwd: folder.path,
-    stderr: "piped",
-  }).spawn();
-  let log = "";
-  const logged = host.stderr.pipeThrough(new TextDecoderStream())
-    .pipeTo(new WritableStream({ write: (text) => void (log += text) }));
-  await until(() => /listening on http:\S+\s/.test(log));
-  const url = /listening on (http:\S+)/.exec(log)![1];
+  await using host = await ferryServe(["-c", ".rr.json"], { cwd: folder.path });
 
   const peakAfter = async (megabytes: number) => {
     const path = `${folder.path}/big`;
     Deno.writeTextFileSync(path, "");
     Deno.truncateSync(path, megabytes * 1e6);
     const [hash] = (await run("md5sum", path)).split(" ");
-    const { uploads } = await curlJson("-F", `f=@${path}`, url);
+    const { uploads } = await curlJson("-F", `f=@${path}`, host.address);
     assert.deepEqual(uploads.f, ["big", megabytes * 1e6, 0, hash]);
     return Number(/VmHWM:\s*(\d+)/.exec(Deno.readTextFileSync(`/proc/${host.pid}/status`))![1]) /
       1e3;
@@ -81,6 +71,4 @@ peerTest("a 200 MB upload passes in flat host memory", ["php", "curl"], async ()
   const growth = await peakAfter(200) - before;
   assert.ok(growth < 100, `The host grew by ${growth} MB`);
   assert.deepEqual([...Deno.readDirSync(`${folder.path}/uploads`)], []);
-  host.kill();
-  await logged;
 });
