@@ -1,6 +1,7 @@
 // Runs a target in child processes, so that a hang or an exhausted heap is a finding like any other.
 import { fileURLToPath } from "node:url";
 import { residentMemory } from "../../pool/process/memory.ts";
+import { settlesWithin } from "../../pool/timers.ts";
 import { readProgress } from "./progress.ts";
 
 /** What one input may cost. */
@@ -80,13 +81,12 @@ export async function fuzz(order: Order, onFailure = (_: Failure) => {}): Promis
 }
 
 async function runChild(order: Order, report: (failure: Failure) => void) {
-  const { heapMebibytes, memoryMebibytes, stallMilliseconds } = order.caps;
   const progressFile = await Deno.makeTempFile({ prefix: "ferry-fuzz-" });
   const child = new Deno.Command(Deno.execPath(), {
     args: [
       "run",
       "-A",
-      `--v8-flags=--max-old-space-size=${heapMebibytes}`,
+      `--v8-flags=--max-old-space-size=${order.caps.heapMebibytes}`,
       CHILD,
       JSON.stringify({ ...order, progressFile }),
     ],
@@ -96,26 +96,7 @@ async function runChild(order: Order, report: (failure: Failure) => void) {
     stderr: "piped",
   }).spawn();
 
-  let isRunning = true;
-  let verdict: string | undefined;
-  let last = { beat: 0, at: performance.now() };
-  const watchdog = setInterval(async () => {
-    const beat = readProgress(progressFile)?.beat ?? 0;
-    if (beat !== last.beat) last = { beat, at: performance.now() };
-    // Starting up is not an input's fault, and gets the usual time however low the cap is.
-    const patience = beat === 0 ? CAPS.stallMilliseconds : stallMilliseconds;
-    if (performance.now() - last.at > patience) verdict ??= `It hung for ${patience} ms`;
-    const resident = (await residentMemory([child.pid])).get(child.pid) ?? 0;
-    if (resident > memoryMebibytes * 1024 * 1024) {
-      verdict ??= `It used over ${memoryMebibytes} MiB of memory`;
-    }
-    if (verdict !== undefined && isRunning) child.kill("SIGKILL");
-  }, WATCH_MILLISECONDS);
-  const status = child.status.finally(() => {
-    isRunning = false;
-    clearInterval(watchdog);
-  });
-
+  const watching = watch(child, progressFile, order.caps);
   const stderr = new Response(child.stderr).text();
   let unread = "";
   for await (const text of child.stdout.pipeThrough(new TextDecoderStream())) {
@@ -123,12 +104,33 @@ async function runChild(order: Order, report: (failure: Failure) => void) {
     unread = lines.pop()!;
     for (const line of lines) report(JSON.parse(line));
   }
-  const { success, code, signal } = await status;
+  const { success, code, signal } = await child.status;
+  const verdict = await watching;
   const lastWords = (await stderr).trim().slice(0, 2000);
   const progress = readProgress(progressFile);
   await Deno.remove(progressFile);
   const death = success ? undefined : verdict ?? `It ended with ${signal ?? code}: ${lastWords}`;
   return { progress, death };
+}
+
+/** Kills a child that hangs or outgrows its memory, and says which. Resolves once it has ended. */
+async function watch(child: Deno.ChildProcess, progressFile: string, caps: Caps) {
+  let isRunning = true;
+  const ended = child.status.then(() => isRunning = false);
+  let last = { beat: 0, at: performance.now() };
+  while (!await settlesWithin(ended, WATCH_MILLISECONDS)) {
+    const resident = (await residentMemory([child.pid])).get(child.pid) ?? 0;
+    const beat = readProgress(progressFile)?.beat ?? 0;
+    if (beat !== last.beat) last = { beat, at: performance.now() };
+    // Starting up is not an input's fault, and gets the usual time however low the cap is.
+    const patience = beat === 0 ? CAPS.stallMilliseconds : caps.stallMilliseconds;
+    const isHung = performance.now() - last.at > patience;
+    if (!isRunning || (!isHung && resident <= caps.memoryMebibytes * 1024 * 1024)) continue;
+    child.kill("SIGKILL");
+    return isHung
+      ? `It hung for ${patience} ms`
+      : `It used over ${caps.memoryMebibytes} MiB of memory`;
+  }
 }
 
 export function describeFailure({ target, seed }: Order, failure: Failure): string {

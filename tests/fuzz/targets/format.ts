@@ -113,12 +113,18 @@ function checkStable(format: Format, options: FormatOptions, value: unknown, sha
     }
   };
   const second = again(value);
-  // Some changes are meant, but must happen only once: keys are sorted, bytes become text,
-  // `undefined` is dropped, and gob gives a null or an empty map the type of its neighbours.
-  const isLossy = options.canonical || options.oldSpec || options.invalidText === "bytes" ||
-    (format.name === "gob" ? /undefined|null|Map\[\]/ : /undefined/).test(show(value));
-  if (isLossy) expectSame("A value changes each time it is encoded", second, again(second));
-  else expectSame("A decoded value changes when it is encoded", value, second);
+  if (isLossy(format, options, show([value, second]))) {
+    expectSame("A value changes each time it is encoded", second, again(second));
+  } else expectSame("A decoded value changes when it is encoded", value, second);
+}
+
+/** Whether encoding is meant to change the value. Even then, it may do so only once. */
+function isLossy({ name }: Format, options: FormatOptions, shown: string): boolean {
+  // Keys are sorted, bytes become text, or a property that is `undefined` is dropped.
+  if (options.canonical || options.oldSpec || options.invalidText === "bytes") return true;
+  if (shown.includes("undefined")) return true;
+  // Gob gives a null or an empty map the type of its neighbours, and tells structs by their keys.
+  return name === "gob" && (options.maps === "map" || /null|Map\[\]/.test(shown));
 }
 
 function checkScanner(format: Format, input: Uint8Array, shape: Shape | undefined, random: Random) {
