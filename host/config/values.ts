@@ -115,17 +115,21 @@ export const hostPort = single(
   (address) => parseListenAddress(address) && address,
 );
 
-const isSocket = (address: string) =>
-  /^unix:\/\/./.test(address) || (address.startsWith("tcp://") && !!parseListenAddress(address));
+/** The address with its scheme in lower case, if it has a scheme and is sound. */
+function socketAddress(text: string): string | undefined {
+  const address = text.replace(/^\w+:\/\//, (scheme) => scheme.toLowerCase());
+  const isTcp = address.startsWith("tcp://") && parseListenAddress(address) !== undefined;
+  return isTcp || /^unix:\/\/./.test(address) ? address : undefined;
+}
 
 export const socket = single(
   "an address such as tcp://127.0.0.1:6001 or unix://rr.sock",
-  (address) => isSocket(address) ? address : parseListenAddress(address) && `tcp://${address}`,
+  (address) => socketAddress(address) ?? socketAddress(`tcp://${address}`),
 );
 
 export const relay = single(
   "pipes, or an address such as tcp://127.0.0.1:7000 or unix://rr.sock",
-  (address) => /^pipes?$/i.test(address) ? "pipes" : isSocket(address) ? address : undefined,
+  (address) => /^pipes?$/i.test(address) ? "pipes" : socketAddress(address),
 );
 
 export const pattern = single("a regular expression", (source) => {

@@ -119,7 +119,7 @@ function checkPrinted(printed: string): void {
   try {
     again = parseConfig(printed, { name: "printed.json" }).print();
   } catch (thrown) {
-    throw new Finding("A printed configuration is refused", `${thrown}\n${printed}`);
+    throw new Finding(`A printed configuration is refused: ${thrown}`, printed);
   }
   expectSame("A printed configuration reads back changed", JSON.parse(printed), again);
 }
