@@ -45,7 +45,7 @@ export interface PoolOptions {
   readonly destroyTimeout?: number;
   /** How long the workers that `reset` and `resize` retire have to finish their jobs. 60 s. */
   readonly drainTimeout?: number;
-  /** How long a `ferry` worker may stay blocked by cancelled calls until it is killed. 5 s. */
+  /** How long a `ferry` worker may stay blocked, with no caller waiting, until it is killed. 5 s. */
   readonly cancelTimeout?: number;
   /** How long a RoadRunner stream may lie unread, or take to end once cancelled. 60 s. */
   readonly streamTimeout?: number;

@@ -26,16 +26,19 @@ export function invite(sharedRelay: string | undefined, settings: Settings): Inv
   const relay = sharedRelay ?? (listener ? `unix://${listener.addr.path}` : "pipes");
   const mayRevoke = settings.callsPerWorker > 1;
   const setup: WorkerSetup = { relay, hostPid: Deno.pid, startLog, mayRevoke };
+  const withdraw = () => {
+    removeEventListener("unload", withdraw);
+    if (listener) closeQuietly(listener);
+    if (startLog) issuedStartLogs.delete(startLog);
+    if (folder) attempt(() => Deno.removeSync(folder, { recursive: true }));
+  };
+  addEventListener("unload", withdraw);
   return {
     command: isOurs ? withAccess(settings.command, accessFor(setup)) : settings.command,
     // Deno colours its errors even in a pipe.
     env: { ...isOurs && { NO_COLOR: "1" }, [SETUP_VARIABLE]: JSON.stringify(setup) },
     connection: listener?.accept().then((socket) => new SocketChannel(socket, false), ignore),
-    withdraw() {
-      if (listener) closeQuietly(listener);
-      if (startLog) issuedStartLogs.delete(startLog);
-      if (folder) attempt(() => Deno.removeSync(folder, { recursive: true }));
-    },
+    withdraw,
   };
 }
 

@@ -34,6 +34,8 @@ export class NativeSession implements Session, CallingSide {
   #lastTurn = 0;
   #pulseTimer: Timer;
   #pulse: "answered" | "asked" | "stalled" = "answered";
+  /** Milliseconds that it has been stalled while it had no call. */
+  #blockedForNobody = 0;
   #fault: string | undefined;
 
   constructor(
@@ -194,14 +196,23 @@ export class NativeSession implements Session, CallingSide {
   }
 
   readonly #takePulse = (): void => {
-    if (this.#pulse === "asked") {
+    if (this.#pulse === "stalled") {
+      // Something that no caller waits for, such as a timer, can block a worker too.
+      const { cancelTimeout } = this.#settings;
+      this.#blockedForNobody = this.busy ? 0 : this.#blockedForNobody + PULSE_MILLISECONDS;
+      if (this.#blockedForNobody >= cancelTimeout) {
+        this.#listener!.broken(`was blocked for ${cancelTimeout} ms with no call`);
+      }
+    } else if (this.#pulse === "asked") {
+      this.#blockedForNobody = 0;
       this.#setPulse("stalled");
       this.#revokeUnstarted();
-    } else if (this.#pulse === "answered" && this.busy) {
+    } else if (this.busy) {
       this.#setPulse("asked");
       this.#control.ask("ping", () => this.#onPong());
     }
-    this.#pulseTimer = this.busy ? after(PULSE_MILLISECONDS, this.#takePulse) : undefined;
+    const isAtRest = this.#pulse === "answered" && !this.busy;
+    this.#pulseTimer = isAtRest ? undefined : after(PULSE_MILLISECONDS, this.#takePulse);
   };
 
   #onPong(): void {

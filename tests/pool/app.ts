@@ -29,6 +29,7 @@ export const Process = {
     while (!existsSync(path));
     return Deno.pid;
   },
+  SpinAfterwards: () => void setTimeout(() => Process.Spin("never"), 20),
   Crash() {
     console.error("a secret stack");
     Deno.exit(9);

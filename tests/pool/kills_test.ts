@@ -25,13 +25,11 @@ for (const callsPerWorker of [1, 4]) {
     using folder = tempFolder();
     const env = { JOURNAL: folder.file("journal") };
     await using pool = await startApp({ modules: [SMALL_APP], numWorkers: 4, callsPerWorker, env });
-    console.log(
-      await checkRandomKills(
-        pool,
-        env.JOURNAL,
-        callsPerWorker,
-        (id) => pool.call("Small.Journal", id),
-      ),
+    await checkRandomKills(
+      pool,
+      env.JOURNAL,
+      callsPerWorker,
+      (id) => pool.call("Small.Journal", id),
     );
   });
 }

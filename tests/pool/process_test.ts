@@ -2,7 +2,7 @@ import { Pool } from "../../pool/mod.ts";
 import { memoryFromPs, parseTasklist, residentMemory } from "../../pool/process/memory.ts";
 import { assert } from "../support/assert.ts";
 import { peerTest } from "../support/peers.ts";
-import { APP, failure, isAlive, startApp, startHost, until } from "./support.ts";
+import { APP, failure, isAlive, startApp, startHost, tempFolder, until } from "./support.ts";
 
 for (const permissions of [undefined, []]) {
   const kind = permissions ? "with no permissions" : "with all permissions";
@@ -16,6 +16,17 @@ for (const permissions of [undefined, []]) {
     await until(() => !isAlive(host.worker), 2000);
   });
 }
+
+Deno.test("a pool leaves no temporary file, and works with no temporary folder", async () => {
+  using folder = tempFolder();
+  for (const TMPDIR of [folder.path, folder.file("missing")]) {
+    const plan = { options: { modules: [APP] }, call: "Process.Spin" };
+    const host = await startHost(plan, { TMPDIR });
+    await host.end("SIGKILL");
+    await until(() => !isAlive(host.worker));
+    assert.deepEqual([host.worker > 0, [...Deno.readDirSync(folder.path)]], [true, []]);
+  }
+});
 
 Deno.test("a worker's children end with it", async () => {
   await using pool = await startApp();

@@ -55,5 +55,4 @@ export async function checkRandomKills(
   // A kill can fall between a job's start and its first statement, but only for one job.
   const unrecorded = [...failed.keys()].filter((id) => !started.has(id)).length;
   assert.ok(unrecorded <= kills, `${kills} kills failed ${unrecorded} jobs that left no record`);
-  return { kills, failed: failed.size, unrecorded };
 }

@@ -180,6 +180,14 @@ Deno.test("a worker that a cancelled call keeps blocked is replaced", async () =
   assert.match((await killed).error.message, /still blocked 100 ms after/);
 });
 
+Deno.test("a worker that a timer keeps blocked is replaced, and its call runs in the next", async () => {
+  await using pool = await startApp({ cancelTimeout: 200, callsPerWorker: 2 });
+  const spinning = nextLine(pool, "spinning");
+  await pool.call("Process.SpinAfterwards");
+  const { pid } = await spinning;
+  assert.notEqual(await pool.call("Process.Pid"), pid);
+});
+
 Deno.test("calls that wait behind a busy loop move to another worker, and run once", async () => {
   using folder = tempFolder();
   const JOURNAL = folder.file("journal");

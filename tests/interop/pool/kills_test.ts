@@ -47,13 +47,11 @@ for (const kind of ["pipes", "tcp", "unix"]) {
       using folder = tempFolder();
       const env = { JOURNAL: folder.file("journal") };
       await using pool = await startPhp({ numWorkers: 4, env, relay: relayIn(kind, folder.path) });
-      console.log(
-        await checkRandomKills(
-          pool,
-          env.JOURNAL,
-          1,
-          (id) => ask(pool, "journal", `${id}`).then(Number),
-        ),
+      await checkRandomKills(
+        pool,
+        env.JOURNAL,
+        1,
+        (id) => ask(pool, "journal", `${id}`).then(Number),
       );
     },
   );
