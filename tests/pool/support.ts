@@ -76,14 +76,14 @@ export const startApp = (options?: PoolOptions) =>
   Pool.start({ modules: [APP], numWorkers: 1, ...options });
 
 /** Runs host.ts until its worker is in the middle of a job. */
-export async function startHost(plan: object) {
+export async function startHost(plan: object, variables: Record<string, string> = {}) {
   const args = [
     "run",
     "-A",
     fileURLToPath(new URL("host.ts", import.meta.url)),
     JSON.stringify(plan),
   ];
-  const env = { NO_COLOR: "1" };
+  const env = { NO_COLOR: "1", ...variables };
   const host = new Deno.Command(Deno.execPath(), { args, env, stdin: "piped", stdout: "piped" })
     .spawn();
   const output = host.stdout.getReader();
