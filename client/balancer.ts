@@ -105,7 +105,13 @@ export class Balancer implements Route, Holder, EndpointOwner {
   }
 
   onEndpointChange(): void {
+    const hadServer = this.#ready.length > 0;
     this.#ready = this.endpoints.flatMap(({ caller }) => caller ?? []);
+    if (hadServer && this.#ready.length === 0 && this.reconnect) {
+      // A server that came back during its back-off may be the only one left.
+      const soon = performance.now() + PATIENCE_MILLISECONDS / 2;
+      for (const endpoint of this.endpoints) endpoint.retryAt = Math.min(endpoint.retryAt, soon);
+    }
     for (const call of this.#waiting.toArray()) {
       if (call.holder !== this) continue;
       const caller = this.#choose(call);

@@ -34,6 +34,11 @@ export class CallTable {
     this.size--;
   }
 
+  /** True if nobody waits for any of the calls any more. */
+  isSettled(): boolean {
+    return this.#slots.every((call) => call === undefined || call.settled);
+  }
+
   /** The calls, in the order that they were sent. */
   toArray(): PendingCall[] {
     return this.#slots.filter((call) => call !== undefined).sort((a, b) => a.id - b.id);

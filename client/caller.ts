@@ -72,11 +72,11 @@ export class Caller implements CallingSide, Holder {
     }
   }
 
-  /** Ends the link once every call has been sent, or with `answered`, has settled. */
+  /** Ends the link once every call has been sent, or with "answered", has settled. */
   endOnce(what: "sent" | "answered"): void {
     this.#endWhen = () =>
       this.#waiting.size === 0 &&
-      (what === "sent" || this.#sent.toArray().every((call) => call.settled));
+      (what === "sent" || this.#sent.isSettled());
     this.#advance();
   }
 
@@ -107,8 +107,10 @@ export class Caller implements CallingSide, Holder {
   }
 
   onGoodbye({ unstartedAfter }: Goodbye): void {
-    this.#unstartedAfter = Math.min(this.#unstartedAfter, unstartedAfter ?? Infinity);
+    this.#unstartedAfter = unstartedAfter ?? this.#unstartedAfter;
     this.#retire(new RpcError("unavailable", "The server is shutting down"), true);
+    // Only a server with control frames is sure to hang up by itself.
+    if (!this.link.features.control && this.#endWhen === undefined) this.endOnce("answered");
   }
 
   onDrain(): void {

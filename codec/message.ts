@@ -112,7 +112,10 @@ export interface Heartbeat {
 export interface Goodbye {
   /** Tells messages apart. */
   readonly kind: "goodbye";
-  /** Calls with a higher id that are unanswered when the connection ends never ran. */
+  /**
+   * Calls with a higher id that are unanswered when the connection ends never ran. A later
+   * goodbye replaces the mark.
+   */
   readonly unstartedAfter?: number;
   /** The sender is closing the connection now, for this reason. */
   readonly error?: RpcError;

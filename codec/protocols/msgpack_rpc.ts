@@ -5,6 +5,7 @@ import type { Call, Message, Reply } from "../message.ts";
 import type { Input, Protocol, Wire, WireOptions } from "../protocol.ts";
 import { messageOf, RpcError } from "../rpc_error.ts";
 import { badArgument, badResult } from "./bad_body.ts";
+import { requireFormat, tolerateBytesInText } from "./chosen_format.ts";
 import { errorFromText, errorToText } from "./error_text.ts";
 import { describeOpening } from "./unknown_opening.ts";
 
@@ -39,7 +40,10 @@ class MsgpackRpcWire implements Wire {
 
   constructor(options: WireOptions) {
     this.#options = options;
-    this.#format = options.format ?? options.formatNamed("msgpack")!;
+    this.#format = tolerateBytesInText(
+      options,
+      options.format ?? requireFormat(options, "msgpack"),
+    );
     if (this.#format.name !== "msgpack") {
       const message = `msgpack-rpc carries only msgpack, not ${this.#format.name}`;
       throw new RpcError("invalid_argument", message);
