@@ -8,6 +8,8 @@ import type { Failure, Order } from "./supervise.ts";
 import { casesOf, type Target } from "./target.ts";
 
 const MAX_SHRINK_STEPS = 1500;
+/** More than one, because different faults can break the same rule. */
+const MAX_REPORTS_PER_KIND = 4;
 const MEBIBYTE = 1024 * 1024;
 
 const order: Order & { progressFile: string } = JSON.parse(Deno.args[0]);
@@ -81,7 +83,7 @@ async function shrink(input: Uint8Array, kind: string, check: ReturnType<typeof 
 }
 
 async function tryAll(): Promise<void> {
-  const kinds = new Set<string>();
+  const reported: string[] = [];
   // Most inputs end in an error, and taking its stack would be most of the work.
   Error.stackTraceLimit = 0;
   const endsAt = performance.now() + (order.seconds ?? Infinity) * 1000;
@@ -97,8 +99,10 @@ async function tryAll(): Promise<void> {
       Deno.exit(1);
     }
     if (outcome === true) progress.accepted++;
-    if (!(outcome instanceof Finding) || kinds.has(kindOf(outcome))) continue;
-    kinds.add(kindOf(outcome));
+    if (!(outcome instanceof Finding)) continue;
+    const kind = kindOf(outcome);
+    if (reported.filter((seen) => seen === kind).length === MAX_REPORTS_PER_KIND) continue;
+    reported.push(kind);
     Error.stackTraceLimit = 10;
     const traced = await attempt(() => check(input));
     const { message, detail } = traced instanceof Finding ? traced : outcome;
@@ -108,7 +112,7 @@ async function tryAll(): Promise<void> {
       setting,
       problem: `${message}\n${detail}`.trim(),
       input: input.toHex(),
-      shrunk: (await shrink(input, kindOf(outcome), check)).toHex(),
+      shrunk: (await shrink(input, kind, check)).toHex(),
     };
     console.log(JSON.stringify(failure));
   }

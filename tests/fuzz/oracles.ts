@@ -1,6 +1,6 @@
 // What must hold for every parser, whatever it is given.
 
-/** A broken rule. `message` names the rule, so that findings of one kind are reported once. */
+/** A broken rule. `message` names the rule, so that findings of one kind can be grouped. */
 export class Finding extends Error {
   constructor(rule: string, readonly detail = "") {
     super(rule);

@@ -9,6 +9,7 @@ import {
   type Shape,
   t,
 } from "../../../codec/mod.ts";
+import { describeShape } from "../../../codec/shape/description.ts";
 import { cut, feed, join, utf8 } from "../bytes.ts";
 import { expectError, expectSame, Finding, show } from "../oracles.ts";
 import type { Random } from "../random.ts";
@@ -113,16 +114,21 @@ function checkStable(format: Format, options: FormatOptions, value: unknown, sha
     }
   };
   const second = again(value);
-  if (isLossy(format, options, show([value, second]))) {
+  if (show(value) === show(second)) return;
+  if (isLossy(format, options, show([value, second]), shape)) {
     expectSame("A value changes each time it is encoded", second, again(second));
   } else expectSame("A decoded value changes when it is encoded", value, second);
 }
 
 /** Whether encoding is meant to change the value. Even then, it may do so only once. */
-function isLossy({ name }: Format, options: FormatOptions, shown: string): boolean {
+function isLossy({ name }: Format, options: FormatOptions, shown: string, shape?: Shape): boolean {
   // Keys are sorted, bytes become text, or a property that is `undefined` is dropped.
   if (options.canonical || options.oldSpec || options.invalidText === "bytes") return true;
   if (shown.includes("undefined")) return true;
+  // A wider number is read as it came, and rounded when it is written.
+  if (shape && JSON.stringify(describeShape(shape)).includes('"float","bits":32')) {
+    return true;
+  }
   // Gob gives a null or an empty map the type of its neighbours, and tells structs by their keys.
   return name === "gob" && (options.maps === "map" || /null|Map\[\]/.test(shown));
 }
