@@ -5,10 +5,11 @@ import {
   jetstreamManager,
   type JsMsg,
 } from "@nats-io/jetstream";
-import { connect, millis, type NatsConnection } from "@nats-io/transport-node";
+import { millis, type NatsConnection } from "@nats-io/transport-node";
 import { checkMilliseconds } from "../../client/pause.ts";
 import { type ErrorCode, messageOf, RpcError } from "../../codec/rpc_error.ts";
 import { checkCount, checkQueueName, makeJob, MAX_HEADER_BYTES } from "./job.ts";
+import { connectToNats, hadNoResponder } from "./nats_connect.ts";
 import {
   DEAD_LETTER_BYTES,
   headersOfDeadLetter,
@@ -44,20 +45,16 @@ export async function natsQueue(options: NatsQueueOptions): Promise<Queue> {
   if (options.ackWait !== undefined) checkMilliseconds("ackWait", options.ackWait, 100);
   let connection: NatsConnection | undefined;
   try {
-    connection = await connect({
-      maxReconnectAttempts: -1,
-      reconnectTimeWait: 500,
-      ...options.connection,
-      servers,
-    });
-    const manager = await jetstreamManager(connection);
+    connection = await connectToNats(servers, options.connection);
+    const manager = await jetstreamManager(connection as Parameters<typeof jetstreamManager>[0]);
     const queue = new NatsQueue(name, connection, manager, options);
     await queue.declare();
     return queue;
   } catch (cause) {
     await connection?.close();
     const where = servers.map((server) => server.replace(/[^/]*@/, "")).join(", ");
-    const message = `Cannot open queue ${name} on NATS at ${where}: ${messageOf(cause)}`;
+    const why = hadNoResponder(cause) ? "JetStream is not enabled" : messageOf(cause);
+    const message = `Cannot open queue ${name} on NATS at ${where}: ${why}`;
     throw new RpcError("unavailable", message, { cause });
   }
 }
@@ -115,8 +112,8 @@ class NatsQueue implements Queue {
     const publish = () => this.#client.publish(subject, job.body, { headers: headersOfJob(job) });
     const publishOrRepair = () =>
       publish().catch(async (error) => {
-        // The client's name for a subject that no stream listens to. Nothing was stored.
-        if (error.name !== "JetStreamNotEnabled") throw error;
+        // No stream listens to the subject, so nothing was stored.
+        if (!hadNoResponder(error)) throw error;
         await this.declare();
         return await publish();
       });

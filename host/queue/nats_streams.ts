@@ -3,12 +3,13 @@ import {
   type ConsumerInfo,
   DiscardPolicy,
   JetStreamApiCodes,
+  JetStreamApiError,
   type JetStreamManager,
   RetentionPolicy,
   StorageType,
   type StreamConfig,
 } from "@nats-io/jetstream";
-import { nanos } from "@nats-io/transport-node";
+import { delay, nanos } from "@nats-io/transport-node";
 
 /** What is kept on the server. A setting that is left out stays as the server has it. */
 export interface NatsQueueLimits {
@@ -34,6 +35,22 @@ const CONSUMER = "ferry";
 
 /** Makes the queue's two streams and its consumer, or brings them up to date. */
 export async function declareQueue(
+  manager: JetStreamManager,
+  queue: string,
+  limits: NatsQueueLimits,
+): Promise<ConsumerInfo> {
+  // Hosts that start together race to make each of the three. The loser finds it there next time.
+  for (let retries = 3;; retries--) {
+    try {
+      return await declareOnce(manager, queue, limits);
+    } catch (error) {
+      if (retries === 0 || !(error instanceof JetStreamApiError)) throw error;
+      await delay(100);
+    }
+  }
+}
+
+async function declareOnce(
   manager: JetStreamManager,
   queue: string,
   limits: NatsQueueLimits,
@@ -91,7 +108,7 @@ async function declareStream(
 }
 
 /** Turns one error of the JetStream API into `undefined`. */
-export function absentIf(code: number): (error: { code?: unknown }) => undefined {
+function absentIf(code: number): (error: { code?: unknown }) => undefined {
   return (error) => {
     if (error?.code !== code) throw error;
   };

@@ -77,6 +77,16 @@ peerTest("NATS keeps jobs safe", NATS, async (t) => {
     assert.deepEqual(await queue.counts(), { jobs: 3, dead: 0 });
   });
 
+  await t.step("hosts that start together make one queue between them", async () => {
+    for (let round = 0; round < 10; round++) {
+      const open = () => natsQueue({ servers, name: `race${round}` });
+      const queues = await Promise.all(Array.from({ length: 6 }, open));
+      for (const queue of queues) await queue.push("a");
+      assert.deepEqual(await queues[0].counts(), { jobs: 6, dead: 0 });
+      for (const queue of queues) await queue.close();
+    }
+  });
+
   await t.step("a push makes anew a stream that is gone", async () => {
     await using queue = await natsQueue({ servers, name: "gone" });
     const connection = await connect({ servers });
@@ -120,7 +130,10 @@ peerTest("a front goes on after NATS restarts, with its data or without", NATS, 
 peerTest("a NATS server that cannot hold the queue is named, with the reason", NATS, async () => {
   await using nats = await startNats(["--auth=made-up"]);
   const servers = nats.url;
-  await assert.rejects(natsQueue({ servers }), /on NATS at nats:.*Authorization Violation/);
+  // Many times, because the server's reset races with the client's close, and must not be thrown.
+  for (let round = 0; round < 100; round++) {
+    await assert.rejects(natsQueue({ servers }), /on NATS at nats:.*Authorization Violation/);
+  }
   await assert.rejects(natsQueue({ servers, connection: { token: "made-up" } }), /not enabled/);
 });
 
