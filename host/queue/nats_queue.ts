@@ -46,7 +46,8 @@ export async function natsQueue(options: NatsQueueOptions): Promise<Queue> {
   let connection: NatsConnection | undefined;
   try {
     connection = await connectToNats(servers, options.connection);
-    const manager = await jetstreamManager(connection as Parameters<typeof jetstreamManager>[0]);
+    // The two packages may each bring their own version of the connection's type.
+    const manager = await jetstreamManager(connection as never);
     const queue = new NatsQueue(name, connection, manager, options);
     await queue.declare();
     return queue;
