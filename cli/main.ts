@@ -5,8 +5,8 @@
  */
 import { printable, quote } from "../codec/printable.ts";
 import { messageOf, RpcError } from "../codec/rpc_error.ts";
-import config from "../deno.json" with { type: "json" };
 import { type Command, UsageError } from "./command.ts";
+import { VERSION } from "./version.ts";
 
 // Each loads only when it runs. The specifiers are literal, so `deno compile` finds them.
 const COMMANDS: Record<string, () => Promise<Command>> = {
@@ -23,7 +23,7 @@ const COMMANDS: Record<string, () => Promise<Command>> = {
 COMMANDS["http:workers"] = COMMANDS.workers;
 COMMANDS["http:reset"] = COMMANDS.reset;
 
-const HELP = `Ferry ${config.version}: typed RPC and worker pools for Deno
+const HELP = `Ferry ${VERSION}: typed RPC and worker pools for Deno
 
 Usage: ferry COMMAND [OPTIONS]
 
@@ -50,7 +50,7 @@ function findCommand(name: string): Promise<Command> {
 
 async function run([name, ...args]: string[]): Promise<void> {
   if (name === undefined) throw new UsageError(`No command was given\n\n${HELP}\n`);
-  if (name === "--version" || name === "-V") return console.log(`ferry ${config.version}`);
+  if (name === "--version" || name === "-V") return console.log(`ferry ${VERSION}`);
   if (name === "help" && args.length > 0) return console.log((await findCommand(args[0])).help);
   if (name === "help" || isHelp(name)) return console.log(HELP);
   const command = await findCommand(name);
