@@ -88,7 +88,7 @@ async function speed(formats: string[], quick: boolean): Promise<void> {
 
 async function growth(formats: string[], quick: boolean): Promise<void> {
   const rows = [];
-  for (const format of formats) {
+  for (const format of ["built-in JSON, whole", ...formats]) {
     for (const [input, fullSize] of [["records", 10_000], ["lines of text", 30_000]] as const) {
       const size = quick ? fullSize / 10 : fullSize;
       const [small, large] = await takeTurns(

@@ -8,10 +8,14 @@ import { records, text } from "./payloads.ts";
 
 const CHUNK = 16 * 1024;
 const [name, kind, size, largestSize] = Deno.args;
-const format = formatNamed(name)!;
+const format = formatNamed(name);
 const make = kind === "records" ? records : text;
 
 function roundTrip(value: unknown): unknown {
+  // The runtime's own JSON shows how much of a ratio is the allocator's and the caches' doing.
+  if (format === undefined) {
+    return JSON.parse(new TextDecoder().decode(new TextEncoder().encode(JSON.stringify(value))));
+  }
   const bytes = format.encode(value);
   const decoder = format.decoder();
   let arrived = 0;

@@ -15,6 +15,8 @@ class Source {
   end = 0;
   /** The position in the stream of `bytes[0]`. */
   private origin = 0;
+  /** How long the stream is so far. The space that ends text does not count. */
+  private received = 0;
   private ended = false;
   private readonly chunks: AsyncIterator<Uint8Array>;
   private readonly decoder: ValueDecoder;
@@ -36,6 +38,7 @@ class Source {
     if (!(next.value instanceof Uint8Array)) {
       throw this.error(new Fault(`expected a Uint8Array, but found ${showValue(next.value)}`));
     }
+    this.received += next.value.length;
     this.append(next.value);
     return true;
   }
@@ -43,7 +46,7 @@ class Source {
   /** Like `fill`, where the stream must not end. */
   async needMore(): Promise<void> {
     if (await this.fill()) return;
-    throw this.error(new Fault("unexpected end of input", this.end - this.start));
+    throw this.error(new Fault("unexpected end of input", this.received - this.position()));
   }
 
   private append(chunk: Uint8Array): void {
@@ -89,10 +92,14 @@ class Source {
     }
   }
 
+  private position(): number {
+    return Math.min(this.origin + this.start, this.received);
+  }
+
   /** The error for `thrown`, with its offset counted from the start of the stream. */
   error(thrown: unknown): CodecError {
     const error = toCodecError(thrown, "decode", this.format.name);
-    const position = this.origin + this.start;
+    const position = this.position();
     if (position === 0) return error;
     return new CodecError(
       `${error.message} (counting from byte ${position} of the stream)`,

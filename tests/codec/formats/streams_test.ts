@@ -29,7 +29,7 @@ testEachFormat("a stream that ends inside a value gives the earlier ones first",
     for await (const value of ReadableStream.from([cut]).pipeThrough(format.decoderStream())) {
       seen.push(value);
     }
-  }, (error) => error instanceof CodecError && error.offset! >= cut.length);
+  }, (error) => error instanceof CodecError && error.offset === cut.length);
   assert.deepEqual(seen, [1, 2]);
 });
 
@@ -130,3 +130,15 @@ testEachFormat("an endless iterable is pulled only as it is read, then ended", a
   await ended.promise;
   assert.ok(made < 1020, `${made} items were made`);
 }, "openArrays");
+
+testEachFormat("no error points past the end of a stream that is cut short", async (format) => {
+  const bytes = format.encode([1.5, true, "é\n", { A: null }, -12]);
+  for (let cut = 1; cut < bytes.length; cut++) {
+    for (const stream of [format.decoderStream(), format.itemDecoderStream()]) {
+      await assert.rejects(
+        through(stream, [bytes.subarray(0, cut)]),
+        (error) => error instanceof CodecError && error.offset! <= cut,
+      );
+    }
+  }
+});
