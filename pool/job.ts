@@ -5,6 +5,7 @@ import type { Context } from "../server/context.ts";
 import { type Expiring, forgetDeadline, watchDeadline } from "../transport/deadlines.ts";
 import type { ReplyPart } from "./payload.ts";
 import { PoolError } from "./pool_error.ts";
+import type { Timer } from "./timers.ts";
 
 /** A call of a TypeScript worker's method. */
 export interface CallRequest {
@@ -33,6 +34,9 @@ export class Job implements Abortable, Expiring {
   /** On the clock of `performance.now()`, or 0 for never. */
   expiresAt = 0;
   heapIndex = -1;
+  /** Its place among its worker's jobs, and its `execTtl` timer there. */
+  slot = 0;
+  execTimer: Timer;
   /** How often a worker has given it back unstarted. */
   handBacks = 0;
   /** How many workers have died or asked to stop in place of running it. */

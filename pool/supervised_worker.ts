@@ -5,6 +5,7 @@ import { LAST_WORDS_MILLISECONDS, launch } from "./launch.ts";
 import { PoolError } from "./pool_error.ts";
 import type { WorkerProcess } from "./process/worker_process.ts";
 import type { SocketRelay } from "./relay/socket_relay.ts";
+import { RunningJobs } from "./running_jobs.ts";
 import type { Session, SessionListener } from "./session.ts";
 import type { Settings } from "./settings.ts";
 import { after, type Timer } from "./timers.ts";
@@ -35,8 +36,7 @@ export class SupervisedWorker implements SessionListener {
   /** Rejects with the reason why the worker did not start. */
   readonly started: Promise<void>;
   readonly gone: Promise<void>;
-  /** Its jobs, each with its `execTtl` timer. */
-  readonly running = new Map<Job, Timer>();
+  readonly running = new RunningJobs();
   state: State = "starting";
   jobs = 0;
   /** When its last job ended. Kept only with an `idleTtl`. */
@@ -90,7 +90,8 @@ export class SupervisedWorker implements SessionListener {
 
   run(job: Job): void {
     this.jobs++;
-    this.running.set(job, this.#execTimer());
+    this.running.add(job);
+    job.execTimer = this.#execTimer();
     this.session!.run(job);
     if (this.jobs >= this.#settings.maxJobs) this.retire("max_jobs");
   }
@@ -118,8 +119,7 @@ export class SupervisedWorker implements SessionListener {
   }
 
   finished(job: Job): void {
-    const timer = this.running.get(job);
-    if (timer !== undefined) clearTimeout(timer);
+    if (job.execTimer !== undefined) clearTimeout(job.execTimer);
     this.running.delete(job);
     if (this.running.size === 0) {
       if (this.state === "draining") return this.#stop();
@@ -141,8 +141,8 @@ export class SupervisedWorker implements SessionListener {
 
   waiting(job: Job, on: "caller" | "worker"): void {
     if (this.#settings.execTtl === Infinity || !this.running.has(job)) return;
-    clearTimeout(this.running.get(job));
-    this.running.set(job, on === "worker" ? this.#execTimer() : undefined);
+    clearTimeout(job.execTimer);
+    job.execTimer = on === "worker" ? this.#execTimer() : undefined;
   }
 
   stalled(isStalled: boolean): void {
@@ -221,7 +221,7 @@ export class SupervisedWorker implements SessionListener {
       const summary = `Worker ${pid} ${this.#problem ?? status}`;
       const details = { stderr: this.#process.log.tail, started: this.running.size > 0 };
       const error = new PoolError("worker", this.#code, summary, details);
-      for (const job of [...this.running.keys()]) {
+      for (const job of this.running.toArray()) {
         job.fail(error);
         this.finished(job);
       }
