@@ -26,6 +26,9 @@ const OPTIONS: FormatOptions[] = [
   { symbols: true },
 ];
 
+/** A long run of tiny values would take most of the time, and show nothing new. */
+const MAX_VALUES = 64;
+
 const hex = (list: string) => list.split(" ").map((word) => Uint8Array.fromHex(word));
 
 /** What other encoders write and ours do not, such as open lengths and rare tags. */
@@ -139,7 +142,8 @@ function checkScanner(format: Format, input: Uint8Array, shape: Shape | undefine
     const values: unknown[][] = [];
     const take = (input: Input) => {
       const { bytes, start } = input;
-      const end = start === input.end ? -1 : decoder.scan(bytes, start, input.end);
+      if (start === input.end || values.length === MAX_VALUES) return undefined;
+      const end = decoder.scan(bytes, start, input.end);
       if (end < 0) return undefined;
       if (end <= start || end > input.end) throw new Finding("A scan ends outside its input");
       input.start = end;
@@ -173,7 +177,7 @@ async function checkStreams(
     const values = [];
     try {
       const stream = ReadableStream.from(chunks).pipeThrough(format[kind](shape));
-      for await (const value of stream) values.push(value);
+      for await (const value of stream) if (values.push(value) === MAX_VALUES) break;
       return { values, hasFailed: false };
     } catch (thrown) {
       expectOffset(thrown, input.length);
