@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import type { PoolOptions } from "../options.ts";
+import { WORKER_MAIN } from "../worker/main.ts";
 import { SETUP_VARIABLE } from "./messages.ts";
 
 /** The subcommand by which the `ferry` command becomes a worker. */
@@ -10,11 +11,11 @@ const WORKER_SUBCOMMAND = "__worker";
 export function workerCommand(modules: readonly string[], options: PoolOptions): string[] {
   const { permissions } = options;
   const isCompiled = Deno.build.standalone;
-  const hasSources = !isCompiled && import.meta.url.endsWith("/worker_command.ts");
+  const hasSources = !isCompiled && WORKER_MAIN !== undefined;
   if (!hasSources) checkOneFileHost(options);
   if (isCompiled) return [Deno.execPath(), WORKER_SUBCOMMAND, ...modules];
 
-  const main = hasSources ? new URL("../worker/main.ts", import.meta.url).href : import.meta.url;
+  const main = WORKER_MAIN ?? import.meta.url;
   return [
     Deno.execPath(),
     "run",
@@ -61,7 +62,8 @@ function checkOneFileHost({ permissions }: PoolOptions): void {
 /** A module that is named in the source loads without the permission to read it. */
 function entryThatNames(main: string, modules: readonly string[]): string {
   const imports = modules.map((module) => `() => import(${JSON.stringify(module)});`);
-  const source = `import ${JSON.stringify(main)}; ${imports.join("")}`;
+  const source = `import { serveModules } from ${JSON.stringify(main)};` +
+    `serveModules(Deno.args);${imports.join("")}`;
   return `data:text/javascript,${encodeURIComponent(source)}`;
 }
 
