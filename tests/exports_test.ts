@@ -1,0 +1,60 @@
+// Every export is a promise: a name may be added to this list, and never taken from it.
+import config from "../deno.json" with { type: "json" };
+import { assert } from "./support/assert.ts";
+import { projectPath, runDeno } from "./support/cli.ts";
+
+const EXPORTED = {
+  ".": `
+    Authenticate BroadcastResult CallOptions CallPromise Channel Checked Client ClientCall
+    ClientInterceptor Context Credentials DialOptions Discovery DnsSrvOptions ErrorCode
+    ErrorListener Limits LinkHandle ListenOptions Listener Metadata Method MethodInfo
+    MethodOptions Outcome Params Peer PeerCertificate Remote RemoteArgument RemoteMethod
+    RemoteResult RpcError Server ServerCall ServerInterceptor ServerOptions StreamPair TlsOptions
+    WireChoice dial dnsSrv method params`,
+  "./codec": `
+    ByteWriter Call Cancel CborSimple CborTag CodecError ErrorCode Extension Features Field
+    FieldOptions FieldValue Fields Format FormatDefinition FormatOptions Goodbye Heartbeat Hello
+    Infer Input Message Metadata PeerLimits Protocol Raw Reply RpcError SchemaIssue SchemaResult
+    Shape ShapeBuilders ShapeJsonSchema StandardSchema StreamMessage StructOptions StructShape
+    StructValue UnknownExtension ValueDecoder ValueEncoder Wire WireOptions binc cbor defineFormat
+    encodeAs formatNamed formatNames gob json msgpack registerFormat registerProtocol simple t`,
+  "./goridge": `
+    Channel Frame FrameError FrameFault GoridgeVersion OutgoingFrame Relay RelayOptions
+    STREAM_BITS StreamPair V1_FLAGS V2_FLAGS V3_FLAGS protobufBytes`,
+  "./pool": `
+    ContextCodec ExecOptions ExecReply Payload Pool PoolCallOptions PoolError PoolErrorDetails
+    PoolErrorKind PoolEvent PoolOptions PoolStats ReplyPart RetireReason WorkerInfo WorkerProtocol
+    WorkerState describeEvent`,
+  "./worker": `
+    FetchHandler FetchInfo WorkerOptions serveWorker`,
+  "./host": `
+    CommandLine ConfigError CorsConfig Events HeadersConfig Host HostConfig HostEvents HostOptions
+    HttpConfig HttpMiddleware HttpRequestInfo LoadConfigOptions LogFields LogSettings Logger
+    LogsConfig Metrics MetricsConfig MetricsOptions ObservabilityOptions ObservabilityServer
+    OnInitConfig ParseConfigOptions ParsedConfig Place Plugin PoolConfig RpcConfig RunningService
+    ServerConfig Service ServiceContext SslConfig StaticConfig StatusConfig SupervisorConfig
+    UploadsConfig loadConfig parseConfig serveObservability`,
+  "./etcd": `
+    Discovery EtcdDiscoveryOptions EtcdOptions EtcdRegisterOptions EtcdRegistration etcdDiscovery
+    etcdRegister`,
+  "./queue": `
+    ConsumeOptions DeadLetter Delivery Job MemoryQueueOptions NatsQueueLimits NatsQueueOptions
+    PushOptions Queue QueueCounts QueueEvent QueueFront consume memoryQueue natsQueue`,
+  "./otel": `
+    TracingOptions clientTracing serverTracing`,
+  "./cli": ``,
+};
+
+async function exportedNames(path) {
+  const { nodes } = JSON.parse((await runDeno(["doc", "--json", projectPath(path)])).stdout);
+  return Object.values(nodes)[0].symbols
+    .filter(({ declarations }) => declarations.some((it) => it.declarationKind !== "private"))
+    .map(({ name }) => name).sort();
+}
+
+Deno.test("each entry point exports exactly its pinned values and types", async () => {
+  assert.deepEqual(Object.keys(config.exports), Object.keys(EXPORTED));
+  for (const [entry, path] of Object.entries(config.exports)) {
+    assert.deepEqual(await exportedNames(path), EXPORTED[entry].match(/\w+/g) ?? [], entry);
+  }
+});
