@@ -15,7 +15,7 @@ const edits = fc.array(
   { minLength: 1, maxLength: 3 },
 );
 
-Deno.test("a damaged request is answered or refused, and never trips the wire up", () => {
+Deno.test("a damaged request is answered or refused, and never trips the wire up", async () => {
   for (const { name, options } of DIALECTS) {
     const { client, greeting } = greetedPair(options);
     const sound = concat(greeting, client.send(...CALLS));
@@ -49,6 +49,6 @@ Deno.test("a damaged request is answered or refused, and never trips the wire up
         JSON.parse(line);
       }
     });
-    fc.assert(property, { seed: 4, numRuns: 200 });
+    await fc.assert(property, { seed: 4, numRuns: 200 });
   }
 });

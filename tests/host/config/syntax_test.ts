@@ -168,10 +168,10 @@ Deno.test("a key named __proto__ is an ordinary key", () => {
   assert.deepEqual([{}.a, {}.level], [undefined, undefined]);
 });
 
-Deno.test("a damaged file gives a configuration or a ConfigError, and nothing else", () => {
+Deno.test("a damaged file gives a configuration or a ConfigError, and nothing else", async () => {
   const scraps = fc.constantFrom(..."\"'[]{}:,=.#&*!|>-?\n\t \\$0\0", "<<", "${", "null", "'''");
   const edits = fc.array(fc.tuple(fc.nat(140), fc.nat(6), scraps), { minLength: 1, maxLength: 4 });
-  fc.assert(
+  await fc.assert(
     fc.property(fc.constantFrom(...Object.entries(SAMPLES)), edits, ([name, sample], changes) => {
       const text = changes.reduce(
         (text, [at, cut, scrap]) => text.slice(0, at) + scrap + text.slice(at + cut),
