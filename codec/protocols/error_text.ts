@@ -12,12 +12,17 @@ const WELL_KNOWN: readonly (readonly [RegExp, ErrorCode])[] = [
   [/^(gob: |jsonrpc: request body|json: cannot unmarshal|\w+ decode error)/, "invalid_argument"],
 ];
 
+const UNKNOWN_METHOD = /^Unknown method "(.*)"$/;
+
 /**
  * The text to send for an error; never empty, which would mean success. An ordinary throw keeps
- * its message, and any other code goes in front of it: `not_found: no such user`.
+ * its message, and any other code goes in front of it: `not_found: no such user`. An
+ * unknown method is worded as by Go's net/rpc, because its clients match on that text.
  */
 export function errorToText(error: RpcError): string {
   const message = String(error.message).toWellFormed();
+  const unknown = error.code === "unimplemented" && UNKNOWN_METHOD.exec(message);
+  if (unknown) return `rpc: can't find method ${unknown[1]}`;
   return error.code === "unknown" ? message || "unknown error" : `${error.code}: ${message}`;
 }
 

@@ -66,7 +66,8 @@ peerTest("real Go clients of every dialect call one Ferry port", ["go"], async (
           .output();
         assert.ok(success, new TextDecoder().decode(stderr));
         const { unknown, wrongType, ...outcomes } = JSON.parse(new TextDecoder().decode(stdout));
-        assert.match(unknown, /^error: unimplemented: .*Arith\.Nope/);
+        if (peer === "jsonrpc2") assert.match(unknown, /^error: unimplemented: .*Arith\.Nope/);
+        else assert.equal(unknown, "error: rpc: can't find method Arith.Nope");
         assert.match(wrongType, /^error: invalid_argument: /);
         assert.deepEqual(outcomes, {
           multiply: 42,

@@ -87,7 +87,7 @@ peerTest("Python's msgpack package calls Ferry's server, on the native protocol'
   assert.deepEqual(new TextDecoder().decode(stdout).trim().split("\n"), [
     "[1, 1, None, 42]",
     "[1, 2, 'divide by zero', None]",
-    `[1, 3, 'unimplemented: Unknown method "Arith.Nope"', None]`,
+    `[1, 3, "rpc: can't find method Arith.Nope", None]`,
     "[1, 4, None, ['noted']]",
     "[1, 5, None, [18446744073709551615, -9223372036854775808, b'\\x00\\xff', '\\xe9', None, 1.5]]",
     "[1, 6, None, [Timestamp(seconds=1700000000, nanoseconds=123000000), ExtType(code=9, data=b'x')]]",

@@ -1,5 +1,6 @@
 import { errorFromText, errorToText } from "../../../codec/protocols/error_text.ts";
 import { ERROR_CODES, RpcError } from "../../../codec/rpc_error.ts";
+import { dial, Server } from "../../../mod.ts";
 import { assert } from "../../support/assert.ts";
 
 Deno.test("every code survives as text", () => {
@@ -28,5 +29,17 @@ Deno.test("Go's own errors are told from a handler's", () => {
   for (const [message, code] of Object.entries(cases)) {
     const error = errorFromText(message);
     assert.deepEqual([error.code, error.message], [code, message]);
+  }
+});
+
+Deno.test("an unknown method is reported in the words of Go's own server", async () => {
+  await using server = new Server();
+  const { address } = await server.listen("tcp://127.0.0.1:0");
+  for (const protocol of ["netrpc", "geerpc", "jsonrpc1", "msgpack-rpc", "goridge2", "goridge3"]) {
+    await using client = await dial(address, { protocol });
+    await assert.rejects(client.call("Arith.Nope", 1), {
+      code: "unimplemented",
+      message: "rpc: can't find method Arith.Nope",
+    });
   }
 });
