@@ -107,7 +107,7 @@ export async function checkServer(
   for (const message of written) {
     if (message.kind !== "reply") continue;
     if (message.error) expectError(message.error, RpcError);
-    const index = unanswered.indexOf(message.id);
+    const index = unanswered.findIndex((id) => Object.is(id, message.id));
     if (index < 0) throw new Finding("A reply has no call of its own", show(message.id));
     unanswered.splice(index, 1);
   }
