@@ -34,6 +34,11 @@ export interface FormatOptions {
    */
   invalidText?: "error" | "replace" | "bytes";
   /**
+   * How -0 is written where no shape says. Default `float`, which keeps its sign. `integer` writes
+   * 0, for peers that refuse a float for an integer: `-4 % 2` is -0.
+   */
+  negativeZero?: "float" | "integer";
+  /**
    * MessagePack as it was before 2013, and as ugorji/go writes it by default: bytes and times go
    * out as raw strings, and a raw string that is not UTF-8 decodes to bytes.
    */

@@ -1,7 +1,9 @@
 // What every format does with objects that are not plain data.
 import { Fault, showValue, tooDeep } from "../fault.ts";
 import type { Extension } from "../format.ts";
+import { isPlainArray } from "../plain.ts";
 import { messageOf } from "../rpc_error.ts";
+import { isTime } from "../time.ts";
 import { encodeAs, type Raw } from "../values.ts";
 
 export function unsupported(value: unknown): Fault {
@@ -33,12 +35,20 @@ interface Hooks {
   toJSON?: unknown;
 }
 
+export function hasHook(value: object): boolean {
+  if (isPlainArray(value)) return false;
+  const { [encodeAs]: own, toJSON } = value as Hooks;
+  if (typeof own === "function") return true;
+  // Times and Node's buffers come with a `toJSON`, but every format has a better form for them.
+  return typeof toJSON === "function" && !(value instanceof Uint8Array) && !isTime(value);
+}
+
 /** What an object's `encodeAs` or `toJSON` gives, or the object itself if it has neither. */
 export function applyHook(value: object, format: string): unknown {
+  if (!hasHook(value)) return value;
   const { [encodeAs]: own, toJSON } = value as Hooks;
   if (typeof own === "function") return callHook("encodeAs", () => own.call(value, format));
-  if (typeof toJSON === "function") return callHook("toJSON", () => toJSON.call(value));
-  return value;
+  return callHook("toJSON", () => (toJSON as () => unknown).call(value));
 }
 
 /**

@@ -13,10 +13,11 @@ export function standIn(value: object, format: string, { extensions }: Settings)
   if (extension !== undefined) {
     return callHook(`the extension with tag ${extension.tag}`, () => extension.encode(value));
   }
+  const hooked = applyHook(value, format);
+  if (hooked !== value) return hooked;
   if (Array.isArray(value) || value instanceof Uint8Array || isTime(value)) return value;
-  if (value instanceof Raw) return value;
+  if (value instanceof Map || value instanceof Raw) return value;
   if (value instanceof UnknownExtension || value instanceof CborTag) throw unsupported(value);
   if (value instanceof CborSimple) throw unsupported(value);
-  const hooked = applyHook(value, format);
-  return hooked !== value || value instanceof Map ? hooked : simplify(value);
+  return simplify(value);
 }

@@ -1,7 +1,7 @@
 import type { Format } from "../format.ts";
 import type { WireOptions } from "../protocol.ts";
 
-const tolerantFormats = new WeakMap<Format, Format>();
+const suitedFormats = new WeakMap<Format, Format>();
 
 /** The format called `name`, under the connection's limits. */
 export function requireFormat(options: WireOptions, name: string): Format {
@@ -11,13 +11,15 @@ export function requireFormat(options: WireOptions, name: string): Format {
 }
 
 /**
- * `format`, made to give a string that is not UTF-8 as bytes. Go's strings need not be UTF-8, and
- * ugorji's default MessagePack sends all bytes as strings. A format that the user passed as an
- * object, and not by name, keeps its own setting.
+ * `format`, made to suit a Go peer. Go's strings need not be UTF-8, and ugorji's default
+ * MessagePack sends all bytes as strings, so such a string is given as bytes. And -0 is sent as 0,
+ * since a float would be refused for an integer field. A format that the user passed as an
+ * object, and not by name, keeps its own settings.
  */
-export function tolerateBytesInText(options: WireOptions, format: Format): Format {
+export function suitGo(options: WireOptions, format: Format): Format {
   if (format !== options.formatNamed(format.name)) return format;
-  const tolerant = tolerantFormats.get(format) ?? format.with({ invalidText: "bytes" });
-  tolerantFormats.set(format, tolerant);
-  return tolerant;
+  const suited = suitedFormats.get(format) ??
+    format.with({ invalidText: "bytes", negativeZero: "integer" });
+  suitedFormats.set(format, suited);
+  return suited;
 }

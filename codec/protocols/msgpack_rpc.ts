@@ -5,7 +5,7 @@ import type { Call, Message, Reply } from "../message.ts";
 import type { Input, Protocol, Wire, WireOptions } from "../protocol.ts";
 import { messageOf, RpcError } from "../rpc_error.ts";
 import { badArgument, badResult } from "./bad_body.ts";
-import { requireFormat, tolerateBytesInText } from "./chosen_format.ts";
+import { requireFormat, suitGo } from "./chosen_format.ts";
 import { errorFromText, errorToText } from "./error_text.ts";
 import { describeOpening } from "./unknown_opening.ts";
 
@@ -40,10 +40,7 @@ class MsgpackRpcWire implements Wire {
 
   constructor(options: WireOptions) {
     this.#options = options;
-    this.#format = tolerateBytesInText(
-      options,
-      options.format ?? requireFormat(options, "msgpack"),
-    );
+    this.#format = suitGo(options, options.format ?? requireFormat(options, "msgpack"));
     if (this.#format.name !== "msgpack") {
       const message = `msgpack-rpc carries only msgpack, not ${this.#format.name}`;
       throw new RpcError("invalid_argument", message);

@@ -1,6 +1,6 @@
 // Checks of one value against one node, the same for encoding and decoding.
 import { Fault, showValue } from "../fault.ts";
-import { isPlainObject, narrowInteger } from "../plain.ts";
+import { isPlainObject, narrowInteger, pairsOf } from "../plain.ts";
 import { quote } from "../printable.ts";
 import { isTime, makeTime, timeParts } from "../time.ts";
 import { CborSimple, CborTag, Raw, UnknownExtension } from "../values.ts";
@@ -77,7 +77,7 @@ function coerceFloat(node: FloatNode, value: unknown): number {
 
 /** The pairs of a value given for a map. */
 export function entriesOf(node: ShapeNode, value: unknown): [unknown, unknown][] {
-  if (value instanceof Map) return [...value];
+  if (value instanceof Map) return pairsOf(value);
   if (isPlainObject(value)) return Object.entries(value);
   throw mismatch(node, value);
 }

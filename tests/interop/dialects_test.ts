@@ -72,6 +72,7 @@ peerTest("real Go clients of every dialect call one Ferry port", ["go"], async (
         assert.deepEqual(outcomes, {
           multiply: 42,
           zeros: 0,
+          negativeZero: { Quo: -2, Rem: 0 },
           divideByZero: "error: divide by zero",
           divide: { Quo: 3, Rem: 1 },
           nothing: {},

@@ -3,6 +3,7 @@ import { compareBytes } from "../../bytes/byte_reader.ts";
 import { compareUtf8, writeAscii, writeUtf8 } from "../../bytes/utf8.ts";
 import { Fault, showValue, within } from "../../fault.ts";
 import type { Extension } from "../../format.ts";
+import { isPlainArray, pairsOf } from "../../plain.ts";
 import { stepOf } from "../../shape/conform.ts";
 import { isTime, type TimeParts, timeParts } from "../../time.ts";
 import { CborSimple, CborTag, Raw, UnknownExtension } from "../../values.ts";
@@ -55,6 +56,7 @@ export abstract class Encoder extends Output {
     this.room(0);
     if (typeof value === "number") {
       if (Number.isSafeInteger(value) && (value !== 0 || 1 / value > 0)) this.integer(value);
+      else if (value === 0 && this.settings.negativeZero === "integer") this.integer(0);
       else this.float(value);
     } else if (typeof value === "object") {
       if (value === null) this.nil();
@@ -126,7 +128,7 @@ export abstract class Encoder extends Output {
   }
 
   private object(value: object): void {
-    if (Array.isArray(value) && this.settings.extensions.length === 0) return this.array(value);
+    if (isPlainArray(value) && this.settings.extensions.length === 0) return this.array(value);
     const plain = value as Record<string, unknown>;
     if (plain.constructor === Object && typeof plain.toJSON !== "function") {
       this.properties(plain);
@@ -136,26 +138,27 @@ export abstract class Encoder extends Output {
   private instance(value: object): void {
     const extension = extensionFor(this.settings.extensions, value);
     if (extension !== undefined) return this.extended(extension, value);
+    const hooked = applyHook(value, this.syntax.name);
+    if (hooked !== value) {
+      // A hook counts as a level, so that hooks that lead to hooks come to an end.
+      this.enter(value);
+      this.value(hooked);
+      this.depth--;
+      return;
+    }
     if (value instanceof Uint8Array) return this.binary(value);
     if (isTime(value)) return this.time(timeParts(value));
     if (Array.isArray(value)) return this.array(value);
+    if (value instanceof Map) return this.pairs(value, pairsOf(value, this.keepsUndefined));
     if (value instanceof Raw) return this.raw(value);
     if (
       value instanceof UnknownExtension || value instanceof CborTag || value instanceof CborSimple
     ) {
       return this.kept(value);
     }
-    let simpler = applyHook(value, this.syntax.name);
-    if (simpler === value) {
-      if (value instanceof Map) return this.pairs(value, [...value]);
-      simpler = simplify(value);
-      if (simpler === value) return this.properties(value as Record<string, unknown>);
-      return this.value(simpler);
-    }
-    // A hook counts as a level, so that hooks that lead to hooks come to an end.
-    this.enter(value);
-    this.value(simpler);
-    this.depth--;
+    const simpler = simplify(value);
+    if (simpler === value) this.properties(value as Record<string, unknown>);
+    else this.value(simpler);
   }
 
   private array(items: readonly unknown[]): void {

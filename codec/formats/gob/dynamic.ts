@@ -1,6 +1,7 @@
 // Writes values inside interfaces, under the names by which Go knows their types.
 import { ByteWriter } from "../../bytes/byte_writer.ts";
 import { Fault, showValue, within } from "../../fault.ts";
+import { pairsOf } from "../../plain.ts";
 import { stepOf } from "../../shape/conform.ts";
 import type { ShapeNode } from "../../shape/node.ts";
 import { t } from "../../shape/t.ts";
@@ -125,7 +126,7 @@ function writeObject(writer: GobWriter, value: object): void {
   const width = writer.depth > LEVELS_MOVED ? FULL_WIDTH : 1;
   let head: number;
   if (!isPlain && Array.isArray(value)) head = writeItems(writer, value, width);
-  else if (!isPlain && value instanceof Map) head = writePairs(writer, [...value], width);
+  else if (!isPlain && value instanceof Map) head = writePairs(writer, pairsOf(value), width);
   else if (writer.settings.canonical) {
     const pairs = Object.entries(value).filter(([, item]) => item !== undefined);
     head = writePairs(writer, pairs, width);

@@ -1,6 +1,6 @@
 import { tooLarge } from "../../fault.ts";
 import { isTime } from "../../time.ts";
-import { extensionFor, Nesting } from "../objects.ts";
+import { extensionFor, hasHook, Nesting } from "../objects.ts";
 import type { Settings } from "../settings.ts";
 import { type Guess, Guesses } from "./guess.ts";
 
@@ -52,7 +52,7 @@ export class Observer extends Nesting {
     const prototype = Object.getPrototypeOf(value);
     if (prototype === Object.prototype) {
       if (typeof plain.toJSON !== "function") return this.properties(plain);
-    } else if (extensionFor(this.settings.extensions, value) === undefined) {
+    } else if (extensionFor(this.settings.extensions, value) === undefined && !hasHook(value)) {
       if (Array.isArray(value)) return this.items(value);
       if (value instanceof Uint8Array) return guesses.bytes;
       if (isTime(value)) return guesses.time;

@@ -6,7 +6,7 @@ import type { Input, Wire, WireOptions } from "../../protocol.ts";
 import type { RpcError } from "../../rpc_error.ts";
 import type { Shape } from "../../shape/shape.ts";
 import { badArgument, badResult } from "../bad_body.ts";
-import { tolerateBytesInText } from "../chosen_format.ts";
+import { suitGo } from "../chosen_format.ts";
 import { errorFromText, errorToText } from "../error_text.ts";
 import { type Header, REQUEST, RESPONSE, toHeader } from "./header.ts";
 
@@ -34,7 +34,7 @@ export class HeaderBodyWire implements Wire {
   constructor(options: WireOptions, format: Format, timeout?: number) {
     this.#options = options;
     this.#out = options.out;
-    this.#format = tolerateBytesInText(options, format);
+    this.#format = suitGo(options, format);
     this.#isJson = format.name === "json";
     this.#nothing = format.name === "gob" ? EMPTY_STRUCT : null;
     this.#timeout = timeout;

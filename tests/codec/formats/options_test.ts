@@ -1,5 +1,15 @@
 import * as fc from "fast-check";
-import { encodeAs, type Extension, msgpack, Raw, t } from "../../../codec/mod.ts";
+import { Buffer } from "node:buffer";
+import {
+  binc,
+  cbor,
+  encodeAs,
+  type Extension,
+  msgpack,
+  Raw,
+  simple,
+  t,
+} from "../../../codec/mod.ts";
 import { assert } from "../../support/assert.ts";
 import { SEEDED, testEachFormat, text } from "./capabilities.ts";
 import { refuses, roundTrip } from "./helpers.ts";
@@ -143,3 +153,52 @@ testEachFormat("an extension is not mistaken for a struct with no fields set", (
   refuses(() => format.decode(bytes, shape), /expected struct/);
   refuses(() => format.encode(format.decode(bytes), shape), /expected struct/);
 }, "extensions");
+
+testEachFormat("a subclass of an array, a time or bytes can encode itself", (format) => {
+  class Path extends Array {
+    toJSON() {
+      return this.join("/");
+    }
+  }
+  class Day extends Date {
+    [encodeAs]() {
+      return this.getUTCDate();
+    }
+  }
+  class Digest extends Uint8Array {
+    [encodeAs]() {
+      return this.toHex();
+    }
+  }
+  const values = [[Path.of("a", "b"), "a/b"], [new Day(0), 1], [Digest.of(255), "ff"]];
+  for (const [value, expected] of values) {
+    assert.deepEqual(roundTrip(format, value), expected);
+    assert.deepEqual(roundTrip(format, { A: [value] }), { A: [expected] });
+    assert.deepEqual(roundTrip(format, [true, value]), [true, expected]);
+  }
+  assert.deepEqual(format.encode(Buffer.of(1, 2)), format.encode(Uint8Array.of(1, 2)));
+});
+
+testEachFormat("keys that would be written as one are refused", (format) => {
+  const twins = new Map([[1, "a"], [1n, "b"]]);
+  const refusal = { name: "CodecError", message: /two keys/ };
+  assert.throws(() => format.encode(twins), refusal);
+  assert.throws(() => format.encode([true, twins]), refusal);
+  assert.throws(() => format.encode(twins, t.map(t.int64, t.string)), refusal);
+  const apart = new Map([[1, "a"], [2n, "b"]]);
+  assert.deepEqual(format.encode(apart), format.encode(new Map([[1, "a"], [2, "b"]])));
+});
+
+Deno.test("null and undefined are two keys only in CBOR", () => {
+  const map = new Map([[null, 1], [undefined, 2]]);
+  assert.throws(() => msgpack.encode(map), /two keys/);
+  assert.deepEqual(roundTrip(cbor, map), map);
+});
+
+Deno.test("-0 can be written as an integer, unless a shape says float", () => {
+  for (const format of [msgpack, cbor, binc, simple]) {
+    const forGo = format.with({ negativeZero: "integer" });
+    assert.deepEqual(forGo.encode({ Rem: -4 % 2 }), format.encode({ Rem: 0 }));
+    assert.equal(forGo.decode(forGo.encode(-0, t.float64)), -0);
+  }
+});

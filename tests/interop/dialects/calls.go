@@ -30,6 +30,8 @@ func makeCalls(client caller) map[string]any {
 	out["unknown"] = call[int](client, "Arith.Nope", Args{7, 6})
 	out["multiply"] = call[int](client, "Arith.Multiply", Args{7, 6})
 	out["zeros"] = call[int](client, "Arith.Multiply", Args{})
+	// In JavaScript, -4 % 2 is -0.
+	out["negativeZero"] = call[Quotient](client, "Arith.Divide", Args{-4, 2})
 	out["divideByZero"] = call[Quotient](client, "Arith.Divide", Args{1, 0})
 	out["divide"] = call[Quotient](client, "Arith.Divide", Args{7, 2})
 	out["wrongType"] = call[int](client, "Arith.Multiply", "seven")
