@@ -15,7 +15,7 @@ export interface PoolOptions {
   readonly modules?: readonly (string | URL)[];
   /** With `modules`: Deno's permission flags for the workers. The default is `["--allow-all"]`. */
   readonly permissions?: readonly string[];
-  /** With `modules`: the workers' `deno.json`. The default is the one above the main module. */
+  /** With `modules`: the workers' `deno.json`. The default is the one above the first module. */
   readonly config?: string;
   /** The default is `roadrunner2` with `command`, and `ferry` with `modules`. */
   readonly protocol?: WorkerProtocol;

@@ -28,10 +28,10 @@ export function workerCommand(modules: readonly string[], options: PoolOptions):
   ];
 }
 
-/** Deno does not say which configuration the host runs with, so it is found as Deno finds it. */
+/** The module's own configuration comes first: the main module may be Ferry's, in another project. */
 export function configFlags(modules: readonly string[], given?: string): string[] {
   const config = given ??
-    [Deno.mainModule, modules[0], import.meta.url].map(configAbove).find(Boolean);
+    [modules[0], Deno.mainModule, import.meta.url].map(configAbove).find(Boolean);
   return config ? [`--config=${config}`] : [];
 }
 
