@@ -150,6 +150,7 @@ export class Host implements AsyncDisposable {
         await this.#apply(typeof next === "function" ? next() : next);
       } catch (error) {
         this.#restore(old);
+        if (this.#stopping.signal.aborted) throw error;
         this.log.error(`The old configuration stays in force: ${messageOf(error)}`);
         this.events.emit("config.refused", { error: error as Error });
         throw error;

@@ -82,24 +82,36 @@ export class Dispatcher implements CrewOwner, Tally {
   }
 
   /**
-   * Starts a crew, switches to it, and lets the old one drain. If it fails, or `approve` throws,
-   * nothing changes.
+   * Starts a crew, switches to it, and lets the old one drain. If it fails, `approve` throws or
+   * `signal` fires, nothing changes.
    */
-  async replaceCrew(settings: Settings, approve?: (crew: Crew) => void): Promise<void> {
+  async replaceCrew(
+    settings: Settings,
+    signal: AbortSignal | undefined,
+    approve?: (crew: Crew) => void,
+  ): Promise<void> {
     const { relay: address = "pipes" } = settings;
     const relay = address === "pipes" ? undefined : await SocketRelay.acquire(address);
     const crew = new Crew(settings, relay, this);
     this.#crews.add(crew);
-    try {
+    const check = () => {
+      if (signal?.aborted) throw abortError(signal.reason);
       this.checkOpen();
+    };
+    const giveUp = () => crew.disband("reset", 0);
+    signal?.addEventListener("abort", giveUp);
+    try {
+      check();
       // Fresh workers wait for their jobs, but one TypeScript worker has to say what it serves.
       await crew.hire(settings.freshWorkers ? +(settings.protocol === "ferry") : crew.size);
-      this.checkOpen();
+      check();
       approve?.(crew);
     } catch (error) {
       await this.#dismiss(crew, "reset", 0);
-      this.checkOpen();
+      check();
       throw error;
+    } finally {
+      signal?.removeEventListener("abort", giveUp);
     }
     const old: Crew | undefined = this.crew;
     this.crew = crew;

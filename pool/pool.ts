@@ -19,7 +19,6 @@ import {
 } from "./payload.ts";
 import { residentMemory } from "./process/memory.ts";
 import { checkCount, settingsOf } from "./settings.ts";
-import { ignore } from "./timers.ts";
 
 const iterateResult = streamIterator("The method's result is not a stream");
 
@@ -37,18 +36,9 @@ export class Pool implements AsyncDisposable {
    */
   static async start(options: PoolOptions, { signal }: ExecOptions = {}): Promise<Pool> {
     const settings = settingsOf(options);
-    if (signal?.aborted) throw abortError(signal.reason);
     const pool = new Pool(options);
-    const giveUp = () => pool.#dispatcher.close(0);
-    signal?.addEventListener("abort", giveUp);
-    try {
-      await pool.#dispatcher.replaceCrew(settings);
-      return pool;
-    } catch (error) {
-      throw signal?.aborted ? abortError(signal.reason) : error;
-    } finally {
-      signal?.removeEventListener("abort", giveUp);
-    }
+    await pool.#dispatcher.replaceCrew(settings, signal);
+    return pool;
   }
 
   private constructor(options: PoolOptions) {
@@ -130,14 +120,15 @@ export class Pool implements AsyncDisposable {
 
   /**
    * Starts a new set of workers and switches to it; the old set then finishes its jobs and exits.
-   * `options` replace the pool's. If the new set does not start, this rejects and nothing changes.
+   * `options` replace the pool's. If the new set does not start, or `signal` fires before it has,
+   * this rejects and nothing changes.
    */
-  reset(options?: PoolOptions): Promise<void> {
-    return this.#change(async () => {
+  reset(options?: PoolOptions, { signal }: ExecOptions = {}): Promise<void> {
+    return this.#change(signal, async () => {
       const next = options
         ? { ...options, onEvent: options.onEvent ?? this.#options.onEvent }
         : this.#options;
-      await this.#dispatcher.replaceCrew(settingsOf(next), ({ methods = [] }) => {
+      await this.#dispatcher.replaceCrew(settingsOf(next), signal, ({ methods = [] }) => {
         for (const front of this.#fronts) front.check(methods);
         for (const front of this.#fronts) front.show(methods);
       });
@@ -148,7 +139,7 @@ export class Pool implements AsyncDisposable {
 
   /** Changes the number of workers. Resolves when new ones are ready; surplus ones drain. */
   resize(numWorkers: number): Promise<void> {
-    return this.#change(async () => {
+    return this.#change(undefined, async () => {
       await this.#dispatcher.crew.resize(checkCount("numWorkers", numWorkers));
       this.#options = { ...this.#options, numWorkers };
       this.#dispatcher.crew.fill();
@@ -177,13 +168,18 @@ export class Pool implements AsyncDisposable {
     return job.promise;
   }
 
-  #change(step: () => Promise<void>): Promise<void> {
-    const changed = this.#lastChange.then(() => {
+  /** Runs `step` in its turn. `signal` ends the wait for that turn; after it, it is up to `step`. */
+  #change(signal: AbortSignal | undefined, step: () => Promise<void>): Promise<void> {
+    if (signal?.aborted) return Promise.reject(abortError(signal.reason));
+    const { promise, resolve, reject } = Promise.withResolvers<void>();
+    const giveUp = () => reject(abortError(signal!.reason));
+    signal?.addEventListener("abort", giveUp);
+    this.#lastChange = this.#lastChange.then(() => {
+      signal?.removeEventListener("abort", giveUp);
       this.#dispatcher.checkOpen();
       return step();
-    });
-    this.#lastChange = changed.catch(ignore);
-    return changed;
+    }).then(resolve, reject);
+    return promise;
   }
 }
 brand(Pool, "Pool");

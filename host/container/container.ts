@@ -55,7 +55,10 @@ export class Container {
       }
     } catch (error) {
       for (const { service, settings } of undo) {
-        await this.#move(service, settings).catch(this.#hooks.contextOf(service).fail);
+        const { signal, fail } = this.#hooks.contextOf(service);
+        // A host that is stopping has no use for the old settings, and stops every service next.
+        if (signal.aborted) break;
+        await this.#move(service, settings).catch((error) => signal.aborted || fail(error));
       }
       throw error;
     }

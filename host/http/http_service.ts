@@ -59,7 +59,7 @@ class RunningHttp implements RunningService<HttpSettings> {
         ? createFront(httpsRedirect(secure.port), [], http, context)
         : front;
       plain = this.#listen(old?.plain, http.address, plainFront);
-      await keptPool?.reset(optionsOf(settings));
+      await keptPool?.reset(optionsOf(settings), { signal: context.signal });
       if (plain) plain.front = plainFront;
       if (secure) secure.front = front;
     } catch (error) {

@@ -42,7 +42,7 @@ export const queueService: Service<QueueSettings> = {
         if (!isDeepStrictEqual(next.queue, settings.queue)) {
           throw new Error("only the workers and the retries can change without a restart");
         }
-        await pool.reset(next.pool);
+        await pool.reset(next.pool, { signal: context.signal });
         if (!isDeepStrictEqual(next.retries, settings.retries)) {
           const old = front;
           draining.add(old);

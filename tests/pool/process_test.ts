@@ -58,6 +58,21 @@ Deno.test("a start that is given up leaves no process", async () => {
   assert.deepEqual([pid > 0, isAlive(pid)], [true, false]);
 });
 
+Deno.test("resets that are given up, under way or waiting, change nothing", async () => {
+  await using pool = await startApp({ numWorkers: 1 });
+  const before = await pool.call("Process.Pid");
+  const controller = new AbortController();
+  const hanging = {
+    command: [Deno.execPath(), "eval", "console.error('booting'); setTimeout(() => {}, 600_000)"],
+    numWorkers: 1,
+  };
+  pool.subscribe((event) => event.type === "output" && controller.abort());
+  const givenUp = () => assert.rejects(pool.reset(hanging, controller), { code: "cancelled" });
+  await Promise.all([givenUp(), givenUp()]);
+  await givenUp();
+  assert.deepEqual((await pool.workers()).map(({ pid }) => pid), [before]);
+});
+
 peerTest("ps gives about the memory that the system's own way does", ["ps"], async () => {
   const [own, fromPs] = await Promise.all([residentMemory([Deno.pid]), memoryFromPs([Deno.pid])]);
   assert.ok(Math.abs(fromPs.get(Deno.pid)! / own.get(Deno.pid)! - 1) < 0.5);
