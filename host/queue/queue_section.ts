@@ -3,6 +3,7 @@ import { quote } from "../../codec/printable.ts";
 import { messageOf } from "../../codec/rpc_error.ts";
 import type { PoolOptions } from "../../pool/mod.ts";
 import type { HostConfig } from "../config/host_config.ts";
+import { fold } from "../config/key_paths.ts";
 import { readPoolConfig } from "../config/pool_section.ts";
 import { poolOptions } from "../container/service_pool.ts";
 import type { ConsumeOptions } from "./consume.ts";
@@ -20,17 +21,17 @@ const NATS_ONLY_KEYS = ["token", "user", "password", "replicas", "ack_wait"];
 
 /** Reads the `queue` section of a config file. */
 export function readQueueSection(section: unknown, { server }: HostConfig): QueueSettings {
-  if (typeof section !== "object" || section === null || Array.isArray(section)) {
+  if (!isMap(section)) {
     throw new Error("queue: expected keys with values");
   }
   // An unset variable leaves empty text, which selects the default.
-  const given = new Map(Object.entries(section).map(([key, value]) => [key.toLowerCase(), value]));
+  const given = entriesOf(section);
   const unread = new Set(given.keys());
-  const isSet = (key: string) => (given.get(key) ?? "") !== "";
+  const isSet = (key: string) => (given.get(fold(key))?.value ?? "") !== "";
   function read<T>(key: string, parse: (value: unknown) => T): T | undefined {
-    unread.delete(key);
+    unread.delete(fold(key));
     try {
-      return isSet(key) ? parse(given.get(key)) : undefined;
+      return isSet(key) ? parse(given.get(fold(key))!.value) : undefined;
     } catch (error) {
       throw new Error(`queue.${key}: ${messageOf(error)}`);
     }
@@ -65,7 +66,7 @@ export function readQueueSection(section: unknown, { server }: HostConfig): Queu
   const block = readPoolConfig(read("pool", (block) => block), "queue.pool");
   const pool = poolOptions(workers, block, { RR_MODE: "jobs" });
 
-  for (const key of unread) throw new Error(`queue.${key}: there is no such key`);
+  for (const key of unread) throw new Error(`queue.${given.get(key)!.name}: there is no such key`);
   const needsNats = NATS_ONLY_KEYS.find(isSet);
   if (servers === undefined && needsNats) throw new Error(`queue.${needsNats}: needs queue.nats`);
   // Falling back to memory would quietly give up durability.
@@ -74,6 +75,27 @@ export function readQueueSection(section: unknown, { server }: HostConfig): Queu
     throw new Error("queue: needs workers: set queue.module, queue.pool.command or server.command");
   }
   return { queue, retries, pool };
+}
+
+/** The keys by their folded names, with `a.b` as a nested map. `enable` is the host's to read. */
+function entriesOf(section: object): Map<string, { name: string; value: unknown }> {
+  const entries = new Map<string, { name: string; value: unknown }>();
+  for (const [dotted, written] of Object.entries(section)) {
+    const [name, ...rest] = dotted.split(".");
+    const key = fold(name);
+    if (/^enabled?$/.test(key)) continue;
+    const value = rest.length === 0 ? written : { [rest.join(".")]: written };
+    const earlier = entries.get(key)?.value;
+    entries.set(key, {
+      name,
+      value: isMap(earlier) && isMap(value) ? { ...earlier, ...value } : value,
+    });
+  }
+  return entries;
+}
+
+function isMap(value: unknown): value is object {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
 function text(value: unknown): string {

@@ -53,3 +53,11 @@ Deno.test("a wrong queue section is refused with its key and line", async () => 
     await assert.rejects(new Host().start(config(queue)), message);
   }
 });
+
+Deno.test("the queue's keys are spelled as freely as any others", async () => {
+  const spelled = { enable: true, maxAttempts: 2, "RETRY-DELAY": "1ms", "Pool.max_jobs": 9 };
+  await using host = new Host();
+  await host.start(config(spelled));
+  await assert.rejects(host.reload(config({ maxAttempts: 0 })), /:\d+: queue.max_attempts: /);
+  await assert.rejects(host.reload(config({ "pool.max_jobs": "x" })), /queue.pool.max_jobs: /);
+});
