@@ -36,6 +36,7 @@ export async function parseMultipart(
   const settled = Promise.withResolvers<void>();
   let failure: unknown;
   let textBytes = 0;
+  let isEmpty = true;
 
   const fail = (error: unknown) => {
     failure ??= error;
@@ -81,6 +82,7 @@ export async function parseMultipart(
   // until those streams have handed on the last ones, and the disk has taken them.
   for await (const chunk of body) {
     for (let at = 0; at < chunk.length; at += PARSER_STEP_BYTES) {
+      isEmpty = false;
       const step = chunk.subarray(at, at + PARSER_STEP_BYTES);
       parser.write(Buffer.from(step.buffer, step.byteOffset, step.length));
       await setImmediate();
@@ -88,6 +90,8 @@ export async function parseMultipart(
       await uploads.flush();
     }
   }
+  // Some clients send an empty form as no bytes at all, and PHP takes it so.
+  if (isEmpty) return fields.toJson();
   parser.end();
   await settled.promise;
   if (failure !== undefined) throw failure;

@@ -114,7 +114,7 @@ Deno.test("a multipart form may reach its limits of parts and of text, but not p
 
 Deno.test("a multipart form that is broken or cut anywhere is refused, and leaves no file", async () => {
   const whole = part("f", "content", "a") + part("t", "v") + END;
-  for (let end = 0; end < whole.length - 2; end++) {
+  for (let end = 1; end < whole.length - 2; end++) {
     await assert.rejects(multipart([whole.slice(0, end)]), { status: 400 }, `cut at ${end}`);
   }
   await assert.rejects(multipart([whole], {}, ""), { status: 400, message: /Boundary/ });
@@ -161,4 +161,10 @@ Deno.test("any jumble of multipart pieces is read or refused, and never hangs", 
     }),
     { seed: 6, numRuns: 500 },
   );
+});
+
+Deno.test("a multipart body of no bytes is an empty form", async () => {
+  for (const chunks of [[], [""]]) {
+    assert.deepEqual(await multipart(chunks), { fields: {}, files: {} });
+  }
 });
