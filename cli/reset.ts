@@ -5,15 +5,19 @@ import { CONFIG_FLAGS, CONFIG_FLAGS_HELP } from "./config_flags.ts";
 import { dialControl, servicesWithWorkers } from "./control_client.ts";
 
 export const reset: Command = {
-  help: `Usage: ferry reset [SERVICE ...] [-c FILE] [-o KEY=VALUE] [-w DIR]
+  help: `Usage: ferry reset [SERVICE ...] [-s] [-c FILE] [-o KEY=VALUE] [-w DIR]
 
 Replaces the workers of a running server, of every service or of those named. Requests in flight
 finish on the old workers. If the new ones cannot start, the old ones stay. Alias: http:reset.
 
+  -s, --silent              prints only failures
 ${CONFIG_FLAGS_HELP}`,
 
   async run(args) {
-    const { flags, words } = parseFlags(args, CONFIG_FLAGS);
+    const { flags, words } = parseFlags(args, {
+      ...CONFIG_FLAGS,
+      silent: { type: "boolean", short: "s" },
+    });
     await using client = await dialControl(flags);
     const services = await servicesWithWorkers(client, words);
     if (services.length === 0) throw new Error("No service has workers");
@@ -21,7 +25,7 @@ ${CONFIG_FLAGS_HELP}`,
     await Promise.all(services.map(async (service) => {
       try {
         await client.call("resetter.Reset", service);
-        console.error(printable(`reset ${service}`));
+        if (!flags.silent) console.error(printable(`reset ${service}`));
       } catch (error) {
         failures.push(`Cannot reset ${service}: ${messageOf(error)}`);
       }

@@ -9,6 +9,9 @@ const PROTOCOLS = {
   "goridge3": "roadrunner2",
 } as const;
 
+/** PHP packages check this against RoadRunner's versions, so it is the one whose protocol is spoken. */
+const RR_VERSION = "2024.1.0";
+
 /** Turns `server` and a `pool` block into a pool's options. `env` is added to the workers'. */
 export function poolOptions(
   server: ServerConfig,
@@ -23,7 +26,7 @@ export function poolOptions(
       : { command, protocol: PROTOCOLS[server.protocol] }),
     relay: server.relay,
     relayTimeout: server.relay_timeout,
-    env: { ...server.env, ...env },
+    env: { ...server.protocol === "goridge3" && { RR_VERSION }, ...server.env, ...env },
     numWorkers: pool.num_workers || undefined,
     freshWorkers: pool.debug,
     maxJobs: pool.max_jobs,

@@ -152,3 +152,73 @@ Deno.test("what keeps the server from starting is named, and it exits with 1", a
     assert.deepEqual([code, stderr.includes("listening on")], [1, false]);
   }
 });
+
+const HANGS_ON_ORDER = `${APP}
+if (await Deno.stat("hang").catch(() => false)) {
+  console.error("booting", Deno.pid);
+  await new Promise(() => setInterval(() => {}, 99));
+}`;
+
+for (
+  const [during, more, resets] of [
+    ["a reload", "", false],
+    ["a queue's reload", "queue.pool.num_workers: 1", false],
+    ["a reload behind a reset", "", true],
+  ]
+) {
+  Deno.test(`SIGTERM does not wait for ${during} whose workers hang as they boot`, async () => {
+    await using site = makeSite({
+      "app.ts": HANGS_ON_ORDER,
+      ".rr.yaml": siteConfig(1, `server.relay_timeout: 1h\n${more}`),
+    });
+    const server = await site.serve();
+    site.write("hang", "");
+    if (resets) {
+      site.spawn(["reset"]);
+      await server.said(/booting/);
+    }
+    site.write(".rr.yaml", siteConfig(1, `server.relay_timeout: 1h\nmark: 1\n${more}`));
+    server.signal("SIGHUP");
+    await server.said(/"mark" is not served/);
+    const [, pid] = await server.said(/booting (\d+)/);
+    const { code, stderr } = await server.stop();
+    assert.deepEqual([code, isAlive(Number(pid)), /stays in force/.test(stderr)], [
+      0,
+      false,
+      false,
+    ]);
+  });
+}
+
+Deno.test("a module's imports are resolved by its own deno.json", async () => {
+  await using site = makeSite({
+    "mön site/deno.json": '{ "imports": { "#answer": "./answer.ts" } }',
+    "mön site/answer.ts": "export default 42;",
+    "mön site/app.ts": 'import n from "#answer"; export default { fetch: () => Response.json(n) };',
+    "mön site/.rr.yaml": siteConfig(),
+  });
+  assert.equal(await (await site.serve("-w", "mön site")).get(), 42);
+});
+
+Deno.test("workers get RR_VERSION, which server.env can replace", async () => {
+  await using site = makeSite({
+    "app.ts": 'export default { fetch: () => Response.json(Deno.env.get("RR_VERSION")) };',
+    ".rr.yaml": siteConfig(),
+  });
+  for (
+    const [flags, version] of [[[], "2024.1.0"], [["-o", "server.env.RR_VERSION=9.9.9"], "9.9.9"]]
+  ) {
+    const server = await site.serve(...flags);
+    assert.equal(await server.get(), version);
+    await server.stop();
+  }
+});
+
+Deno.test("reset takes the flags that Laravel Octane gives it, and -s keeps it silent", async () => {
+  await using site = makeSite({ "app.ts": APP, "a.yaml": siteConfig(), ".rr.yaml": "" });
+  const server = await site.serve("-c", "a.yaml");
+  const { pid } = await server.get();
+  const flags = ["-o", "version=3", "-o", "rpc.listen=unix://bus.sock", "-s"];
+  assert.deepEqual(await site.run(["reset", ...flags]), { code: 0, stdout: "", stderr: "" });
+  assert.notEqual((await server.get()).pid, pid);
+});
