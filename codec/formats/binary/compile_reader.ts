@@ -3,11 +3,11 @@
 // `readShaped` or `finishStruct`, from where it stands, so nothing is read twice.
 import { within } from "../../fault.ts";
 import { setOwn } from "../../plain.ts";
-import { type ArrayNode, resolve, type ShapeNode, type StructNode } from "../../shape/node.ts";
+import type { ArrayNode, ShapeNode, StructNode } from "../../shape/node.ts";
 import { zeroOf } from "../../shape/zero.ts";
 import type { Decoder } from "./decoder.ts";
 import { finishStruct, fitScalar, readShaped } from "./read_shaped.ts";
-import { isIntegerIn, literal, Source } from "./source.ts";
+import { buildSource, literal, Source, takesAsItIs } from "../source.ts";
 
 export type ShapeReader = (decoder: Decoder) => unknown;
 
@@ -22,22 +22,14 @@ export function compileReader(
 
   /** Statements that read into the variable `into`. They may use the variable `at`. */
   function read(node: ShapeNode, into: string): string {
-    const unless = (test: string) => `
-      at = d.at;
-      ${into} = d.value();
-      if (!(${test})) ${into} = fitScalar(d, ${source.node(node)}, ${into}, at);`;
+    const test = takesAsItIs(node, into);
+    if (test !== undefined) {
+      return `
+        at = d.at;
+        ${into} = d.value();
+        if (!(${test})) ${into} = fitScalar(d, ${source.node(node)}, ${into}, at);`;
+    }
     switch (node.kind) {
-      case "int":
-      case "uint":
-        return unless(`${isIntegerIn(into, node)} && !Object.is(${into}, -0)`);
-      case "float":
-        return unless(
-          `typeof ${into} === "number"${node.bits === 32 ? ` && Math.abs(${into}) < 3e38` : ""}`,
-        );
-      case "bool":
-        return unless(`typeof ${into} === "boolean"`);
-      case "string":
-        return unless(`typeof ${into} === "string"`);
       case "optional":
         return `if (d.takeNil()) ${into} = undefined; else { ${read(node.inner, into)} }`;
       case "recursive":
@@ -94,31 +86,7 @@ export function compileReader(
       try { ${reads.join("\n")} } catch (thrown) { throw within(thrown, key); }
       if (left > 0) return finishStruct(d, ${self}, left, [${variables.join(", ")}]);
       d.depth--;
-      ${build(node)}`;
-  }
-
-  /** One literal up to the first field that may be absent, and assignments from there on. */
-  function build({ fields, omitted }: StructNode): string {
-    const inLiteral: string[] = [];
-    const assignments: string[] = [];
-    [...fields, ...omitted].forEach(({ key, shape }, i) => {
-      const zero = `zeroOf(${source.node(shape)})`;
-      const value = i < fields.length ? `field${i} ?? ${zero}` : zero;
-      const isOptional = resolve(shape).kind === "optional";
-      if (!isOptional && assignments.length === 0) {
-        // Written plainly, this one key would set the prototype.
-        inLiteral.push(`${key === "__proto__" ? `["__proto__"]` : literal(key)}: ${value}`);
-      } else if (!isOptional || i < fields.length) {
-        const guard = isOptional ? `if (field${i} !== undefined)` : "";
-        const given = isOptional ? `field${i}` : value;
-        assignments.push(
-          key === "__proto__"
-            ? `${guard} setOwn(struct, "__proto__", ${given});`
-            : `${guard} struct[${literal(key)}] = ${given};`,
-        );
-      }
-    });
-    return `const struct = { ${inLiteral.join(", ")} }; ${assignments.join("\n")} return struct;`;
+      ${buildSource(source, node)}`;
   }
 
   return source.compile(`(d) => { let at, value; ${read(root, "value")} return value; }`, HELPERS);

@@ -6,7 +6,7 @@ import type { ArrayNode, FieldNode, ShapeNode, StructNode } from "../../shape/no
 import { isEmpty, propertyOf } from "../../shape/zero.ts";
 import { timeParts } from "../../time.ts";
 import type { Encoder } from "./encoder.ts";
-import { isIntegerIn, literal, Source } from "./source.ts";
+import { isIntegerIn, literal, Source } from "../source.ts";
 import { writeShaped } from "./write_shaped.ts";
 
 export type ShapeWriter = (encoder: Encoder, value: unknown) => void;

@@ -7,7 +7,7 @@ import type { ArrayWalker, FormatCore } from "../core.ts";
 import type { Settings } from "../settings.ts";
 import { type Decoder, OTHER } from "./decoder.ts";
 import type { Encoder } from "./encoder.ts";
-import { type ShapeCoders, shapeCoders } from "./shape_cache.ts";
+import { type ShapeCoders, shapeCoders } from "./shape_coders.ts";
 import type { Syntax } from "./syntax.ts";
 
 export function binaryFormat(syntax: Syntax): Format {

@@ -6,9 +6,11 @@ import type { Shape } from "../../shape/shape.ts";
 import { buildFormat } from "../build_format.ts";
 import type { FormatCore } from "../core.ts";
 import type { Settings } from "../settings.ts";
+import { ShapeCache } from "../shape_cache.ts";
 import { parseBuiltIn } from "./built_in.ts";
+import { compileReader } from "./compile_reader.ts";
+import { compileWriter } from "./compile_writer.ts";
 import { END_OF_INPUT, JsonParser } from "./parser.ts";
-import { readShaped } from "./read_shaped.ts";
 import { JsonArrayWalker, JsonScanner } from "./scanner.ts";
 import { CLOSE_ARRAY, COMMA, OPEN_ARRAY } from "./syntax.ts";
 import { writeShaped } from "./write_shaped.ts";
@@ -18,6 +20,9 @@ import { JsonWriter } from "./writer.ts";
 const SHORTEST_FOR_BUILT_IN = 256;
 const LINE_FEED = 0x0a;
 
+const readers = new ShapeCache(compileReader);
+const writers = new ShapeCache(compileWriter);
+
 function jsonCore(settings: Settings): FormatCore {
   const { maxBytes, maxDepth, maps } = settings;
   // Parsing runs no code of the user's, so one parser serves every call.
@@ -26,7 +31,9 @@ function jsonCore(settings: Settings): FormatCore {
   function write(out: ByteWriter, value: unknown, shape?: Shape): void {
     const writer = new JsonWriter(out, settings);
     if (shape === undefined) writer.value(value);
-    else writeShaped(writer, nodeOf(shape), value);
+    // Generated code has the order of the fields fixed.
+    else if (settings.canonical) writeShaped(writer, nodeOf(shape), value);
+    else writers.get(shape)(writer, value);
   }
 
   function read(bytes: Uint8Array, start: number, end: number, shape?: Shape): unknown {
@@ -36,7 +43,7 @@ function jsonCore(settings: Settings): FormatCore {
     }
     parser.open(bytes, start, end);
     try {
-      const value = shape === undefined ? parser.value() : readShaped(parser, nodeOf(shape));
+      const value = shape === undefined ? parser.value() : readers.get(shape)(parser);
       if (parser.peek() !== END_OF_INPUT) {
         throw parser.fault(`${end - parser.at} bytes follow the value`);
       }

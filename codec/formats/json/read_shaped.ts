@@ -7,7 +7,7 @@ import { type MapNode, resolve, type ShapeNode, type StructNode } from "../../sh
 import { buildStruct, zeroOf } from "../../shape/zero.ts";
 import { Raw } from "../../values.ts";
 import type { JsonParser } from "./parser.ts";
-import { CLOSE_ARRAY, CLOSE_OBJECT, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from "./syntax.ts";
+import { CLOSE_ARRAY, CLOSE_OBJECT, LETTER_N, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from "./syntax.ts";
 
 const FLOAT_PARTS = /^(-?)(\d+)(?:\.(\d+))?(?:e(.+))?$/i;
 const SPELT_SCALAR = /^(-?(0|[1-9]\d{0,20})(\.\d+)?(e[+-]?\d+)?|true|false)$/i;
@@ -17,7 +17,7 @@ export function readShaped(parser: JsonParser, given: ShapeNode): unknown {
   const node = resolve(given);
   const byte = parser.peek();
   const { at } = parser;
-  if (node.kind === "optional" && byte !== 0x6e) return readShaped(parser, node.inner);
+  if (node.kind === "optional" && byte !== LETTER_N) return readShaped(parser, node.inner);
   if (byte === OPEN_OBJECT) {
     if (node.kind === "struct") return readFields(parser, node);
     if (node.kind === "map") return readMap(parser, node);
@@ -76,8 +76,12 @@ function readItems(parser: JsonParser, shapeAt: (index: number) => ShapeNode): u
 }
 
 function readFields(parser: JsonParser, node: StructNode): unknown {
-  const values = [];
-  for (let more = parser.first(CLOSE_OBJECT); more; more = parser.next(CLOSE_OBJECT)) {
+  return parser.first(CLOSE_OBJECT) ? finishFields(parser, node, []) : buildStruct(node, []);
+}
+
+/** Reads a struct's remaining fields, of which there is at least one, in any order. */
+export function finishFields(parser: JsonParser, node: StructNode, values: unknown[]): unknown {
+  for (let more = true; more; more = parser.next(CLOSE_OBJECT)) {
     const { at } = parser;
     const name = parser.key();
     const index = node.indexOf.get(name);

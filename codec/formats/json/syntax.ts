@@ -38,3 +38,11 @@ export function noValue(bytes: Uint8Array, at: number, end: number): string {
 
 /** Turning digits into a `bigint` takes more than linear time. */
 export const MAX_INTEGER_DIGITS = 4096;
+
+/** The start of `null`. */
+export const LETTER_N = 0x6e;
+
+/** A key as it is written, with its quotes and its colon. */
+export function keyBytes(name: string): number[] {
+  return [...new TextEncoder().encode(`${JSON.stringify(name)}:`)];
+}

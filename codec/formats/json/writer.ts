@@ -37,7 +37,7 @@ export class JsonWriter extends Nesting {
   }
 
   /** Makes room for `count` bytes, of which `atLeast` will be used. */
-  private room(count: number, atLeast = 0): void {
+  room(count: number, atLeast = 0): void {
     const { out } = this;
     if (out.length + count <= out.bytes.length) return;
     if (out.length + atLeast > this.limit) throw tooLarge(this.settings.maxBytes);
@@ -67,7 +67,7 @@ export class JsonWriter extends Nesting {
     else throw unsupported(value);
   }
 
-  private number(value: number): void {
+  number(value: number): void {
     if ((value | 0) !== value || value === 0 || value === -0x80000000) {
       return this.ascii(spellNumber(value));
     }

@@ -1,12 +1,10 @@
 import type { ByteWriter } from "../../bytes/byte_writer.ts";
 import type { Format } from "../../format.ts";
-import { OPEN_OBJECT } from "../../formats/json/syntax.ts";
+import { LETTER_N, OPEN_OBJECT } from "../../formats/json/syntax.ts";
 import type { Call, Reply } from "../../message.ts";
 import { errorToText } from "../error_text.ts";
 import { toErrorObject } from "./errors.ts";
 import type { Echo } from "./reader.ts";
-
-const LETTER_N = 0x6e;
 
 /** Appends a request, without a line end. */
 export function writeRequest(out: ByteWriter, json: Format, call: Call, version: 1 | 2): void {

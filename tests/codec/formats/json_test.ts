@@ -200,3 +200,18 @@ Deno.test("a string that is not UTF-8 fails, is mended or becomes bytes, as chos
     Uint8Array.of(...bytesOf("a\né"), 0xff),
   );
 });
+
+Deno.test("a shape reads its fields in any order and spelling, and names the one at fault", () => {
+  const shape = t.array(t.struct({ a: t.int, 'b"é': t.optional(t.string), c: t.array(t.uint8) }));
+  const value = [{ a: 7, 'b"é': "x", c: [1] }];
+  const spellings = [
+    encode(value, shape),
+    '[{"c":[1],"b\\"é":"x","a":7}]',
+    '[ { "a" : 7.0 , "b\\"\\u00e9":"x", "other":{}, "c": [ 1 ] } ]',
+    '[{"a":1,"b\\"é":"x","c":[1],"a":7}]',
+  ];
+  for (const text of spellings) assert.deepEqual(decode(text, shape), value, text);
+  assert.throws(() => decode('[{},{"a":1,"c":[0, 256]}]', shape), /in \[1\]\.c\[1\], at byte 19/);
+  assert.throws(() => decode('[{"a":1,}]', shape), /expected a key/);
+  assert.throws(() => encode([{}, { c: [0, 256] }], shape), /overflows uint8, in \[1\]\.c\[1\]/);
+});

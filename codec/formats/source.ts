@@ -1,4 +1,4 @@
-import { resolve, type ShapeNode } from "../../shape/node.ts";
+import { resolve, type ShapeNode, type StructNode } from "../shape/node.ts";
 
 /** A string as a JavaScript literal: the only way that a field's name enters generated code. */
 export function literal(text: string): string {
@@ -50,4 +50,48 @@ export class Source {
 /** A test that `variable` is a number that the integer node takes as it is. */
 export function isIntegerIn(variable: string, { min, max }: { min: number; max: number }): string {
   return `Number.isInteger(${variable}) && ${variable} >= ${+min} && ${variable} <= ${+max}`;
+}
+
+/** A test that `variable` needs no coercion, if the node is a number, a boolean or a string. */
+export function takesAsItIs(node: ShapeNode, variable: string): string | undefined {
+  switch (node.kind) {
+    case "int":
+    case "uint":
+      return `${isIntegerIn(variable, node)} && !Object.is(${variable}, -0)`;
+    case "float": {
+      const fits = node.bits === 32 ? ` && Math.abs(${variable}) < 3e38` : "";
+      return `typeof ${variable} === "number"${fits}`;
+    }
+    case "bool":
+      return `typeof ${variable} === "boolean"`;
+    case "string":
+      return `typeof ${variable} === "string"`;
+  }
+}
+
+/**
+ * Statements that return a struct made of `field0`, `field1` and so on: one literal up to the
+ * first field that may be absent, and assignments from there on.
+ */
+export function buildSource(source: Source, { fields, omitted }: StructNode): string {
+  const inLiteral: string[] = [];
+  const assignments: string[] = [];
+  [...fields, ...omitted].forEach(({ key, shape }, i) => {
+    const zero = `zeroOf(${source.node(shape)})`;
+    const value = i < fields.length ? `field${i} ?? ${zero}` : zero;
+    const isOptional = resolve(shape).kind === "optional";
+    if (!isOptional && assignments.length === 0) {
+      // Written plainly, this one key would set the prototype.
+      inLiteral.push(`${key === "__proto__" ? `["__proto__"]` : literal(key)}: ${value}`);
+    } else if (!isOptional || i < fields.length) {
+      const guard = isOptional ? `if (field${i} !== undefined)` : "";
+      const given = isOptional ? `field${i}` : value;
+      assignments.push(
+        key === "__proto__"
+          ? `${guard} setOwn(struct, "__proto__", ${given});`
+          : `${guard} struct[${literal(key)}] = ${given};`,
+      );
+    }
+  });
+  return `const struct = { ${inLiteral.join(", ")} }; ${assignments.join("\n")} return struct;`;
 }

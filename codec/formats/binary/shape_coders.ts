@@ -1,28 +1,10 @@
-import { nodeOf, type ShapeNode } from "../../shape/node.ts";
-import type { Shape } from "../../shape/shape.ts";
 import { DEFAULT_SETTINGS, type Settings } from "../settings.ts";
+import { ShapeCache } from "../shape_cache.ts";
 import { compileReader, type ShapeReader } from "./compile_reader.ts";
 import { compileWriter, type ShapeWriter } from "./compile_writer.ts";
 import { readShaped } from "./read_shaped.ts";
 import type { Syntax } from "./syntax.ts";
 import { writeShaped } from "./write_shaped.ts";
-
-/** Makes one thing for each shape, once. The last is kept at hand, as shapes come in runs. */
-export class ShapeCache<T> {
-  private readonly made = new WeakMap<Shape, T>();
-  private lastShape: Shape | undefined = undefined;
-  private last: T | undefined = undefined;
-
-  constructor(private readonly make: (node: ShapeNode) => T) {}
-
-  get(shape: Shape): T {
-    if (shape === this.lastShape) return this.last!;
-    let made = this.made.get(shape);
-    if (made === undefined) this.made.set(shape, made = this.make(nodeOf(shape)));
-    this.lastShape = shape;
-    return this.last = made;
-  }
-}
 
 export interface ShapeCoders {
   readonly writers: ShapeCache<ShapeWriter>;
