@@ -169,9 +169,11 @@ export const command: Kind<string | string[]> = (node, reading) => {
   if (node.kind !== "list") {
     const line = words(node, reading);
     // `-o server.command=php,worker.php` is how RoadRunner 3 takes a list on its command line.
-    return reading.generation === 3 && /^[^\s,]+(,[^\s,]+)+$/.test(line ?? "")
-      ? line!.split(",")
-      : line;
+    // Paths in it may hold spaces, but a file's `/bin/php w.php --queue=a,b` is no list.
+    const isOverride = node.place.line === undefined;
+    const isList = /^[^\s,]+(,[^,]+)+$/.test(line ?? "") ||
+      isOverride && /^\/(?:[^\s,]|\s(?![-/]))+(,[^,]+)+$/.test(line ?? "");
+    return reading.generation === 3 && isList ? line!.split(",").map((word) => word.trim()) : line;
   }
   const list = node.items.map((word) => words(word, reading) ?? "");
   // RoadRunner splits a list of one as it does text.

@@ -128,6 +128,18 @@ Deno.test("a command is text, a list, or in version 3 words with commas between"
   assert.deepEqual(command("php,w.php"), ["php", "w.php"]);
   assert.equal(command("[php w.php]"), "php w.php");
   assert.equal(command("php w.php --queue=a,b"), "php w.php --queue=a,b");
+  assert.equal(command("/bin/php w.php a,b"), "/bin/php w.php a,b");
+});
+
+Deno.test("a command with commas may have spaces in its paths, as Laravel Octane passes it", () => {
+  const command = (value) =>
+    read("", { overrides: ["version=3", `server.command=${value}`] }).server.command;
+  for (const words of [["php", "/my app/worker"], ["/Application Support/php", "/my app/worker"]]) {
+    assert.deepEqual(command(words.join()), words);
+  }
+  for (const line of ["/bin/php -d disable_functions=a,b w.php", "/bin/php /app/w.php a,b"]) {
+    assert.equal(command(line), line);
+  }
 });
 
 Deno.test("variables are expanded once, with defaults for the unset and the empty", () => {
