@@ -97,7 +97,8 @@ async function connectWorker(
     exited ? problem : earlierProblem,
   ];
   const hint = wasGreeted && settings.modules.length === 0
-    ? `. It was greeted as a ${protocol} worker: if it speaks another protocol, set the pool's`
+    ? `. It was greeted as a ${protocol} worker: if it speaks another protocol, set the pool's` +
+      " (server.protocol in a configuration file)"
     : "";
   const summary = `Worker ${pid} did not start: ${causes.filter(Boolean).join("; ")}${hint}`;
   throw new PoolError("worker", "unavailable", summary, { stderr: process.log.tail });
