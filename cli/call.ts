@@ -22,6 +22,9 @@ ${REMOTE_HELP}`,
     const { flags, words } = parseFlags(args, { ...REMOTE_FLAGS, metadata: metadataFlag });
     const [address, method, ...texts] = words;
     if (method === undefined) throw new UsageError("call needs an address and a method");
+    if (texts.indexOf("-") !== texts.lastIndexOf("-")) {
+      throw new UsageError('Only one value can be "-", which is standard input');
+    }
     const values = await Promise.all(texts.map(readArgument));
     const argument = values.length > 1 ? params(...values) : values[0];
     const metadata = flags.metadata && Object.fromEntries(flags.metadata.map(splitPair));

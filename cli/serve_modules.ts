@@ -6,6 +6,7 @@ import { interceptorsOfModule, loadServices, moduleUrl } from "../server/module_
 import { Server } from "../server/server.ts";
 import type { ServerInterceptor } from "../server/services.ts";
 import type { Authenticate } from "../server/session.ts";
+import { isAsyncIterable } from "../transport/stream_window.ts";
 import { UsageError } from "./command.ts";
 import {
   addressOf,
@@ -58,7 +59,9 @@ export async function serveModules(modules: string[], flags: ModuleFlags): Promi
       await serveInWorkers(server, modules, { workers, watch: flags.watch, log, signal }),
     );
   } else {
-    for (const [name, service] of await loadServices(modules)) server.register(name, service);
+    const services = await Promise.race([loadServices(modules), stopped]);
+    if (services === undefined) return;
+    for (const [name, service] of services) server.register(name, service);
     for (const path of modules) {
       for (const each of interceptorsOfModule(await import(moduleUrl(path)))) server.use(each);
     }
@@ -108,7 +111,7 @@ function planOf(flags: ModuleFlags) {
 }
 
 /** Fires at the first SIGINT or SIGTERM. A second one is an order not to wait. */
-function stopSignal(): { signal: AbortSignal; stopped: Promise<unknown> } & Disposable {
+function stopSignal(): { signal: AbortSignal; stopped: Promise<undefined> } & Disposable {
   const controller = new AbortController();
   const { signal } = controller;
   const names = ["SIGINT", "SIGTERM"] as const;
@@ -116,7 +119,7 @@ function stopSignal(): { signal: AbortSignal; stopped: Promise<unknown> } & Disp
   for (const name of names) Deno.addSignalListener(name, stop);
   return {
     signal,
-    stopped: new Promise((resolve) => signal.addEventListener("abort", resolve)),
+    stopped: new Promise((resolve) => signal.addEventListener("abort", () => resolve(undefined))),
     [Symbol.dispose]: () => names.forEach((name) => Deno.removeSignalListener(name, stop)),
   };
 }
@@ -140,7 +143,9 @@ const logCall: ServerInterceptor = async (call, next) => {
   const start = performance.now();
   let outcome = "ok";
   try {
-    return await next();
+    const result = await next();
+    if (isAsyncIterable(result)) outcome = "stream opened";
+    return result;
   } catch (error) {
     outcome = toRpcError(error).code;
     throw error;

@@ -1,7 +1,7 @@
 import type { Features, Protocol } from "../codec/protocol.ts";
 import { RpcError } from "../codec/rpc_error.ts";
 import { List } from "../transport/list.ts";
-import { type Caller, tooManyWaiting } from "./caller.ts";
+import { type Caller, DELIVERY_MILLISECONDS, tooManyWaiting } from "./caller.ts";
 import { type Connect, Endpoint, type EndpointOwner } from "./endpoint.ts";
 import type { Holder, PendingCall } from "./pending_call.ts";
 import type { Route } from "./route.ts";
@@ -18,8 +18,6 @@ export interface BalancerOptions {
 const PATIENCE_MILLISECONDS = 250;
 /** How often a call is sent again when it never ran, and when it may have. */
 const MAX_RETRIES = { unstarted: 16, idempotent: 3 };
-/** How long closing waits for one-way calls to go out. */
-const CLOSE_MILLISECONDS = 5000;
 
 /** Spreads a client's calls over its servers, of which there may be just one. */
 export class Balancer implements Route, Holder, EndpointOwner {
@@ -38,6 +36,7 @@ export class Balancer implements Route, Holder, EndpointOwner {
   /** Calls that wait for a connection. */
   readonly #waiting = new List<PendingCall>();
   #timer: ReturnType<typeof setTimeout> | undefined;
+  #onNoneWaiting: (() => void) | undefined;
   #turn = 0;
   #closedWith: RpcError | undefined;
 
@@ -96,7 +95,9 @@ export class Balancer implements Route, Holder, EndpointOwner {
   withdraw(call: PendingCall): void {
     this.#waiting.remove(call);
     call.holder = undefined;
-    if (this.#waiting.size === 0) this.#scheduleRetry();
+    if (this.#waiting.size > 0) return;
+    this.#scheduleRetry();
+    this.#onNoneWaiting?.();
   }
 
   adopt(caller: Caller): void {
@@ -138,14 +139,17 @@ export class Balancer implements Route, Holder, EndpointOwner {
   async close(error: RpcError): Promise<void> {
     this.#closedWith = error;
     this.lifetime.abort();
-    for (const call of this.#waiting.toArray()) call.abandon(error);
+    for (const call of this.#waiting.toArray()) if (!call.oneWay) call.abandon(error);
     for (const caller of this.#callers) caller.abandon(this, error);
+    const timer = setTimeout(() => {
+      for (const call of this.#waiting.toArray()) call.abandon(error);
+      for (const { link } of this.#callers) link.abort();
+    }, DELIVERY_MILLISECONDS);
+    if (this.#waiting.size > 0) await new Promise<void>((resolve) => this.#onNoneWaiting = resolve);
     for (const endpoint of this.endpoints) endpoint.remove();
     await Promise.all(this.endpoints.map((endpoint) => endpoint.attempt));
-    const links = Array.from(this.#callers, ({ link }) => link);
-    for (const caller of this.#callers) caller.endOnce("sent");
-    const timer = setTimeout(() => links.forEach((link) => link.abort()), CLOSE_MILLISECONDS);
-    await Promise.all(links.map((link) => link.closed));
+    for (const caller of this.#callers) caller.endOnce("delivered");
+    await Promise.all(Array.from(this.#callers, ({ link }) => link.closed));
     clearTimeout(timer);
   }
 

@@ -34,9 +34,8 @@ export class CallTable {
     this.size--;
   }
 
-  /** True if nobody waits for any of the calls any more. */
-  isSettled(): boolean {
-    return this.#slots.every((call) => call === undefined || call.settled);
+  some(test: (call: PendingCall) => boolean): boolean {
+    return this.#slots.some((call) => call !== undefined && test(call));
   }
 
   /** The calls, in the order that they were sent. */

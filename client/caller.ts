@@ -10,6 +10,9 @@ import { CallTable } from "./call_table.ts";
 import type { Holder, PendingCall } from "./pending_call.ts";
 import type { Route } from "./route.ts";
 
+/** How long a closing client waits for its one-way calls to reach the server. */
+export const DELIVERY_MILLISECONDS = 5000;
+
 /** Sends calls on one link, within the peer's limits, and matches the replies to them. */
 export class Caller implements CallingSide, Holder {
   readonly link: Link;
@@ -25,7 +28,9 @@ export class Caller implements CallingSide, Holder {
   #unstartedAfter = Infinity;
   /** Until a call has an output shape, decoding a result needs no look-up. */
   #hasShapes = false;
-  #endWhen: (() => boolean) | undefined;
+  #hasSentOneWay = false;
+  #endAfter: "delivered" | "answered" | undefined;
+  #probe: "sent" | "answered" | undefined;
 
   constructor(link: Link) {
     this.link = link;
@@ -43,8 +48,8 @@ export class Caller implements CallingSide, Holder {
 
   start(call: PendingCall): void {
     if (this.retired !== undefined) return call.route.recover(call, this.retired, true);
-    call.holder = this;
     if (this.#waiting.size === 0 && this.#hasRoom()) return this.#send(call);
+    call.holder = this;
     const { maxWaitingCalls } = this.link.settings;
     if (this.#waiting.size < maxWaitingCalls) this.#waiting.push(call);
     else call.fail(tooManyWaiting(maxWaitingCalls));
@@ -56,8 +61,7 @@ export class Caller implements CallingSide, Holder {
       this.#waiting.remove(call);
     } else if (control) {
       // The call keeps its place until it is answered. The server has the deadline already.
-      const isKnown = error.code === "deadline_exceeded" && call.expiresAt <= performance.now() &&
-        call.expiresAt !== 0;
+      const isKnown = error.code === "deadline_exceeded" && call.isOverdue;
       if (!isKnown) this.link.send({ kind: "cancel", id: call.id });
     } else if (!serial) {
       this.#forget(call);
@@ -72,11 +76,9 @@ export class Caller implements CallingSide, Holder {
     }
   }
 
-  /** Ends the link once every call has been sent, or with "answered", has settled. */
-  endOnce(what: "sent" | "answered"): void {
-    this.#endWhen = () =>
-      this.#waiting.size === 0 &&
-      (what === "sent" || this.#sent.isSettled());
+  /** Ends the link once the peer has every one-way call, or with "answered", no call is pending. */
+  endOnce(what: "delivered" | "answered"): void {
+    this.#endAfter = what;
     this.#advance();
   }
 
@@ -110,7 +112,13 @@ export class Caller implements CallingSide, Holder {
     this.#unstartedAfter = unstartedAfter ?? this.#unstartedAfter;
     this.#retire(new RpcError("unavailable", "The server is shutting down"), true);
     // Only a server with control frames is sure to hang up by itself.
-    if (!this.link.features.control && this.#endWhen === undefined) this.endOnce("answered");
+    if (!this.link.features.control && this.#endAfter === undefined) this.endOnce("answered");
+  }
+
+  onPong(): void {
+    if (this.#probe === undefined) return;
+    this.#probe = "answered";
+    this.#advance();
   }
 
   onDrain(): void {
@@ -157,15 +165,32 @@ export class Caller implements CallingSide, Holder {
     while (this.#waiting.first !== undefined && this.#hasRoom()) {
       const call = this.#waiting.first;
       this.#waiting.remove(call);
-      this.#send(call);
+      // Calls that share a signal or a timeout are told one by one, and each frees a place.
+      call.holder = undefined;
+      call.catchUp();
+      if (!call.settled) this.#send(call);
     }
-    if (this.#endWhen?.()) this.link.end();
+    if (this.#endAfter !== undefined && this.#waiting.size === 0) this.#endIfDone();
+  }
+
+  /** Closing early would lose one-way calls: a reply to a closed socket resets the connection. */
+  #endIfDone(): void {
+    const link = this.link;
+    if (this.#endAfter === "answered" && this.#sent.some((call) => !call.settled)) return;
+    if (this.#probe === "answered" || !this.#sent.some((call) => call.oneWay)) {
+      link.end(undefined, this.#hasSentOneWay ? DELIVERY_MILLISECONDS : undefined);
+    } else if (this.#probe === undefined && link.features.control) {
+      // The pong shows that all before it was read, however long the handlers take.
+      this.#probe = "sent";
+      link.send({ kind: "ping" });
+    }
   }
 
   #send(call: PendingCall): void {
     const link = this.link;
     const { method, argument, positional, stream, expiresAt, options } = call;
     const oneWay = call.oneWay && link.features.notify === true;
+    call.holder = this;
     this.#sent.add(call);
     try {
       this.#bytes += call.size = link.send({
@@ -187,6 +212,7 @@ export class Caller implements CallingSide, Holder {
     if (options.output !== undefined) this.#hasShapes = true;
     if (stream) this.#sendStream(call, argument as AsyncIterable<unknown>);
     if (call.oneWay) {
+      this.#hasSentOneWay = true;
       if (oneWay && !link.features.control) this.#forget(call);
       call.succeed(undefined);
     }

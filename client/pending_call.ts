@@ -3,6 +3,7 @@ import { type Expiring, forgetDeadline, watchDeadline } from "../transport/deadl
 import type { Inflow } from "../transport/inflow.ts";
 import type { Listed } from "../transport/list.ts";
 import type { Outflow } from "../transport/outflow.ts";
+import { discardStream } from "../transport/stream_window.ts";
 import { type Abortable, forgetAbort, watchAbort } from "./abort_watch.ts";
 import type { CallOptions } from "./options.ts";
 import type { Route } from "./route.ts";
@@ -68,6 +69,17 @@ export class PendingCall implements Expiring, Abortable, Listed<PendingCall> {
     watchDeadline(this);
   }
 
+  /** Settles the call if its signal or its deadline has fired, and has yet to reach it. */
+  catchUp(): void {
+    const { signal } = this.options;
+    if (signal?.aborted) this.onAbort(signal.reason);
+    else if (this.isOverdue) this.expire();
+  }
+
+  get isOverdue(): boolean {
+    return this.expiresAt !== 0 && this.expiresAt <= performance.now();
+  }
+
   /** Gives the caller the stream that the result is. The call goes on until that ends. */
   open(inflow: Inflow): void {
     this.inflow = inflow;
@@ -112,6 +124,9 @@ export class PendingCall implements Expiring, Abortable, Listed<PendingCall> {
   #settle(): boolean {
     if (this.settled) return false;
     this.settled = true;
+    if (this.stream && this.outflow === undefined) {
+      discardStream(this.argument as AsyncIterable<unknown>);
+    }
     this.argument = undefined;
     if (this.heapIndex >= 0) forgetDeadline(this);
     if (this.options.signal !== undefined) forgetAbort(this.options.signal, this);

@@ -1,6 +1,6 @@
 import { type ErrorCode, RpcError } from "../codec/rpc_error.ts";
 import type { SchemaIssue, SchemaResult, StandardSchema } from "../codec/standard_schema.ts";
-import { isAsyncIterable } from "../transport/stream_window.ts";
+import { closeIterator, isAsyncIterable, iteratorOf } from "../transport/stream_window.ts";
 import type { Context } from "./context.ts";
 
 /** A handler that checks its argument and result, as `method` makes it. */
@@ -98,8 +98,28 @@ function plainIssue({ message, path = [] }: SchemaIssue): { message: string; pat
   return { message, path: keys.map((key) => typeof key === "number" ? key : String(key)) };
 }
 
-async function* checkEach(items: AsyncIterable<unknown>, check: Check, context: Context) {
-  for await (const item of items) yield check(item, context);
+/** No generator, whose `return` would wait behind a pending `next` and not reach an idle source. */
+function checkEach(
+  source: AsyncIterable<unknown>,
+  check: Check,
+  context: Context,
+): AsyncIterableIterator<unknown> {
+  const items = iteratorOf(source);
+  return {
+    async next() {
+      const step = await items.next();
+      try {
+        return step.done ? step : { done: false, value: await check(step.value, context) };
+      } catch (error) {
+        closeIterator(items);
+        throw error;
+      }
+    },
+    return: async () => await items.return?.() ?? { done: true, value: undefined },
+    [Symbol.asyncIterator]() {
+      return this;
+    },
+  };
 }
 
 // A method can be called directly, with no context, as a unit test does.

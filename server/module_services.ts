@@ -31,12 +31,16 @@ export function moduleUrl(path: string): string {
   return isUrl ? path : pathToFileURL(resolve(path)).href;
 }
 
+const IMPORT_MAP_HINT = "\nA process has one import map. For the module's own deno.json, add " +
+  "--workers 1, or start ferry with deno run --config=deno.json";
+
 /** Imports modules, and gives their services. A module with none is an error. */
 export async function loadServices(paths: readonly string[]): Promise<NamedService[]> {
   const services: NamedService[] = [];
   for (const path of paths) {
     const namespace = await import(moduleUrl(path)).catch((cause) => {
-      throw new Error(`Cannot load ${path}: ${messageOf(cause)}`, { cause });
+      const hint = messageOf(cause).includes("not in import map") ? IMPORT_MAP_HINT : "";
+      throw new Error(`Cannot load ${path}: ${messageOf(cause)}${hint}`, { cause });
     });
     const found = servicesOfModule(namespace);
     if (found.length === 0) {

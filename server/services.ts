@@ -111,12 +111,20 @@ export function unknownMethod(name: string): RpcError {
   return new RpcError("unimplemented", `Unknown method ${quote(name)}`);
 }
 
+/** True for the prototype of a class that a service extends for its own use, such as `Map`. */
+function isBuiltIn(layer: object): boolean {
+  const type = Object.getOwnPropertyDescriptor(layer, "constructor")?.value;
+  if (typeof type !== "function" || type.prototype !== layer) return false;
+  return type === EventTarget || type.name === "EventEmitter" ||
+    Function.prototype.toString.call(type).endsWith("{ [native code] }");
+}
+
 /** The callable members of an object and of its classes. Getters are not run. */
 export function handlersOf(target: object): Map<string, Handler> {
   const handlers = new Map<string, Handler>();
   const seen = new Set<string>();
   let layer: object | null = target;
-  for (; layer !== null && layer !== Object.prototype; layer = Object.getPrototypeOf(layer)) {
+  for (; layer !== null && !isBuiltIn(layer); layer = Object.getPrototypeOf(layer)) {
     for (const [key, { value }] of Object.entries(Object.getOwnPropertyDescriptors(layer))) {
       const isHidden = seen.has(key) || key.startsWith("_") || key in Object.prototype;
       if (!isHidden && typeof value === "function") handlers.set(key, value);

@@ -57,7 +57,8 @@ export class Session {
   /** Takes no new calls, and closes when those in flight are answered. */
   async drain(): Promise<void> {
     const link = this.#link;
-    if (link.isListening && link.features.control) await this.#sayGoodbye();
+    // Either way a turn passes, so a handler that has itself closed the server counts as in flight.
+    await (link.isListening && link.features.control && this.#sayGoodbye());
     this.#dispatcher.refusal = shuttingDown();
     await this.#idle();
     this.#hangUp(Infinity);

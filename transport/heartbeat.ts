@@ -14,6 +14,7 @@ export class Heartbeat {
 
   constructor(timeout: number, inbox: Inbox, outbox: Outbox, ping: () => void, giveUp: () => void) {
     let silentTicks = 0;
+    let writes = outbox.writes;
     let reads = inbox.reads;
     let writesWhenBacklogged = Infinity;
     this.#timer = setInterval(() => {
@@ -21,13 +22,29 @@ export class Heartbeat {
       const isAlive = inbox.reads > reads || outbox.writes > writesWhenBacklogged;
       reads = inbox.reads;
       writesWhenBacklogged = outbox.backlog > 0 ? outbox.writes : Infinity;
+      // The same upload may lie in the sender's kernel, and then only we know that it moves.
+      const hasSpoken = outbox.writes > writes;
+      writes = outbox.writes;
       silentTicks = isAlive ? 0 : silentTicks + 1;
       if (silentTicks >= TICKS) giveUp();
-      else if (silentTicks > 0) ping();
+      else if (silentTicks > 0 || !hasSpoken) ping();
     }, Math.min(timeout / TICKS, MAX_DELAY));
   }
 
   stop(): void {
     clearInterval(this.#timer);
   }
+}
+
+/** Calls `giveUp` when a whole period has passed in which nothing could be sent, or was. */
+export function watchWrites(
+  period: number,
+  outbox: Outbox,
+  giveUp: () => void,
+): ReturnType<typeof setInterval> {
+  let writes = outbox.writes;
+  return setInterval(() => {
+    if (outbox.writes === writes) giveUp();
+    writes = outbox.writes;
+  }, Math.min(period, MAX_DELAY));
 }

@@ -4,7 +4,7 @@ import { messageOf, RpcError, toRpcError } from "../codec/rpc_error.ts";
 import { type Channel, closeQuietly } from "./channel.ts";
 import { MAX_DELAY } from "./deadlines.ts";
 import { DetectingWire } from "./detecting_wire.ts";
-import { Heartbeat } from "./heartbeat.ts";
+import { Heartbeat, watchWrites } from "./heartbeat.ts";
 import { Inbox, type InboxReader } from "./inbox.ts";
 import type { LinkHandle } from "./link_handle.ts";
 import type { AnsweringSide, CallingSide } from "./link_sides.ts";
@@ -27,6 +27,8 @@ export type Admit = (hello: Hello | undefined) => void | Promise<void>;
 const LINGER_MILLISECONDS = 250;
 const FAREWELL_MILLISECONDS = 1000;
 const PROBE_MILLISECONDS = 200;
+/** A half-closed connection on which nothing is sent for this many heartbeat periods is dead. */
+const HALF_CLOSED_HEARTBEATS = 10;
 /** Framing and headers may come on top of the message limit. */
 const FRAMING_ALLOWANCE = 64 * 1024;
 /** Refusals and other small frames that may pile up for a peer that reads nothing. */
@@ -354,6 +356,7 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
     if (failure !== undefined) return this.abort(lost(failure));
     if (this.#state === "closing") return void this.#outbox.emptied().then(() => this.abort());
     if (this.role === "server" && this.#state === "open") {
+      this.#limitHalfClosed();
       this.#enter("half_closed");
       return this.#probe();
     }
@@ -362,6 +365,14 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
     const error = new RpcError("unavailable", `The peer closed the connection${when}`);
     if (this.role === "server") this.end(error);
     else this.abort(error);
+  }
+
+  #limitHalfClosed(): void {
+    const period = this.settings.heartbeat * HALF_CLOSED_HEARTBEATS;
+    if (period === 0) return;
+    const giveUp = () => this.abort(new RpcError("unavailable", "The peer closed the connection"));
+    const timer = watchWrites(period, this.#outbox, giveUp);
+    this.closed.then(() => clearInterval(timer));
   }
 
   /** A dead client looks like one that has half-closed, until a write to it fails. */

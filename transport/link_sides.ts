@@ -9,6 +9,7 @@ interface Side {
   onStream(message: StreamMessage, size: number): void;
   /** The link takes new work again. */
   onDrain(): void;
+  onPong?(): void;
   /** Nothing more will arrive, although the link may still send. */
   onInputEnd(error: RpcError): void;
   /** Nothing more will arrive or leave. */
@@ -28,7 +29,6 @@ export interface AnsweringSide extends Side {
   readonly saturated: boolean;
   onCall(call: Call, size: number): void;
   onCancel(cancel: Cancel): void;
-  onPong(): void;
   argumentShape(method: string): Shape | undefined;
   argumentItemShape(id: number): Shape | undefined;
 }

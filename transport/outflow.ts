@@ -2,7 +2,7 @@ import { CodecError } from "../codec/codec_error.ts";
 import { type ErrorCode, messageOf, RpcError } from "../codec/rpc_error.ts";
 import type { Shape } from "../codec/shape/shape.ts";
 import type { Link } from "./link.ts";
-import { closeIterator, ITEM_OVERHEAD, WINDOW } from "./stream_window.ts";
+import { closeIterator, ITEM_OVERHEAD, iteratorOf, WINDOW } from "./stream_window.ts";
 
 /** Microtasks that a flush waits for the producer's next item, so that many go in one write. */
 const PATIENCE = 12;
@@ -28,7 +28,7 @@ export class Outflow {
     const link = this.#link;
     const id = this.#id;
     const fromCaller = this.#isCaller;
-    const iterator = this.#iterator = source[Symbol.asyncIterator]();
+    const iterator = this.#iterator = iteratorOf(source);
     let untilTurn = WINDOW;
     while (!this.#stopped) {
       if (this.#credit <= 0 || link.congested) {

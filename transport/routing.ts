@@ -15,7 +15,8 @@ export function route(link: Link, message: Message, size: number): void {
       // A peer that is sent a backlog hears from us anyway.
       return void (link.congested || link.send({ kind: "pong" }));
     case "pong":
-      return link.callee.onPong();
+      link.caller?.onPong?.();
+      return link.callee.onPong?.();
     case "goodbye":
       if (message.error === undefined) return link.caller?.onGoodbye(message);
       return link.abort(

@@ -11,10 +11,20 @@ export function isAsyncIterable(value: unknown): value is AsyncIterable<unknown>
     typeof (value as AsyncIterable<unknown>)[Symbol.asyncIterator] === "function";
 }
 
+/** An iterator of `source`. A web stream's own would not cancel it while a read is pending. */
+export function iteratorOf(source: AsyncIterable<unknown>): AsyncIterator<unknown> {
+  if (!(source instanceof ReadableStream)) return source[Symbol.asyncIterator]();
+  const reader = source.getReader();
+  return {
+    next: () => reader.read() as Promise<IteratorResult<unknown>>,
+    return: () => reader.cancel().then(() => ({ done: true, value: undefined })),
+  };
+}
+
 /** Lets go of a stream that nobody will read. */
 export function discardStream(source: AsyncIterable<unknown>): void {
   try {
-    closeIterator(source[Symbol.asyncIterator]());
+    closeIterator(iteratorOf(source));
   } catch {
     // It is locked or broken, and so not ours to close.
   }

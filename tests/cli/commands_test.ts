@@ -116,6 +116,7 @@ Deno.test("wrong usage exits with 2, and names the fault", async () => {
     [[...call, "--timeout", "5"], /with its unit/],
     [[...call, "--protocol", "grpc"], /Unknown protocol "grpc"/],
     [[...call, "--nope"], /--nope/],
+    [[...call, "-", "-"], /Only one value/],
     [["list", "nowhere"], /Cannot use the address/],
     [["serve", APP, "--workers", "0"], /--workers takes/],
     [["serve", APP, "-c", "x.yaml"], /cannot go with modules/],

@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers";
 import { Client, dial } from "../../mod.ts";
 import { assert } from "../support/assert.ts";
 import { projectPath, runDeno } from "../support/cli.ts";
@@ -198,4 +199,74 @@ Deno.test("a callback fails when its client goes, and so does a later one", asyn
   await rpc.client.close();
   await Promise.all([pending, aborted(context.signal), (await link.promise).closed]);
   await failsWith(back.call("Ui.Held"), "unavailable");
+});
+
+for (const protocol of ["ferry", "msgpack-rpc"]) {
+  Deno.test(`cancelling queued calls does not send them (${protocol})`, async () => {
+    const held = gate();
+    await using rpc = await connect(
+      { S: { Held: held.handler, Echo } },
+      protocol === "ferry" ? { maxCallsInFlight: 2 } : {},
+      { protocol, maxCallsInFlight: 2 },
+    );
+    const controller = new AbortController();
+    const { signal } = controller;
+    const calls = Array.from(
+      { length: 100 },
+      () => failsWith(rpc.client.call("S.Held", 0, { signal }), "cancelled"),
+    );
+    await held.next();
+    await held.next();
+    controller.abort();
+    await Promise.all(calls);
+    await rpc.client.call("S.Echo", 1);
+    assert.equal(held.unclaimed, 0);
+  });
+}
+
+Deno.test("close waits until the server has read its one-way calls, but not for their handlers", async () => {
+  using server = rawServer();
+  const [client, peer] = await Promise.all([dial(server.address), server.accept()]);
+  client.notify("S.M");
+  const closed = client.close();
+  assert.deepEqual([(await peer.frame()).kind, (await peer.frame()).kind], [KIND.call, KIND.ping]);
+  await peer.send(frame(KIND.ping, 0, 0));
+  assert.equal((await peer.frame()).kind, KIND.pong);
+  await peer.send(frame(KIND.pong, 0, 0));
+  assert.equal(await peer.frame(), null);
+  await closed;
+});
+
+Deno.test("a one-way call that waits for a connection is still sent by close", async () => {
+  const noted = Promise.withResolvers();
+  await using rpc = await connect({
+    S: { Note: noted.resolve, Drop: (_, { link }) => link.close() },
+  });
+  await failsWith(rpc.client.call("S.Drop"), "unavailable");
+  rpc.client.notify("S.Note", "late");
+  await rpc.client.close();
+  assert.equal(await noted.promise, "late");
+});
+
+Deno.test("a server that only reads still shows that it lives", async () => {
+  await using served = await serve({ S: { Echo } }, { heartbeat: 400 });
+  using peer = await RawPeer.open(served.address);
+  await peer.send(callFrame(1, "S.Echo", "x".repeat(10_000_000)).subarray(0, 100));
+  let heard;
+  peer.frame().then((first) => heard = first);
+  while (heard === undefined) {
+    await peer.send(Uint8Array.of(120)).then(() => new Promise(setImmediate));
+  }
+  assert.equal(heard.kind, KIND.ping);
+});
+
+Deno.test("a dialect's client that has gone does not hold its handlers for ever", async () => {
+  const held = gate();
+  await using rpc = await connect({ S: { Held: held.handler } }, { heartbeat: 5 }, {
+    protocol: "msgpack-rpc",
+  });
+  const pending = failsWith(rpc.client.call("S.Held"), "cancelled");
+  const { context } = await held.next();
+  await Promise.all([rpc.client.close(), pending]);
+  assert.equal((await aborted(context.signal)).code, "unavailable");
 });

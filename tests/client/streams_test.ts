@@ -173,3 +173,21 @@ Deno.test("a protocol without streams or metadata says so", async () => {
   await failsWith(Array.fromAsync(rpc.client.call("S.Echo", 1)), "unimplemented", cannot);
   await failsWith(rpc.client.call("S.Echo", 1, { metadata: { a: "b" } }), "unimplemented", cannot);
 });
+
+Deno.test("an idle web stream is cancelled when its reader leaves, or its call is never sent", async () => {
+  const cancels = [];
+  function idle() {
+    const { promise, resolve } = Promise.withResolvers();
+    cancels.push(promise);
+    return new ReadableStream({ start: (controller) => controller.enqueue(1), cancel: resolve });
+  }
+  const First = (items) => items.next().then(({ value }) => value);
+  await using rpc = await connect({
+    S: { Idle: idle, Checked: method({ output: t.int }, idle), First },
+  });
+  for await (const _ of rpc.client.call("S.Idle")) break;
+  for await (const _ of rpc.client.call("S.Checked")) break;
+  assert.equal(await rpc.client.call("S.First", idle()), 1);
+  await failsWith(rpc.client.call("S.First", idle(), { signal: AbortSignal.abort() }), "cancelled");
+  assert.equal((await Promise.all(cancels)).length, 4);
+});

@@ -148,3 +148,14 @@ Deno.test("a closing server says goodbye, refuses later calls as unstarted, and 
   ]]);
   await closed;
 });
+
+for (const protocol of ["ferry", "msgpack-rpc"]) {
+  Deno.test(`a handler that closes its own server is still answered (${protocol})`, async () => {
+    const held = gate();
+    const Quit = (_, context) => (rpc.server.close(), held.handler(0, context));
+    await using rpc = await connect({ S: { Quit } }, {}, { protocol });
+    const pending = rpc.client.call("S.Quit");
+    (await held.next()).release("bye");
+    assert.equal(await pending, "bye");
+  });
+}

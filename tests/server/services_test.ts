@@ -1,3 +1,4 @@
+import { EventEmitter } from "node:events";
 import { z } from "zod";
 import { t } from "../../codec/mod.ts";
 import { method, params, RpcError, Server } from "../../mod.ts";
@@ -139,4 +140,16 @@ Deno.test("ferry.list names the methods with their JSON Schemas, unless it is of
   ]);
   await using hidden = await connect({ S }, { reflection: false });
   await failsWith(hidden.client.call("ferry.list"), "unimplemented");
+});
+
+Deno.test("what a service inherits from a built-in class is not served", () => {
+  for (const Base of [EventEmitter, EventTarget, Map, Array]) {
+    const server = new Server().register(
+      "S",
+      new (class extends Base {
+        Say() {}
+      })(),
+    );
+    assert.deepEqual(server.methods().map(({ name }) => name), ["S.Say"]);
+  }
 });
