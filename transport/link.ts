@@ -313,8 +313,10 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
       if (first.kind !== "call" || (first.oneWay && !this.features.control)) {
         return this.fail(error);
       }
-      this.#write({ kind: "reply", id: first.id, echo: first.echo, body: undefined, error });
-      this.end(error);
+      const { id, echo } = first;
+      // A wire may hold a reply back, as for a batch, and this one would then never go out.
+      if (this.#write({ kind: "reply", id, echo, body: undefined, error }) === 0) this.fail(error);
+      else this.end(error);
     };
     let verdict;
     try {

@@ -229,3 +229,14 @@ Deno.test("an error that names no call fails the calls that wait, with its reaso
     message: /1000/,
   });
 });
+
+Deno.test("a refused connection that opens with a batch is told why", async () => {
+  await using server = await serve({
+    authenticate() {
+      throw new RpcError("unauthenticated", "no token");
+    },
+  });
+  const request = (id) => ({ jsonrpc: "2.0", method: "echo", params: [1], id });
+  const [{ error }] = await server.ask(JSON.stringify([request(1), request(2)]));
+  assert.match(error.message, /^unauthenticated: .*needs a credential/);
+});
