@@ -1,4 +1,4 @@
-import { z } from "zod";
+import { z } from "../packages/zod.ts";
 import { t } from "../../codec/mod.ts";
 import { dial, method, RpcError } from "../../mod.ts";
 import { assert } from "../support/assert.ts";

@@ -33,7 +33,11 @@ export async function runExample({ code, files }, env = {}) {
   using folder = tempFolder();
   const exported = Object.entries(config.exports)
     .map(([name, path]) => [config.name + name.slice(1), pathToFileURL(projectPath(path)).href]);
-  const imports = { ...config.imports, ...Object.fromEntries(exported) };
+  const imports = {
+    ...config.imports,
+    ...Object.fromEntries(exported),
+    "@opentelemetry/sdk-trace-base": import.meta.resolve("../packages/otel_sdk.ts"),
+  };
   Deno.writeTextFileSync(`${folder.path}/deno.json`, JSON.stringify({ imports, lock: false }));
   for (const { file, code } of files) Deno.writeTextFileSync(`${folder.path}/${file}`, code);
   Deno.writeTextFileSync(`${folder.path}/example.ts`, code);

@@ -1,7 +1,7 @@
 // The module that the tests' workers serve.
 import { appendFileSync, existsSync } from "node:fs";
 import process from "node:process";
-import { z } from "zod";
+import { z } from "../packages/zod.ts";
 import { t } from "../../codec/mod.ts";
 import { Client, type Context, method, RpcError, type ServerInterceptor } from "../../mod.ts";
 

@@ -1,5 +1,5 @@
 import { EventEmitter } from "node:events";
-import { z } from "zod";
+import { z } from "../packages/zod.ts";
 import { t } from "../../codec/mod.ts";
 import { method, params, RpcError, Server } from "../../mod.ts";
 import { servicesOfModule } from "../../server/module_services.ts";

@@ -1,5 +1,5 @@
 // Compiled, never run. Each @ts-expect-error fails the compilation if its line stops being wrong.
-import { z } from "zod";
+import { z } from "../packages/zod.ts";
 import { t } from "../../codec/mod.ts";
 import { type Client, type Context, method, params } from "../../mod.ts";
 

@@ -1,4 +1,4 @@
-import * as fc from "fast-check";
+import * as fc from "../../packages/fast_check.ts";
 import { readKey } from "../../../codec/bytes/key_cache.ts";
 import { compareUtf8, readUtf8, writeUtf8 } from "../../../codec/bytes/utf8.ts";
 import { assert } from "../../support/assert.ts";

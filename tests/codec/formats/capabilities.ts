@@ -1,4 +1,4 @@
-import * as fc from "fast-check";
+import * as fc from "../../packages/fast_check.ts";
 import { type Format, formatNamed, formatNames } from "../../../codec/mod.ts";
 
 /** What a format can carry without a shape. */

@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import * as fc from "fast-check";
+import * as fc from "../../packages/fast_check.ts";
 import { ByteWriter, CodecError, t } from "../../../codec/mod.ts";
 import { assert } from "../../support/assert.ts";
 import { SEEDED, testEachFormat, values } from "./capabilities.ts";

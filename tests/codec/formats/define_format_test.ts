@@ -1,4 +1,4 @@
-import { pack, unpack } from "msgpackr";
+import { pack, unpack } from "../../packages/msgpackr.ts";
 import { defineFormat, formatNamed, msgpack, registerFormat, t } from "../../../codec/mod.ts";
 import { assert } from "../../support/assert.ts";
 import { refuses, roundTrip, through } from "./helpers.ts";

@@ -1,4 +1,4 @@
-import * as fc from "fast-check";
+import * as fc from "../../packages/fast_check.ts";
 import { ByteWriter, CodecError, gob, t } from "../../../codec/mod.ts";
 import { withShapeHint } from "../../../codec/formats/gob/suggest.ts";
 import { assert } from "../../support/assert.ts";

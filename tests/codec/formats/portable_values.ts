@@ -1,4 +1,4 @@
-import * as fc from "fast-check";
+import * as fc from "../../packages/fast_check.ts";
 import { bytes, text } from "./capabilities.ts";
 
 // Other libraries drop the sign of -0, a leading byte-order mark and a key named __proto__.

@@ -1,4 +1,4 @@
-import * as fc from "fast-check";
+import * as fc from "../../packages/fast_check.ts";
 import { type Shape, t } from "../../../codec/mod.ts";
 import { bytes, text, time } from "./capabilities.ts";
 

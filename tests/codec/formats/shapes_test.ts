@@ -1,4 +1,4 @@
-import * as fc from "fast-check";
+import * as fc from "../../packages/fast_check.ts";
 import { type Infer, type Shape, t } from "../../../codec/mod.ts";
 import { assert } from "../../support/assert.ts";
 import { SEEDED, testEachFormat } from "./capabilities.ts";

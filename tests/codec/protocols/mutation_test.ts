@@ -1,4 +1,4 @@
-import * as fc from "fast-check";
+import * as fc from "../../packages/fast_check.ts";
 import { assert } from "../../support/assert.ts";
 import { concat, DIALECTS, greetedPair, openWire, textOf } from "./harness.ts";
 

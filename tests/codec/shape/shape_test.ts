@@ -1,5 +1,5 @@
-import * as fc from "fast-check";
-import { z } from "zod";
+import * as fc from "../../packages/fast_check.ts";
+import { z } from "../../packages/zod.ts";
 import { type Infer, json, msgpack, type Shape, t } from "../../../codec/mod.ts";
 import { describeShape, shapeFromDescription } from "../../../codec/shape/description.ts";
 import { assert } from "../../support/assert.ts";

@@ -1,4 +1,4 @@
-import * as fc from "fast-check";
+import * as fc from "../../packages/fast_check.ts";
 import { Buffer } from "node:buffer";
 import { ConfigError } from "../../../host/config/config_error.ts";
 import { parseConfig } from "../../../host/config/parse_config.ts";

@@ -1,4 +1,4 @@
-import * as fc from "fast-check";
+import * as fc from "../../packages/fast_check.ts";
 import type { UploadsConfig } from "../../../host/config/host_config.ts";
 import { MAX_FORM_DEPTH } from "../../../host/http/psr7/form_tree.ts";
 import { MAX_FORM_BYTES, parseMultipart, parseUrlEncoded } from "../../../host/http/psr7/forms.ts";

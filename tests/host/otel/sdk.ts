@@ -5,7 +5,7 @@ import {
   BasicTracerProvider,
   InMemorySpanExporter,
   SimpleSpanProcessor,
-} from "@opentelemetry/sdk-trace-base";
+} from "../../packages/otel_sdk.ts";
 
 const storage = new AsyncLocalStorage<Context>();
 context.setGlobalContextManager({

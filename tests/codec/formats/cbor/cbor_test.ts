@@ -1,5 +1,5 @@
-import { Encoder } from "cbor-x";
-import * as fc from "fast-check";
+import { Encoder } from "../../../packages/cbor_x.ts";
+import * as fc from "../../../packages/fast_check.ts";
 import { cbor, CborSimple, CborTag, t } from "../../../../codec/mod.ts";
 import { assert } from "../../../support/assert.ts";
 import { sharedJson, sharedTest } from "../../../support/shared.ts";

@@ -1,5 +1,5 @@
-import * as fc from "fast-check";
-import { Packr } from "msgpackr";
+import * as fc from "../../../packages/fast_check.ts";
+import { Packr } from "../../../packages/msgpackr.ts";
 import { CborTag, msgpack, t, UnknownExtension } from "../../../../codec/mod.ts";
 import { assert } from "../../../support/assert.ts";
 import { sharedJson, sharedTest } from "../../../support/shared.ts";

@@ -1,0 +1,2 @@
+// deno-lint-ignore no-import-prefix
+export * from "npm:msgpackr@2.1.4";

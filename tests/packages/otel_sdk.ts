@@ -1,0 +1,2 @@
+// deno-lint-ignore no-import-prefix
+export * from "npm:@opentelemetry/sdk-trace-base@2.12.2";
