@@ -18,7 +18,9 @@ export class DetectingWire implements Wire {
 
   read(input: Input): Message | undefined {
     const { maxOpeningBytes } = this.#options;
-    const bytes = input.bytes.subarray(input.start, input.end);
+    // Looking no further keeps the verdict the same, however the bytes arrive.
+    const end = Math.min(input.end, input.start + maxOpeningBytes);
+    const bytes = input.bytes.subarray(input.start, end);
     this.#opening = bytes.slice(0, 16);
     const protocol = detectProtocol(bytes);
     if (protocol) return this.#adopt(protocol).read(input);

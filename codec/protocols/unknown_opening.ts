@@ -16,7 +16,7 @@ const isHttpRequest = (line: string): boolean =>
 /** True while `bytes` are too few to say whether they open an HTTP request. */
 export function mayBecomeHttp(bytes: Uint8Array): boolean {
   if (bytes.length > "OPTIONS".length) return false;
-  const text = new TextDecoder().decode(bytes);
+  const text = String.fromCharCode(...bytes);
   return HTTP_VERBS.some((verb) => verb.startsWith(text));
 }
 

@@ -1,8 +1,10 @@
 // One test for each kind of fault that the fuzzer has found.
-import { json } from "../../codec/mod.ts";
+import { ByteWriter, formatNamed, json, type Protocol } from "../../codec/mod.ts";
+import { detectProtocol, protocolNamed } from "../../codec/protocols/registry.ts";
 import { parseConfig } from "../../host/config/parse_config.ts";
+import { DetectingWire } from "../../transport/detecting_wire.ts";
 import { assert } from "../support/assert.ts";
-import { utf8 } from "./bytes.ts";
+import { feed, join, utf8 } from "./bytes.ts";
 
 Deno.test("an address's scheme may be in any case", () => {
   for (const address of ["tcp://Host:6001", "unix://Rr.sock"]) {
@@ -21,3 +23,40 @@ Deno.test("a JSON stream that ends too soon fails at its last byte, not past it"
     }
   }
 });
+
+Deno.test("a byte-order mark is not taken for the start of an HTTP request", () => {
+  for (const text of ["\ufeff", "\ufeffGE"]) assert.equal(detectProtocol(utf8(text)), null);
+});
+
+const LATE_OPENINGS = [
+  ["netrpc", '"ServiceMethod"', ':"S.Echo","Seq":1} 7 '],
+  ["the detector", '"jsonrpc":"2.0"', ',"method":"S.Echo","id":1}'],
+];
+
+for (const [name, telling, rest] of LATE_OPENINGS) {
+  Deno.test(`${name} keeps to the limit on an opening, however its bytes arrive`, () => {
+    const opening = utf8(`{"${"x".repeat(100)}":0,${telling}`);
+    const read = (maxOpeningBytes: number, chunks: Uint8Array[]) => {
+      const options = {
+        role: "server" as const,
+        out: new ByteWriter(),
+        format: undefined,
+        formatNamed,
+        maxMessageBytes: 1 << 20,
+        maxOpeningBytes,
+        argumentShape: () => undefined,
+        resultShape: () => undefined,
+      };
+      const adopt = (protocol: Protocol) => wire = protocol.open(options);
+      let wire = protocolNamed(name)?.open(options) ?? new DetectingWire(options, adopt);
+      const messages: unknown[] = [];
+      feed(chunks, (input) => wire.read(input), messages);
+      return messages.length;
+    };
+    const whole = join([opening, utf8(rest)]);
+    for (const chunks of [[whole], Array.from(whole, (byte) => Uint8Array.of(byte))]) {
+      assert.equal(read(opening.length, chunks), 1);
+      assert.throws(() => read(opening.length - 1, chunks), /net\/rpc header|over the limit/);
+    }
+  });
+}

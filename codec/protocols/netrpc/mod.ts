@@ -31,9 +31,9 @@ class ServerWire implements Wire {
 
   #open({ bytes, start, end }: Input): HeaderBodyWire | undefined {
     const options = this.#options;
-    const opening = bytes.subarray(start, end);
+    const opening = bytes.subarray(start, Math.min(end, start + options.maxOpeningBytes));
     const name = formatOfHeader(opening);
-    if (name === undefined && opening.length <= options.maxOpeningBytes) return undefined;
+    if (name === undefined && opening.length < options.maxOpeningBytes) return undefined;
     if (!name) {
       throw new CodecError(`Expected a net/rpc header, but got ${describeOpening(opening)}`, 0);
     }
