@@ -2,7 +2,8 @@
 import "./vitals.ts";
 import { parseArgs } from "node:util";
 import { RULE, trendsOf } from "./flatness.ts";
-import { soak } from "./soak.ts";
+import { PROCESSES, soak } from "./soak.ts";
+import { PATIENCE } from "./traffic.ts";
 
 const USAGE = `Usage: deno task soak [options]
 
@@ -57,7 +58,7 @@ console.log(`${calls} calls: ${listed(outcomes)}\nDisturbances: ${listed(disturb
 if (!(outcomes.answered >= calls * LEAST_ANSWERED)) faults.push("Most calls were not answered");
 if (samples.length >= 4) {
   console.log(RULE);
-  for (const name of ["client", "server", "worker"] as const) {
+  for (const name of PROCESSES) {
     const trends = trendsOf(samples.map((sample) => sample[name]));
     const figures = trends.map(({ figure, text }) => `${figure} ${text}`).join(", ");
     console.log(`${name}: ${figures}; ${samples.at(-1)![name].cpuSeconds.toFixed(0)} s of CPU`);
@@ -68,4 +69,9 @@ if (samples.length >= 4) {
 }
 for (const fault of faults) console.log(`FAULT ${fault}`);
 console.log(faults.length === 0 ? "Passed" : "Failed");
-if (faults.length > 0) Deno.exitCode = 1;
+if (faults.length > 0) Deno.exit(1);
+
+Deno.unrefTimer(Number(setTimeout(() => {
+  console.log("FAULT A timer or a socket keeps the client's process alive after all has closed");
+  Deno.exit(1);
+}, PATIENCE)));

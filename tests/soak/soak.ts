@@ -7,7 +7,8 @@ import { FaultyProxy } from "./proxy.ts";
 import type { Control } from "./server.ts";
 import { sleep, Traffic, until, within } from "./traffic.ts";
 
-export type Sample = Record<"client" | "server" | "worker", Vitals>;
+export const PROCESSES = ["client", "server", "worker"] as const;
+export type Sample = Record<typeof PROCESSES[number], Vitals>;
 
 export interface Findings {
   readonly samples: Sample[];
@@ -18,6 +19,7 @@ export interface Findings {
 
 const ROUND_MILLISECONDS = 30_000;
 const KILL_MILLISECONDS = 5000;
+const SETTLE_MILLISECONDS = 8000;
 /** One chunk in this many breaks its connection. */
 const BREAK_ODDS = 150;
 
@@ -59,18 +61,23 @@ export async function soak(
         async () =>
           rough.open + steady.open === connections && await control.IsAtRest(connections + 1),
       );
-      samples.push(await sampleAtRest(control));
+      samples.push(await sampleAtRest(control, samples.slice(1)));
       onRound(samples.length, rounds, traffic.calls, samples.at(-1)!);
     }
   } catch (error) {
     traffic.fault(String(error));
   }
 
-  await Promise.all([operator, ...traffic.lanes.map(({ client }) => client)].map((c) => c.close()));
-  const { code } = await server.stop();
-  if (code !== 0) traffic.fault(`The server exited with code ${code}`);
+  try {
+    const clients = [operator, ...traffic.lanes.map(({ client }) => client)];
+    await within("The clients close", Promise.all(clients.map((client) => client.close())));
+    const { code } = await server.stop();
+    if (code !== 0) traffic.fault(`The server exited with code ${code}`);
+  } catch (error) {
+    traffic.fault(String(error));
+  }
   const { ran, twice } = readLedger(ledger);
-  for (const id of twice) traffic.fault(`Call ${id} ran twice`);
+  for (const id of new Set(twice)) traffic.fault(`Call ${id} ran twice`);
   for (const id of traffic.owed) if (!ran.has(id)) traffic.fault(`One-way call ${id} never ran`);
   const disturbances = { ...rough.counts, "worker kill": kills };
   return { samples, outcomes: traffic.outcomes, disturbances, faults: traffic.faults };
@@ -91,11 +98,17 @@ async function killWorkers(
   return kills;
 }
 
-async function sampleAtRest(control: Remote<typeof Control>): Promise<Sample> {
+/** A timer that the storm has left runs out soon, and a leaked one is still there after the wait. */
+async function sampleAtRest(control: Remote<typeof Control>, earlier: Sample[]): Promise<Sample> {
+  const end = performance.now() + SETTLE_MILLISECONDS;
   let sample: Sample;
   await until("Every handler and stream producer has ended", async () => {
     sample = { ...await control.Measure(), client: measure() };
-    return Object.values(sample).every(({ running }) => running === 0);
+    const hasMoreTimers = PROCESSES.some((name) =>
+      earlier.some((old) => sample[name].timers > old[name].timers)
+    );
+    if (hasMoreTimers && performance.now() < end) return false;
+    return PROCESSES.every((name) => sample[name].running === 0);
   });
   return sample!;
 }
