@@ -132,8 +132,8 @@ function isLossy({ name }: Format, options: FormatOptions, shown: string, shape?
   if (shape && JSON.stringify(describeShape(shape)).includes('"float","bits":32')) {
     return true;
   }
-  // Gob gives a null or an empty map the type of its neighbours, and tells structs by their keys.
-  return name === "gob" && (options.maps === "map" || /null|Map\[\]/.test(shown));
+  // Gob gives what is null or empty the type of its neighbours, and tells structs by their keys.
+  return name === "gob" && (options.maps === "map" || /null|\{\}|Map\[\]/.test(shown));
 }
 
 function checkScanner(format: Format, input: Uint8Array, shape: Shape | undefined, random: Random) {
