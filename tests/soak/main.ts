@@ -71,7 +71,7 @@ for (const fault of faults) console.log(`FAULT ${fault}`);
 console.log(faults.length === 0 ? "Passed" : "Failed");
 if (faults.length > 0) Deno.exit(1);
 
-Deno.unrefTimer(Number(setTimeout(() => {
+setTimeout(() => {
   console.log("FAULT A timer or a socket keeps the client's process alive after all has closed");
   Deno.exit(1);
-}, PATIENCE)));
+}, PATIENCE).unref();
