@@ -1,2 +1,1 @@
-// deno-lint-ignore no-import-prefix
 export * from "npm:cbor-x@1.6.9";

@@ -1,2 +1,1 @@
-// deno-lint-ignore no-import-prefix
 export * from "npm:msgpackr@2.1.4";

@@ -1,2 +1,1 @@
-// deno-lint-ignore no-import-prefix
 export * from "npm:@opentelemetry/sdk-trace-base@2.12.2";
