@@ -9,12 +9,13 @@ const ALLOWANCES = {
   rss: 64 * MIB,
   descriptors: 0,
   children: 0,
-  timers: 0,
+  // A pool at rest may still hold its queue's timer, and one for each of the two workers.
+  timers: 3,
 } as const;
 
 export const RULE = "Flat: the lowest figure of the last quarter of the rounds is at most the " +
   "highest of the second quarter,\nplus 2 MiB of heap, 32 MiB of buffers, 64 MiB of RSS, " +
-  "and no descriptor, child or timer.";
+  "3 timers, and no descriptor or child.";
 
 export interface Trend {
   readonly figure: string;
@@ -29,7 +30,7 @@ export function trendsOf(samples: readonly Vitals[]): Trend[] {
     const values = samples.map((sample) => sample[figure as keyof Vitals]);
     const early = Math.max(...values.slice(quarter, 2 * quarter));
     const late = Math.min(...values.slice(-quarter));
-    const show = (value: number) => allowance > 0 ? (value / MIB).toFixed(1) : value;
+    const show = (value: number) => allowance >= MIB ? (value / MIB).toFixed(1) : value;
     return { figure, text: `${show(early)} to ${show(late)}`, isFlat: late <= early + allowance };
   });
 }

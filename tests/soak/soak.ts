@@ -19,7 +19,6 @@ export interface Findings {
 
 const ROUND_MILLISECONDS = 30_000;
 const KILL_MILLISECONDS = 5000;
-const SETTLE_MILLISECONDS = 8000;
 /** One chunk in this many breaks its connection. */
 const BREAK_ODDS = 150;
 
@@ -61,7 +60,7 @@ export async function soak(
         async () =>
           rough.open + steady.open === connections && await control.IsAtRest(connections + 1),
       );
-      samples.push(await sampleAtRest(control, samples.slice(1)));
+      samples.push(await sampleAtRest(control));
       onRound(samples.length, rounds, traffic.calls, samples.at(-1)!);
     }
   } catch (error) {
@@ -98,16 +97,10 @@ async function killWorkers(
   return kills;
 }
 
-/** A timer that the storm has left runs out soon, and a leaked one is still there after the wait. */
-async function sampleAtRest(control: Remote<typeof Control>, earlier: Sample[]): Promise<Sample> {
-  const end = performance.now() + SETTLE_MILLISECONDS;
+async function sampleAtRest(control: Remote<typeof Control>): Promise<Sample> {
   let sample: Sample;
   await until("Every handler and stream producer has ended", async () => {
     sample = { ...await control.Measure(), client: measure() };
-    const hasMoreTimers = PROCESSES.some((name) =>
-      earlier.some((old) => sample[name].timers > old[name].timers)
-    );
-    if (hasMoreTimers && performance.now() < end) return false;
     return PROCESSES.every((name) => sample[name].running === 0);
   });
   return sample!;

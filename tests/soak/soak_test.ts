@@ -45,7 +45,7 @@ Deno.test("each figure is flat up to its allowance, and not beyond", () => {
     ["rss", 64 * MIB],
     ["descriptors", 0],
     ["children", 0],
-    ["timers", 0],
+    ["timers", 3],
   ] as const;
   for (const [figure, allowance] of allowances) {
     assert.deepEqual(rising(figure, (round) => round < 5 ? 0 : allowance), []);
@@ -55,7 +55,7 @@ Deno.test("each figure is flat up to its allowance, and not beyond", () => {
 
 Deno.test("warming up and a single high sample are no leak", () => {
   assert.deepEqual(rising("heap", (round) => round < 2 ? 0 : 20 * MIB), []);
-  assert.deepEqual(rising("timers", (round) => round === 7 ? 1 : 0), []);
+  assert.deepEqual(rising("timers", (round) => round === 7 ? 9 : 0), []);
 });
 
 Deno.test("the ledger shows a call that ran twice", () => {
