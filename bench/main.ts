@@ -1,7 +1,10 @@
 // deno task bench [SUITE [ROW ...]] [--quick] [--chart]
+import { keepAwake } from "./keep_awake.ts";
 import type { SuiteOptions } from "./report.ts";
 
-const SUITES = ["calls", "dialects", "streams", "connections", "switches", "codec", "pool", "http"];
+const AWAKE_SUITES = ["calls", "dialects", "streams", "connections", "switches"];
+// A pool's workers have sessions of their own, and Linux shares a core evenly between sessions.
+const SUITES = [...AWAKE_SUITES, "codec", "pool", "http"];
 
 const [chosen = "calls", ...only] = Deno.args.filter((arg) => !arg.startsWith("--"));
 if (chosen !== "all" && !SUITES.includes(chosen)) {
@@ -10,6 +13,7 @@ if (chosen !== "all" && !SUITES.includes(chosen)) {
 }
 for (const name of chosen === "all" ? SUITES : [chosen]) {
   const suite: { run(options: SuiteOptions): Promise<void> } = await import(`./${name}/main.ts`);
+  await using _awake = AWAKE_SUITES.includes(name) ? keepAwake() : undefined;
   await suite.run({
     quick: Deno.args.includes("--quick"),
     chart: Deno.args.includes("--chart"),

@@ -13,6 +13,10 @@ import type { Route } from "./route.ts";
 /** How long a closing client waits for its one-way calls to reach the server. */
 export const DELIVERY_MILLISECONDS = 5000;
 
+const DEPTH_DECAY = 0.9999;
+/** Fewer calls than this are not worth a write of their own. */
+const SMALLEST_BATCH = 8;
+
 /** Sends calls on one link, within the peer's limits, and matches the replies to them. */
 export class Caller implements CallingSide, Holder {
   readonly link: Link;
@@ -25,6 +29,8 @@ export class Caller implements CallingSide, Holder {
   readonly #waiting = new List<PendingCall>();
   #outflows: Set<Outflow> | undefined;
   #bytes = 0;
+  /** About how many calls this link has in flight when it is busiest. */
+  #depth = 0;
   #unstartedAfter = Infinity;
   /** Until a call has an output shape, decoding a result needs no look-up. */
   #hasShapes = false;
@@ -209,6 +215,7 @@ export class Caller implements CallingSide, Holder {
       this.#forget(call);
       return call.fail(unsendable(`the argument of ${method}`, "invalid_argument", cause));
     }
+    this.#pipeline();
     if (options.output !== undefined) this.#hasShapes = true;
     if (stream) this.#sendStream(call, argument as AsyncIterable<unknown>);
     if (call.oneWay) {
@@ -218,6 +225,15 @@ export class Caller implements CallingSide, Holder {
     }
     // A server that had stopped reading must now read this call's reply.
     if (link.role === "server") link.wake();
+  }
+
+  /**
+   * Sends half of a burst ahead, so that the server works on it while the rest is being made. In
+   * one batch, each side would idle while the other works.
+   */
+  #pipeline(): void {
+    this.#depth = Math.max(this.#sent.size, this.#depth * DEPTH_DECAY);
+    this.link.flushAt(Math.max(this.#depth / 2, SMALLEST_BATCH));
   }
 
   #sendStream(call: PendingCall, source: AsyncIterable<unknown>): void {

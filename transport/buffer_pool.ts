@@ -27,3 +27,12 @@ export function giveBuffer(buffer: Uint8Array): void {
   shelves[shelfOf(size)].push(buffer);
   pooledBytes += size;
 }
+
+const views = new WeakMap<Uint8Array, DataView>();
+
+/** A buffer's view. Finding it costs less than making one for every flush. */
+export function viewOf(buffer: Uint8Array): DataView {
+  let view = views.get(buffer);
+  if (view === undefined) views.set(buffer, view = new DataView(buffer.buffer));
+  return view;
+}

@@ -1,6 +1,7 @@
 import type { Input } from "../codec/protocol.ts";
 import type { Channel } from "./channel.ts";
 import { ReadBuffer } from "./read_buffer.ts";
+import { afterRead } from "./rounds.ts";
 
 /** After this many messages, settled promises get a turn, so that their replies count as backlog. */
 const MESSAGES_PER_TURN = 256;
@@ -57,6 +58,8 @@ export class Inbox {
         this.reads++;
         while (!this.#deliver()) await this.#paused?.promise;
         if (this.#isDiscarding) input.start = input.end;
+        const round = afterRead();
+        if (round !== undefined) await round;
       }
     } catch (cause) {
       failure = cause ?? "unknown cause";

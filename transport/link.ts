@@ -127,6 +127,11 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
     return size;
   }
 
+  /** Starts writing now, not at the end of this turn, if `count` messages have gathered. */
+  flushAt(count: number): void {
+    if (this.#outbox.gathered >= count) this.#outbox.flush();
+  }
+
   /** Looks again at whether reading has to wait. */
   wake(): void {
     if (this.#inbox.isPaused && this.isOpen && !this.#mustStopReading()) this.#inbox.resume();

@@ -1,5 +1,5 @@
 import { ByteWriter } from "../codec/bytes/byte_writer.ts";
-import { giveBuffer, takeBuffer } from "./buffer_pool.ts";
+import { giveBuffer, takeBuffer, viewOf } from "./buffer_pool.ts";
 import type { Channel } from "./channel.ts";
 import { switches } from "./switches.ts";
 
@@ -38,6 +38,8 @@ export class Outbox extends ByteWriter {
   #whenEmpty: PromiseWithResolvers<void> | undefined;
   /** Counts the writes that have completed. */
   writes = 0;
+  /** Counts the messages since the last flush began. */
+  gathered = 0;
 
   constructor(channel: Channel, events: OutboxEvents) {
     super(NO_STORAGE);
@@ -62,6 +64,7 @@ export class Outbox extends ByteWriter {
     if (this.#state === "stopped") return this.#discard();
     if (this.length >= CHUNK_BYTES || !switches.coalescing) this.#seal();
     this.#patience = patience;
+    this.gathered++;
     if (this.#state !== "idle") return;
     this.#state = "scheduled";
     NOW.then(this.#flushWhenQuiet);
@@ -87,7 +90,9 @@ export class Outbox extends ByteWriter {
 
   protected override grow(capacity: number): void {
     const outgrown = this.bytes;
-    this.moveTo(takeBuffer(Math.max(capacity + 1024, outgrown.length * 2)));
+    this.bytes = takeBuffer(Math.max(capacity + 1024, outgrown.length * 2));
+    this.view = viewOf(this.bytes);
+    if (this.length > 0) this.bytes.set(outgrown.subarray(0, this.length));
     giveBuffer(outgrown);
   }
 
@@ -99,6 +104,7 @@ export class Outbox extends ByteWriter {
 
   async #flush(): Promise<void> {
     this.#state = "flushing";
+    this.gathered = 0;
     try {
       while (this.#state === "flushing") {
         if (this.#chunks.length === 0) this.#seal();

@@ -89,10 +89,10 @@ export async function startRigs(
 export async function race(
   heats: { rig: Rig; work: Load["work"]; inFlight: number; connections?: number }[],
   quick: boolean,
-  seconds = 0.4,
+  seconds = 0.3,
 ): Promise<Measurement[]> {
   const rounds: Measurement[][] = heats.map(() => []);
-  for (let round = 0; round <= (quick ? 1 : 5); round++) {
+  for (let round = 0; round <= (quick ? 1 : 7); round++) {
     for (const [i, { rig, ...load }] of heats.entries()) {
       const measurement = await rig.run({ connections: 1, ...load, seconds });
       if (round > 0) rounds[i].push(measurement);
