@@ -114,22 +114,30 @@ export class Client {
   }
 
   #start(method: string, argument: unknown, options: CallOptions, mode?: Mode): Promise<unknown> {
-    // What this executor throws rejects the call.
     return new Promise((resolve, reject) => {
-      if (this.#closing !== undefined) throw new RpcError("unavailable", "The client is closed");
-      if (typeof method !== "string") throw misuse("A method's name must be a string");
       const call = new PendingCall(this.#route, method, argument, options, resolve, reject);
-      if (mode !== undefined) {
-        call.oneWay = mode.oneWay === true;
-        call.address = mode.address;
-      }
-      if (typeof argument === "object" && argument !== null) this.#classify(call, argument, mode);
-      if (options !== NO_OPTIONS || this.#timeout !== undefined) {
-        this.#check(options);
-        call.watch(options.timeout ?? this.#timeout);
+      try {
+        this.#prepare(call, mode);
+      } catch (error) {
+        return call.fail(toRpcError(error, "invalid_argument"));
       }
       if (!call.settled) this.#route.start(call);
     });
+  }
+
+  /** Completes a call from its argument and options, and throws if it cannot be made. */
+  #prepare(call: PendingCall, mode: Mode | undefined): void {
+    const { method, argument, options } = call;
+    if (this.#closing !== undefined) throw new RpcError("unavailable", "The client is closed");
+    if (typeof method !== "string") throw misuse("A method's name must be a string");
+    if (mode !== undefined) {
+      call.oneWay = mode.oneWay === true;
+      call.address = mode.address;
+    }
+    if (typeof argument === "object" && argument !== null) this.#classify(call, argument, mode);
+    if (options === NO_OPTIONS && this.#timeout === undefined) return;
+    this.#check(options);
+    call.watch(options.timeout ?? this.#timeout);
   }
 
   /** Notes an argument that is a list of parameters or a stream. */

@@ -6,6 +6,7 @@ import type { Outflow } from "../transport/outflow.ts";
 import { discardStream } from "../transport/stream_window.ts";
 import { type Abortable, forgetAbort, watchAbort } from "./abort_watch.ts";
 import type { CallOptions } from "./options.ts";
+import { rejectSoon } from "./reject_soon.ts";
 import type { Route } from "./route.ts";
 
 /** Whoever has a call in hand: a queue, or the connection that sent it. */
@@ -94,7 +95,7 @@ export class PendingCall implements Expiring, Abortable, Listed<PendingCall> {
 
   fail(error: RpcError): void {
     if (!this.#settle()) return;
-    if (this.inflow === undefined) this.#reject(error);
+    if (this.inflow === undefined) rejectSoon(this.#reject, error);
     else this.inflow.end(error);
   }
 
@@ -129,7 +130,7 @@ export class PendingCall implements Expiring, Abortable, Listed<PendingCall> {
     }
     this.argument = undefined;
     if (this.heapIndex >= 0) forgetDeadline(this);
-    if (this.options.signal !== undefined) forgetAbort(this.options.signal, this);
+    if (this.options.signal) forgetAbort(this.options.signal, this);
     this.outflow?.stop();
     return true;
   }

@@ -1,4 +1,5 @@
 import { type Abortable, forgetAbort, watchAbort } from "../client/abort_watch.ts";
+import { rejectSoon } from "../client/reject_soon.ts";
 import type { Metadata } from "../codec/message.ts";
 import { messageOf, RpcError } from "../codec/rpc_error.ts";
 import type { Context } from "../server/context.ts";
@@ -99,7 +100,7 @@ export class Job implements Abortable, Expiring {
     const isRemote = "origin" in this.request && error instanceof PoolError;
     const shown = isRemote && error.stderr ? new RpcError(error.code, error.summary) : error;
     if (this.stream) this.stream.fail(shown);
-    else this.#reject(shown);
+    else rejectSoon(this.#reject, shown);
   }
 
   cancel(error: RpcError): void {

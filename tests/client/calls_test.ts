@@ -270,3 +270,12 @@ Deno.test("a dialect's client that has gone does not hold its handlers for ever"
   await Promise.all([rpc.client.close(), pending]);
   assert.equal((await aborted(context.signal)).code, "unavailable");
 });
+
+Deno.test("a refused call is rejected only after its caller could attach a handler", async () => {
+  await using rpc = await connect({ S: { Echo } });
+  for (const options of [{ timeout: 0 }, { timeout: "1s" }, { signal: null }, { signal: 5 }]) {
+    const refused = rpc.client.call("S.Echo", 1, options);
+    assert.match(Deno.inspect(refused), /<pending>/);
+    await assert.rejects(refused, { name: "RpcError" });
+  }
+});
