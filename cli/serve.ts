@@ -1,16 +1,8 @@
 import { type Command, parseFlags, UsageError } from "./command.ts";
+import { CONFIG_FLAGS } from "./config_flags.ts";
 import { MODULE_FLAGS, serveModules } from "./serve_modules.ts";
 
-const CONFIG_FLAGS = {
-  config: { type: "string", short: "c" },
-  override: { type: "string", short: "o", multiple: true },
-  workdir: { type: "string", short: "w" },
-} as const;
-
-const LOG_FLAGS = {
-  verbose: { type: "boolean", short: "v" },
-  debug: { type: "boolean", short: "d" },
-} as const;
+const { verbose: _verbose, debug: _debug, ...FILE_FLAGS } = CONFIG_FLAGS;
 
 export const serve: Command = {
   help: `Usage: ferry serve MODULE... [OPTIONS]
@@ -41,8 +33,8 @@ With none, runs the application server that a RoadRunner configuration describes
   -d, --debug        log everything, and show failures' details to HTTP clients`,
 
   async run(args) {
-    const { flags, words } = parseFlags(args, { ...MODULE_FLAGS, ...CONFIG_FLAGS, ...LOG_FLAGS });
-    const misplaced = Object.keys(words.length > 0 ? CONFIG_FLAGS : MODULE_FLAGS)
+    const { flags, words } = parseFlags(args, { ...MODULE_FLAGS, ...CONFIG_FLAGS });
+    const misplaced = Object.keys(words.length > 0 ? FILE_FLAGS : MODULE_FLAGS)
       .find((name) => name in flags);
     if (misplaced !== undefined) {
       throw new UsageError(

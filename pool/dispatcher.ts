@@ -8,7 +8,7 @@ import type { Settings } from "./settings.ts";
 import type { SupervisedWorker } from "./supervised_worker.ts";
 import { after, type Timer } from "./timers.ts";
 
-export function closedError(): PoolError {
+function closedError(): PoolError {
   return new PoolError("closed", "unavailable", "The pool is closed");
 }
 

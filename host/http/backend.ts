@@ -20,7 +20,7 @@ export interface HttpSettings {
 }
 
 /** As under `deno serve`, a `fetch` handler that waits does not hold up other requests. */
-export const REQUESTS_PER_FETCH_WORKER = 256;
+const REQUESTS_PER_FETCH_WORKER = 256;
 const MAX_CONTEXT_BYTES = 64 * 1024 * 1024;
 
 /** The options of the pool. */

@@ -49,7 +49,7 @@ export function describeQueueEvent(event: QueueEvent): string {
 }
 
 /** Fills in the defaults, and refuses what makes no sense. */
-export function resolveConsumeOptions(options: ConsumeOptions): Required<ConsumeOptions> {
+function resolveConsumeOptions(options: ConsumeOptions): Required<ConsumeOptions> {
   return {
     maxAttempts: checkCount("maxAttempts", options.maxAttempts ?? 5),
     retryDelay: checkMilliseconds("retryDelay", options.retryDelay ?? 1000, 0),

@@ -1,7 +1,7 @@
-import { existsSync } from "node:fs";
+import { existsSync, globSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { assert } from "../support/assert.ts";
-import { projectPath } from "../support/cli.ts";
+import { projectPath, runDeno } from "../support/cli.ts";
 import { examples, pages, runExample } from "./doc_examples.ts";
 
 for (const example of examples.filter(({ needs }) => needs.length === 0)) {
@@ -29,4 +29,17 @@ Deno.test("every link in the docs leads to a file, and to a heading in it", () =
   const isBroken = ({ target, anchor }) =>
     !existsSync(projectPath(target)) || (anchor && !anchors(target).includes(anchor));
   assert.deepEqual(links.filter(isBroken), []);
+});
+
+Deno.test("the examples in the source's comments compile and run", async () => {
+  const source = ["mod.ts", "dial.ts", "codec", "transport", "server", "client", "pool", "host"];
+  const files = source.flatMap((path) =>
+    path.endsWith(".ts") ? path : globSync(`${path}/**/*.ts`, { cwd: projectPath("") })
+  )
+    .filter((file) => Deno.readTextFileSync(projectPath(file)).includes("* ```ts"));
+  assert.ok(files.includes("mod.ts") && files.includes("codec/mod.ts"));
+  const { code, stdout, stderr } = await runDeno(["test", "-A", "--doc", ...files], {
+    cwd: projectPath(""),
+  });
+  assert.equal(code, 0, stdout + stderr);
 });
