@@ -26,7 +26,8 @@ export const Process = {
   /** Blocks until a file exists. */
   Spin(path: string) {
     console.error("spinning");
-    while (!existsSync(path));
+    // A worker with no permissions would throw at a look for the file, and not spin at all.
+    while (path === "never" || !existsSync(path));
     return Deno.pid;
   },
   SpinAfterwards: () => void setTimeout(() => Process.Spin("never"), 20),
