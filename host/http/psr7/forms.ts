@@ -3,6 +3,7 @@ import { setImmediate } from "node:timers/promises";
 import { Busboy } from "@fastify/busboy";
 import { messageOf } from "../../../codec/rpc_error.ts";
 import { Refusal } from "../reply.ts";
+import { halfClosedBoundaryFinder } from "./boundary_guard.ts";
 import { FormTree } from "./form_tree.ts";
 import type { Uploads } from "./uploads.ts";
 
@@ -32,6 +33,7 @@ export async function parseMultipart(
 ): Promise<string> {
   const maxParts = uploads.config.max_parts;
   const parser = createParser(contentType, maxParts);
+  const hasHalfClosedBoundary = halfClosedBoundaryFinder(contentType);
   const fields = new FormTree<string>();
   const settled = Promise.withResolvers<void>();
   let failure: unknown;
@@ -84,7 +86,9 @@ export async function parseMultipart(
     for (let at = 0; at < chunk.length; at += PARSER_STEP_BYTES) {
       isEmpty = false;
       const step = chunk.subarray(at, at + PARSER_STEP_BYTES);
-      parser.write(Buffer.from(step.buffer, step.byteOffset, step.length));
+      const piece = Buffer.from(step.buffer, step.byteOffset, step.length);
+      if (hasHalfClosedBoundary(piece)) throw malformed("a boundary is followed by a single dash");
+      parser.write(piece);
       await setImmediate();
       if (failure !== undefined) throw failure;
       await uploads.flush();
