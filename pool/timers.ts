@@ -1,11 +1,10 @@
-export type Timer = ReturnType<typeof setTimeout> | undefined;
+import { MAX_DELAY } from "../transport/deadlines.ts";
 
-/** Beyond this, `setTimeout` fires at once. */
-const LONGEST_DELAY = 2 ** 31 - 1;
+export type Timer = ReturnType<typeof setTimeout> | undefined;
 
 /** Like `setTimeout`, but a delay too long for a timer means never. */
 export function after(delay: number, action: () => void): Timer {
-  return delay > LONGEST_DELAY ? undefined : setTimeout(action, delay);
+  return delay > MAX_DELAY ? undefined : setTimeout(action, delay);
 }
 
 /** Whether `promise` settles within `limit` milliseconds. */

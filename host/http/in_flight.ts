@@ -1,3 +1,5 @@
+import { MAX_DELAY } from "../../transport/deadlines.ts";
+
 /** Work that is under way. */
 export class InFlight {
   readonly #work = new Set<Promise<unknown>>();
@@ -23,7 +25,7 @@ export class InFlight {
 /** Waits for `work` up to a number of milliseconds, and tells whether it was done in time. */
 export async function within(limit: number, work: Promise<unknown>): Promise<boolean> {
   const late = Promise.withResolvers<boolean>();
-  const timer = setTimeout(late.resolve, Math.min(Math.max(limit, 0), 2 ** 31 - 1), false);
+  const timer = setTimeout(late.resolve, Math.min(Math.max(limit, 0), MAX_DELAY), false);
   try {
     return await Promise.race([work.then(() => true), late.promise]);
   } finally {

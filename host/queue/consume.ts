@@ -2,6 +2,7 @@ import { backOff, checkMilliseconds, pause } from "../../client/pause.ts";
 import { printable, quote } from "../../codec/printable.ts";
 import { messageOf, RpcError } from "../../codec/rpc_error.ts";
 import { type Pool, PoolError } from "../../pool/mod.ts";
+import { MAX_DELAY } from "../../transport/deadlines.ts";
 import { checkCount } from "./job.ts";
 import type { Delivery, Queue } from "./queue.ts";
 import { JobFailure, runJob } from "./run_job.ts";
@@ -81,7 +82,7 @@ class Front implements QueueFront {
     this.#stopping.abort();
     const cancel = () => this.#running.forEach((job) => job.abort());
     // A later call may shorten the wait.
-    const timer = setTimeout(cancel, Math.min(grace, 2 ** 31 - 1));
+    const timer = setTimeout(cancel, Math.min(grace, MAX_DELAY));
     await (this.#closed ??= this.#taking.then(async () => {
       await Promise.all(this.#running.keys());
     }));

@@ -2,6 +2,7 @@ import { json } from "../../codec/mod.ts";
 import { messageOf, RpcError } from "../../codec/rpc_error.ts";
 import type { Pool } from "../../pool/mod.ts";
 import { isAsyncIterable } from "../../transport/stream_window.ts";
+import { MAX_DELAY } from "../../transport/deadlines.ts";
 import type { Delivery, Queue } from "./queue.ts";
 
 /** A failure that says what is to become of the job. */
@@ -76,6 +77,6 @@ function failureIn(body: Uint8Array): JobFailure | undefined {
   return new JobFailure(
     typeof message === "string" && message !== "" ? message : "The worker failed the job",
     requeue === true || reply.type === REPLY_TYPES.requeue,
-    seconds > 0 ? Math.min(seconds * 1000, 2 ** 31 - 1) : undefined,
+    seconds > 0 ? Math.min(seconds * 1000, MAX_DELAY) : undefined,
   );
 }
