@@ -1,7 +1,7 @@
 import { fileURLToPath } from "node:url";
-import { assert } from "../support/assert.ts";
-import { trendsOf } from "./flatness.ts";
-import { readLedger } from "./ledger.ts";
+import { assert } from "../../support/assert.ts";
+import { trendsOf } from "../../soak/flatness.ts";
+import { readLedger } from "../../soak/ledger.ts";
 
 const MIB = 2 ** 20;
 const STEADY = {
@@ -28,7 +28,7 @@ Deno.test({
   name: "a few seconds of the soak pass, with broken connections and killed workers",
   ignore: Deno.build.os !== "linux",
   async fn() {
-    const main = fileURLToPath(import.meta.resolve("./main.ts"));
+    const main = fileURLToPath(import.meta.resolve("../../soak/main.ts"));
     const { code, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
       args: ["run", "-A", "--no-check", main, "--minutes", "0.1", "--seed", "1"],
     }).output();
