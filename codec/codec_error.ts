@@ -6,7 +6,7 @@ export class CodecError extends Error {
   override readonly name = "CodecError";
   /** Where decoding failed, in bytes from the start of the input. Absent for encoding. */
   readonly offset: number | undefined;
-  /** The value is over the limit `maxBytes`, and may otherwise be sound. */
+  /** The value is over `maxBytes` or `maxDecodedBytes`, and may otherwise be sound. */
   readonly tooLarge: boolean;
 
   /** Makes an error; `offset` says where decoding failed. */

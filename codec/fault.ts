@@ -33,6 +33,12 @@ export function tooLarge(maxBytes: number, offset?: number): Fault {
   return new SizeFault(`a value larger than the limit of ${maxBytes} bytes (maxBytes)`, offset);
 }
 
+export function overBudget(budget: number): Fault {
+  return new SizeFault(
+    `a value that takes more memory than the limit of ${budget} bytes (maxDecodedBytes)`,
+  );
+}
+
 const MAX_STEPS_SHOWN = 12;
 
 function showPath(path: readonly PathStep[]): string {

@@ -18,6 +18,8 @@ export interface Extension<T = any, Content = any> {
 export interface FormatOptions {
   /** The largest value, in bytes. Default 64 MiB. */
   maxBytes?: number;
+  /** The most memory, in bytes, that one value may take once decoded. No limit by default. */
+  maxDecodedBytes?: number;
   /** The deepest nesting. Default 512. */
   maxDepth?: number;
   /** Classes with tags of their own. The list replaces the one that the format had. */

@@ -1,3 +1,4 @@
+import { charge, meter } from "../budget.ts";
 import { borrowScratch, returnScratch } from "../bytes/scratch.ts";
 import { Fault, showValue, toCodecError, tooLarge } from "../fault.ts";
 import type { Format, ValueDecoder, ValueEncoder } from "../format.ts";
@@ -15,7 +16,7 @@ export function buildFormat(
   settings: Settings = DEFAULT_SETTINGS,
 ): Format {
   const core = makeCore(settings);
-  const { maxBytes, pooled } = settings;
+  const { maxBytes, maxDecodedBytes, pooled } = settings;
 
   function guardWrite(encoder: ValueEncoder, limit: number): ValueEncoder["write"] {
     return (out, value, shape) => {
@@ -32,11 +33,21 @@ export function buildFormat(
 
   function guardRead(decoder: Pick<ValueDecoder, "read">): ValueDecoder["read"] {
     return (bytes, start, end, shape) => {
+      // An extension may decode in its turn, and then spends from the outer budget too.
+      const { ceiling, budget } = meter;
+      if (meter.spent + maxDecodedBytes < ceiling) {
+        meter.ceiling = meter.spent + maxDecodedBytes;
+        meter.budget = maxDecodedBytes;
+      }
       try {
         if (end - start > maxBytes) throw tooLarge(maxBytes, 0);
+        charge(end - start);
         return decoder.read(bytes, start, end, shape);
       } catch (thrown) {
         throw toCodecError(thrown, "decode", name);
+      } finally {
+        meter.ceiling = ceiling;
+        meter.budget = budget;
       }
     };
   }

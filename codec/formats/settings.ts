@@ -6,6 +6,7 @@ export type Settings = Readonly<Required<FormatOptions>>;
 
 export const DEFAULT_SETTINGS: Settings = {
   maxBytes: 64 * 1024 * 1024,
+  maxDecodedBytes: Infinity,
   maxDepth: 512,
   extensions: [],
   canonical: false,
@@ -36,6 +37,7 @@ function isExtension(value: Partial<Extension> | undefined): boolean {
 
 const RULES: Record<keyof Settings, Rule> = {
   maxBytes: LIMIT,
+  maxDecodedBytes: LIMIT,
   maxDepth: LIMIT,
   extensions: [
     "a list of { type, tag, encode, decode }, each with a tag of its own",
