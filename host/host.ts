@@ -229,6 +229,7 @@ export class Host implements AsyncDisposable {
       signal: this.#stopping.signal,
       channel: (channel) => this.#logs.channel(channel),
       pools: () => this.#container.pools(),
+      problems: () => this.#container.problems(),
       listening: (address) => {
         this.#addresses.set(name, [...this.#addresses.get(name) ?? [], address]);
         this.events.emit("listening", { service: name, address });

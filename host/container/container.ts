@@ -28,6 +28,20 @@ export class Container {
     return pools;
   }
 
+  /** A service that cannot say how it is counts as unwell. */
+  problems(): Map<string, string> {
+    const problems = new Map<string, string>();
+    for (const [name, { running }] of this.#running) {
+      try {
+        const problem = running.problem?.();
+        if (problem) problems.set(name, problem);
+      } catch (error) {
+        problems.set(name, messageOf(error));
+      }
+    }
+    return problems;
+  }
+
   /**
    * Starts or reloads each service in order, then stops those that have no settings any more.
    * All or nothing: after a failure, what was done is undone in reverse.

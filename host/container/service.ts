@@ -27,6 +27,8 @@ export interface RunningService<Settings = unknown> {
   readonly rpc?: object;
   /** Its workers, for `ferry workers`, `ferry reset` and the health checks. Read at each use. */
   readonly pool?: Pool;
+  /** Says what keeps it from its work now, if anything does. That fails the health checks. */
+  problem?(): string | undefined;
   /**
    * Takes the settings of each reload, changed or not; if it throws, the old ones must stay.
    * Without this method, changed settings stop the service and start it again.
@@ -52,6 +54,8 @@ export interface ServiceContext {
   channel(name: string): Logger;
   /** The pools of the running services, by service name. */
   pools(): ReadonlyMap<string, Pool>;
+  /** What is wrong with each running service that has a problem, by service name. */
+  problems(): ReadonlyMap<string, string>;
   /** Reports an open listener by its URL, such as `http://127.0.0.1:8080`. */
   listening(address: string): void;
   /** Reports that the service cannot go on, which stops the host. */
