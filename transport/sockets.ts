@@ -2,6 +2,8 @@ import { quote } from "../codec/printable.ts";
 import { messageOf, RpcError } from "../codec/rpc_error.ts";
 import { type Address, formatAddress, type HostAddress, parseAddress } from "./address.ts";
 import { type Channel, closeQuietly } from "./channel.ts";
+import { isShortage } from "./descriptors.ts";
+import { Gate } from "./gate.ts";
 import { connectTls, listenTls, type PeerCertificate, type TlsOptions } from "./tls.ts";
 
 /** A connection that a listener has accepted. */
@@ -10,6 +12,8 @@ export interface Accepted {
   /** The other end's address. */
   readonly address: string;
   readonly certificate?: PeerCertificate;
+  /** The protocol that the TLS handshake agreed on, if any. */
+  readonly alpn?: string;
 }
 
 export interface SocketListener {
@@ -43,12 +47,16 @@ export async function connect(
 }
 
 /** Starts listening. A stale Unix socket file is replaced, and a live one refused. */
-export async function listen(target: string, tls?: TlsOptions): Promise<SocketListener> {
+export async function listen(
+  target: string,
+  tls?: TlsOptions,
+  { alpn }: { alpn?: readonly string[] } = {},
+): Promise<SocketListener> {
   const address = parseSecurely(target, tls);
   try {
     if (address.scheme === "unix") return await listenUnix(address.path);
     const bound = { ...address, hostname: address.hostname || "0.0.0.0" };
-    return address.scheme === "tls" ? await listenTls(bound, tls) : listenTcp(bound);
+    return address.scheme === "tls" ? await listenTls(bound, tls, alpn) : listenTcp(bound);
   } catch (cause) {
     throw new RpcError("unavailable", `Cannot listen on ${target}: ${messageOf(cause)}`, { cause });
   }
@@ -118,9 +126,13 @@ function accepting<Socket extends Deno.Conn>(
       while (!closed) {
         try {
           return describe(await listener.accept());
-        } catch {
+        } catch (error) {
           // Out of descriptors, or a connection that was reset in the backlog: both pass.
-          if (!closed) await new Promise((resume) => setTimeout(resume, ACCEPT_RETRY_MILLISECONDS));
+          if (closed) break;
+          const delay = isShortage(error) && Gate.evictAnyStranger()
+            ? 0
+            : ACCEPT_RETRY_MILLISECONDS;
+          await new Promise((resume) => setTimeout(resume, delay));
         }
       }
     },

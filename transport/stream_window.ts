@@ -11,13 +11,46 @@ export function isAsyncIterable(value: unknown): value is AsyncIterable<unknown>
     typeof (value as AsyncIterable<unknown>)[Symbol.asyncIterator] === "function";
 }
 
-/** An iterator of `source`. A web stream's own would not cancel it while a read is pending. */
+/** The part of a Node stream that releasing it takes. */
+interface NodeStream {
+  on(event: "error", listener: () => void): unknown;
+  destroy(): unknown;
+}
+
+function isNodeStream(source: object): source is NodeStream {
+  const { on, destroy } = source as Partial<NodeStream>;
+  return typeof on === "function" && typeof destroy === "function";
+}
+
+const ignore = (): void => {};
+const DONE = { done: true, value: undefined } as const;
+
+/** A Node stream that fails with no listener ends the process. Its reader still gets the error. */
+export function guardStream(source: AsyncIterable<unknown>): void {
+  if (isNodeStream(source)) source.on("error", ignore);
+}
+
+/**
+ * An iterator of `source` whose `return` releases it. A web stream's own would not while a read is
+ * pending, and a Node stream's neither then nor before the first read.
+ */
 export function iteratorOf(source: AsyncIterable<unknown>): AsyncIterator<unknown> {
-  if (!(source instanceof ReadableStream)) return source[Symbol.asyncIterator]();
-  const reader = source.getReader();
+  if (source instanceof ReadableStream) {
+    const reader = source.getReader();
+    return {
+      next: () => reader.read() as Promise<IteratorResult<unknown>>,
+      return: () => reader.cancel().then(() => DONE),
+    };
+  }
+  const items = source[Symbol.asyncIterator]();
+  if (!isNodeStream(source)) return items;
+  guardStream(source);
   return {
-    next: () => reader.read() as Promise<IteratorResult<unknown>>,
-    return: () => reader.cancel().then(() => ({ done: true, value: undefined })),
+    next: () => items.next(),
+    return() {
+      source.destroy();
+      return Promise.resolve(DONE);
+    },
   };
 }
 

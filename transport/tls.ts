@@ -4,6 +4,8 @@ import type { AddressInfo, Socket } from "node:net";
 import type { ConnectionOptions, TLSSocket } from "node:tls";
 import { formatAddress, type HostAddress } from "./address.ts";
 import type { Channel } from "./channel.ts";
+import { isShortage } from "./descriptors.ts";
+import { Gate, type Place } from "./gate.ts";
 import type { Accepted, SocketListener } from "./sockets.ts";
 
 /** Certificates for a `tls://` address, as PEM text. */
@@ -30,7 +32,6 @@ export interface PeerCertificate {
 }
 
 const HANDSHAKE_MILLISECONDS = 10_000;
-const MAX_HANDSHAKES = 1024;
 
 export async function connectTls(
   { hostname, port }: HostAddress,
@@ -79,6 +80,7 @@ async function whyUnverified(target: ConnectionOptions, signal?: AbortSignal): P
 export async function listenTls(
   { hostname, port }: HostAddress,
   { cert, key, ca }: TlsOptions = {},
+  alpn?: readonly string[],
 ): Promise<SocketListener> {
   if (!cert || !key) throw new Error("a tls:// listener needs a certificate and its key");
   const tls = await import("node:tls");
@@ -89,31 +91,41 @@ export async function listenTls(
     requestCert: ca !== undefined,
     rejectUnauthorized: ca !== undefined,
     allowHalfOpen: true,
+    ALPNProtocols: alpn && [...alpn],
     handshakeTimeout: HANDSHAKE_MILLISECONDS,
   });
-  const handshaking = new Map<string, Socket>();
+  // With no places, all are strangers: a newcomer turns the oldest handshake out.
+  const gate = new Gate(0);
+  const handshaking = new Map<string, { socket: Socket; place: Place }>();
   const ready: Accepted[] = [];
   let wake: (() => void) | undefined;
   let closed = false;
 
   server.on("connection", (socket: Socket) => {
-    if (handshaking.size >= MAX_HANDSHAKES) return socket.destroy();
     const address = remoteAddress(socket);
-    handshaking.set(address, socket);
-    socket.once("close", () => handshaking.get(address) === socket && handshaking.delete(address));
+    const drop = () => {
+      if (handshaking.get(address)?.socket === socket) handshaking.delete(address);
+      place.leave();
+    };
+    const place = gate.arrive(() => (drop(), socket.destroy()));
+    handshaking.set(address, { socket, place });
+    socket.once("close", drop);
   });
   server.on("tlsClientError", (_error, socket) => socket.destroy());
   server.on("secureConnection", (socket) => {
     const address = remoteAddress(socket);
+    handshaking.get(address)?.place.leave();
     handshaking.delete(address);
     if (closed || (ca !== undefined && !socket.authorized)) return socket.destroy();
     const certificate = ca === undefined ? undefined : certificateOf(socket);
-    ready.push({ channel: channelOfSocket(socket), address, certificate });
+    const alpn = socket.alpnProtocol || undefined;
+    ready.push({ channel: channelOfSocket(socket), address, certificate, alpn });
     wake?.();
   });
   await new Promise<void>((resolve, reject) => {
     server.on("error", reject).listen({ host: hostname, port }, resolve);
   });
+  server.on("error", (error) => isShortage(error) && Gate.evictAnyStranger());
 
   return {
     address: formatAddress({
@@ -129,7 +141,10 @@ export async function listenTls(
       if (closed) return;
       closed = true;
       server.close();
-      for (const socket of handshaking.values()) socket.destroy();
+      for (const { socket, place } of handshaking.values()) {
+        place.leave();
+        socket.destroy();
+      }
       wake?.();
     },
   };
