@@ -5,8 +5,9 @@ import { dial, Server } from "../mod.ts";
 const [name] = Deno.args;
 
 const Clerk = {
-  async Name(): Promise<string> {
-    await new Promise((resolve) => setTimeout(resolve, 5));
+  /** The server named `stuck` never answers, so it is sure to hold its calls when it is killed. */
+  async Name(stuck?: string): Promise<string> {
+    if (name === stuck) await new Promise(() => {});
     return name;
   },
 };
@@ -18,7 +19,13 @@ async function serve(): Promise<void> {
   await Deno.stdin.readable.pipeTo(new WritableStream());
 }
 
-async function start(name: string): Promise<{ child: Deno.ChildProcess; address: string }> {
+interface Started {
+  name: string;
+  child: Deno.ChildProcess;
+  address: string;
+}
+
+async function start(name: string): Promise<Started> {
   const child = new Deno.Command(Deno.execPath(), {
     args: ["run", "--allow-net=127.0.0.1", import.meta.url, name],
     stdin: "piped",
@@ -26,7 +33,7 @@ async function start(name: string): Promise<{ child: Deno.ChildProcess; address:
   }).spawn();
   for await (const line of child.stdout.pipeThrough(new TextDecoderStream())) {
     console.log(`server ${name} listens on ${line.trim()}`);
-    return { child, address: line.trim() };
+    return { name, child, address: line.trim() };
   }
   throw new Error(`Server ${name} did not start`);
 }
@@ -38,16 +45,16 @@ async function demonstrate(): Promise<void> {
   const clerk = client.service<typeof Clerk>("Clerk");
   await client.broadcast("Clerk.Name");
 
-  async function round(title: string, meanwhile?: () => void): Promise<void> {
-    const calls = Array.from({ length: 300 }, () => clerk.Name(undefined, { idempotent: true }));
-    meanwhile?.();
+  async function round(title: string, victim?: string): Promise<void> {
+    const calls = Array.from({ length: 300 }, () => clerk.Name(victim, { idempotent: true }));
+    servers.find(({ name }) => name === victim)?.child.kill("SIGKILL");
     const answers = await Promise.all(calls.map((call) => call.catch(() => "failed")));
     const count = (key: string) => `${key} ${answers.filter((answer) => answer === key).length}`;
     console.log(`${title}: ${["a", "b", "c", "failed"].map(count).join(", ")}`);
   }
 
   await round("all three up");
-  await round("b killed with calls in flight", () => servers[1].child.kill("SIGKILL"));
+  await round("b killed with calls in flight", "b");
   await round("b gone");
   await Promise.all(servers.map(({ child }) => child.stdin.close().then(() => child.status)));
 }
