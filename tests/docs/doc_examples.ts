@@ -28,9 +28,9 @@ export const examples = pages.flatMap((page) => {
     .map((block) => ({ ...block, files }));
 });
 
-/** Type-checks and runs one example in an empty folder, as a project that depends on Ferry. */
-export async function runExample({ code, files }, env = {}) {
-  using folder = tempFolder();
+/** A project that depends on Ferry, with a folder for each of `chosen` and its page's files. */
+function projectOf(chosen) {
+  const project = tempFolder();
   const exported = Object.entries(config.exports)
     .map(([name, path]) => [config.name + name.slice(1), pathToFileURL(projectPath(path)).href]);
   const imports = {
@@ -38,10 +38,31 @@ export async function runExample({ code, files }, env = {}) {
     ...Object.fromEntries(exported),
     "@opentelemetry/sdk-trace-base": import.meta.resolve("../packages/otel_sdk.ts"),
   };
-  Deno.writeTextFileSync(`${folder.path}/deno.json`, JSON.stringify({ imports, lock: false }));
-  for (const { file, code } of files) Deno.writeTextFileSync(`${folder.path}/${file}`, code);
-  Deno.writeTextFileSync(`${folder.path}/example.ts`, code);
-  const options = { cwd: folder.path, env, signal: AbortSignal.timeout(120_000) };
-  const run = await runDeno(["run", "-A", "--check", "example.ts"], options);
+  Deno.writeTextFileSync(project.file("deno.json"), JSON.stringify({ imports, lock: false }));
+  const folders = chosen.map(({ name, code, files }) => {
+    // The compiler's errors then name the page and the line.
+    const folder = project.file(name.replace(/[/:]/g, "-"));
+    Deno.mkdirSync(folder);
+    for (const { file, code } of files) Deno.writeTextFileSync(`${folder}/${file}`, code);
+    Deno.writeTextFileSync(`${folder}/example.ts`, code);
+    return folder;
+  });
+  return { ...project, folders };
+}
+
+async function succeed(args, options) {
+  const run = await runDeno(args, { ...options, signal: AbortSignal.timeout(300_000) });
   assert.equal(run.code, 0, run.stdout + run.stderr);
+}
+
+/** Type-checks examples together, since nearly all of the time goes into Ferry's own types. */
+export async function checkExamples(chosen) {
+  using project = projectOf(chosen);
+  const programs = project.folders.map((folder) => `${folder}/example.ts`);
+  await succeed(["check", "--quiet", ...programs], { cwd: project.path });
+}
+
+export async function runExample(example, env = {}) {
+  using project = projectOf([example]);
+  await succeed(["run", "-A", "example.ts"], { cwd: project.folders[0], env });
 }

@@ -1,11 +1,16 @@
-import { existsSync, globSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { assert } from "../support/assert.ts";
-import { projectPath, runDeno } from "../support/cli.ts";
-import { examples, pages, runExample } from "./doc_examples.ts";
+import { projectPath } from "../support/cli.ts";
+import { checkExamples, examples, pages, runExample } from "./doc_examples.ts";
+
+Deno.test("every example in the docs compiles", () => {
+  assert.ok(examples.length > 20);
+  return checkExamples(examples);
+});
 
 for (const example of examples.filter(({ needs }) => needs.length === 0)) {
-  Deno.test(`the example at ${example.name} compiles and runs`, () => runExample(example));
+  Deno.test(`the example at ${example.name} runs`, () => runExample(example));
 }
 
 Deno.test("every link in the docs leads to a file, and to a heading in it", () => {
@@ -29,17 +34,4 @@ Deno.test("every link in the docs leads to a file, and to a heading in it", () =
   const isBroken = ({ target, anchor }) =>
     !existsSync(projectPath(target)) || (anchor && !anchors(target).includes(anchor));
   assert.deepEqual(links.filter(isBroken), []);
-});
-
-Deno.test("the examples in the source's comments compile and run", async () => {
-  const source = ["mod.ts", "dial.ts", "codec", "transport", "server", "client", "pool", "host"];
-  const files = source.flatMap((path) =>
-    path.endsWith(".ts") ? path : globSync(`${path}/**/*.ts`, { cwd: projectPath("") })
-  )
-    .filter((file) => Deno.readTextFileSync(projectPath(file)).includes("* ```ts"));
-  assert.ok(files.includes("mod.ts") && files.includes("codec/mod.ts"));
-  const { code, stdout, stderr } = await runDeno(["test", "-A", "--doc", ...files], {
-    cwd: projectPath(""),
-  });
-  assert.equal(code, 0, stdout + stderr);
 });

@@ -3,8 +3,9 @@ import { fileURLToPath } from "node:url";
 import { crc32 } from "node:zlib";
 import { type Payload, Pool } from "../../pool/mod.ts";
 import { assert } from "../support/assert.ts";
+import { tempFolder } from "../support/rpc.ts";
 import { sharedJson, sharedTest } from "../support/shared.ts";
-import { failure, nextEvent, tempFolder, text } from "./support.ts";
+import { failure, nextEvent, text } from "./support.ts";
 
 interface Capture {
   dialect: "v3" | "v2-17";

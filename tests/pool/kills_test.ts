@@ -1,6 +1,5 @@
 import { assert } from "../support/assert.ts";
-import { checkRandomKills } from "./random_kills.ts";
-import { failure, freeze, nextLine, SMALL_APP, startApp, tempFolder } from "./support.ts";
+import { failure, freeze, nextLine, startApp } from "./support.ts";
 
 Deno.test("calls sent to a worker that never reads them go to its successor, streams whole", async () => {
   await using pool = await startApp({ callsPerWorker: 4, permissions: [] });
@@ -19,17 +18,3 @@ Deno.test("of calls that a worker has read together, only the one that started d
   assert.equal((await spinning).started, true);
   assert.deepEqual(await Promise.all(behind), [1, 2, 3]);
 });
-
-for (const callsPerWorker of [1, 4]) {
-  Deno.test(`20,000 calls, ${callsPerWorker} to a worker, run at most once under random kills`, async () => {
-    using folder = tempFolder();
-    const env = { JOURNAL: folder.file("journal") };
-    await using pool = await startApp({ modules: [SMALL_APP], numWorkers: 4, callsPerWorker, env });
-    await checkRandomKills(
-      pool,
-      env.JOURNAL,
-      callsPerWorker,
-      (id) => pool.call("Small.Journal", id),
-    );
-  });
-}

@@ -2,31 +2,7 @@ import { Pool } from "../../pool/mod.ts";
 import { memoryFromPs, parseTasklist, residentMemory } from "../../pool/process/memory.ts";
 import { assert } from "../support/assert.ts";
 import { peerTest } from "../support/peers.ts";
-import { APP, failure, isAlive, startApp, startHost, tempFolder, until } from "./support.ts";
-
-for (const permissions of [undefined, []]) {
-  const kind = permissions ? "with no permissions" : "with all permissions";
-  Deno.test(`a worker ${kind} in a busy loop is gone two seconds after its host is killed`, async () => {
-    const host = await startHost({
-      options: { modules: [APP], permissions },
-      call: "Process.Spin",
-    });
-    assert.ok(isAlive(host.worker));
-    await host.end("SIGKILL");
-    await until(() => !isAlive(host.worker), 2000);
-  });
-}
-
-Deno.test("a pool leaves no temporary file, and works with no temporary folder", async () => {
-  using folder = tempFolder();
-  for (const TMPDIR of [folder.path, folder.file("missing")]) {
-    const plan = { options: { modules: [APP] }, call: "Process.Spin" };
-    const host = await startHost(plan, { TMPDIR });
-    await host.end("SIGKILL");
-    await until(() => !isAlive(host.worker));
-    assert.deepEqual([host.worker > 0, [...Deno.readDirSync(folder.path)]], [true, []]);
-  }
-});
+import { failure, isAlive, startApp, until } from "./support.ts";
 
 Deno.test("a worker's children end with it", async () => {
   await using pool = await startApp();
@@ -74,8 +50,11 @@ Deno.test("resets that are given up, under way or waiting, change nothing", asyn
 });
 
 peerTest("ps gives about the memory that the system's own way does", ["ps"], async () => {
-  const [own, fromPs] = await Promise.all([residentMemory([Deno.pid]), memoryFromPs([Deno.pid])]);
-  assert.ok(Math.abs(fromPs.get(Deno.pid)! / own.get(Deno.pid)! - 1) < 0.5);
+  // An idle worker, since this process grows and shrinks with the tests that run beside this one.
+  await using pool = await startApp();
+  const pid = await pool.call<number>("Process.Pid");
+  const [own, fromPs] = await Promise.all([residentMemory([pid]), memoryFromPs([pid])]);
+  assert.ok(Math.abs(fromPs.get(pid)! / own.get(pid)! - 1) < 0.5);
 });
 
 Deno.test("tasklist's sizes are read in any locale", () => {

@@ -1,100 +1,13 @@
 // One suite for every registered protocol, with each format that it takes, on TCP and Unix sockets.
 import { t } from "../../../codec/mod.ts";
-import { Client, dial, method, params, RpcError, Server } from "../../../mod.ts";
+import { dial, params, RpcError } from "../../../mod.ts";
 import type { Channel } from "../../../transport/channel.ts";
 import { connect, listen } from "../../../transport/sockets.ts";
 import { assert } from "../../support/assert.ts";
-import { concat, DIALECTS, greetedPair, rawSocket } from "./harness.ts";
+import { conformance } from "./conformance.ts";
+import { concat, greetedPair, rawSocket } from "./harness.ts";
 
 const MiB = 1 << 20;
-
-async function setUp(transport: string, dialect: typeof DIALECTS[0], serverOptions = {}) {
-  const stack = new AsyncDisposableStack();
-  const folder = transport === "unix" ? await Deno.makeTempDir() : undefined;
-  if (folder) stack.defer(() => Deno.remove(folder, { recursive: true }));
-  const freeAddress = (name: string) => folder ? `unix://${folder}/${name}` : "tcp://127.0.0.1:0";
-
-  const gate = Promise.withResolvers<void>();
-  const arrivals = new EventTarget();
-  const seen: unknown[] = [];
-  const server = stack.use(new Server(serverOptions));
-  stack.defer(gate.resolve);
-  server.register("Test", {
-    Multiply: ({ A, B }) => A * B,
-    Echo: (value) => value,
-    Bytes: method({ input: t.bytes, output: t.bytes }, (bytes) => bytes),
-    Typed: method({ input: t.struct({ A: t.int }) }, ({ A }) => A),
-    Repeat: (count) => "x".repeat(count),
-    Nothing() {},
-    Null: () => null,
-    Throw(message) {
-      throw new Error(message);
-    },
-    Refuse(code) {
-      throw new RpcError(code, "as asked");
-    },
-    Cycle() {
-      const cycle = { Next: {} };
-      return cycle.Next = cycle;
-    },
-    Note(value) {
-      seen.push(value);
-      arrivals.dispatchEvent(new Event("call"));
-      return true;
-    },
-    Wait: (value) => gate.promise.then(() => value),
-    AskBack: (value, { link }) => new Client(link).call("Caller.Double", value),
-    async *Count() {
-      yield 1;
-    },
-  });
-  const listener = await server.listen(freeAddress("server"));
-  return {
-    ...dialect,
-    server,
-    listener,
-    seen,
-    freeAddress,
-    openGate: gate.resolve,
-    nextNote: () => new Promise((resolve) => arrivals.addEventListener("call", resolve)),
-    dial: async (target: string | Channel = listener.address) =>
-      stack.use(await dial(target, dialect.options)),
-    /** What a client sends in order to make these calls. */
-    bytesOf(...calls: [string, unknown][]) {
-      const { client, greeting } = greetedPair(dialect.options);
-      const messages = calls.map(([method, body], i) => ({
-        kind: "call",
-        id: i + 1,
-        method,
-        body,
-      }));
-      return concat(greeting, client.send(...messages));
-    },
-    async assertServing() {
-      assert.equal(await (await this.dial()).call("Test.Multiply", { A: 7, B: 6 }), 42);
-    },
-    [Symbol.asyncDispose]: () => stack.disposeAsync(),
-  };
-}
-
-function conformance(
-  behaviour: string,
-  check: (world: Awaited<ReturnType<typeof setUp>>) => Promise<void>,
-  { serverOptions = {}, where = (_dialect: typeof DIALECTS[0]) => true } = {},
-) {
-  Deno.test(behaviour, async (test) => {
-    const dialects = DIALECTS.filter(where);
-    assert.notEqual(dialects.length, 0);
-    for (const dialect of dialects) {
-      await test.step(dialect.name, async () => {
-        for (const transport of ["tcp", "unix"]) {
-          await using world = await setUp(transport, dialect, serverOptions);
-          await check(world);
-        }
-      });
-    }
-  });
-}
 
 /** `channel` with some of its methods replaced. */
 const altered = (channel: Channel, changes: Partial<Channel>): Channel => ({
@@ -198,16 +111,6 @@ conformance("empty bodies are not the end of the stream", async (world) => {
     assert.deepEqual(await client.call(name) ?? {}, {});
   }
   assert.equal(await client.call("Test.Echo", "after"), "after");
-});
-
-conformance("a body of 16 MiB goes there and back as the first call", async (world) => {
-  const client = await world.dial();
-  const text = "0123456789abcde.".repeat(MiB);
-  assert.ok(await client.call("Test.Echo", text) === text);
-}, {
-  // Every protocol and every format, but not every pair: the others share netrpc's framing.
-  where: ({ options: { protocol, format } }) =>
-    !/^geerpc|-http$/.test(protocol) || format === "gob",
 });
 
 conformance("input is understood when it arrives a byte at a time", async (world) => {

@@ -6,10 +6,10 @@ import {
   nextLine,
   processState,
   startHost,
-  tempFolder,
   until,
 } from "../../pool/support.ts";
 import { assert } from "../../support/assert.ts";
+import { tempFolder } from "../../support/rpc.ts";
 import { ask, phpOptions, phpTest, relayIn, startPhp } from "./support.ts";
 
 for (const kind of ["pipes", "tcp", "unix"]) {

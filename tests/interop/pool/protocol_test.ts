@@ -1,6 +1,7 @@
 import { Pool } from "../../../pool/mod.ts";
-import { failure, nextEvent, tempFolder, text } from "../../pool/support.ts";
+import { failure, nextEvent, text } from "../../pool/support.ts";
 import { assert } from "../../support/assert.ts";
+import { tempFolder } from "../../support/rpc.ts";
 import { ask, phpTest, PROTOCOLS, relayIn, startPhp, WORKER } from "./support.ts";
 
 for (const protocol of PROTOCOLS) {

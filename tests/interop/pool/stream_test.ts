@@ -1,6 +1,7 @@
 import type { ReplyPart } from "../../../pool/mod.ts";
-import { failure, nextEvent, tempFolder, text } from "../../pool/support.ts";
+import { failure, nextEvent, text } from "../../pool/support.ts";
 import { assert } from "../../support/assert.ts";
+import { tempFolder } from "../../support/rpc.ts";
 import { ask, phpTest, startPhp } from "./support.ts";
 
 const ENDLESS = { context: "stream", body: "1000000000 65536" };

@@ -1,6 +1,7 @@
 import type { PoolEvent } from "../../../pool/mod.ts";
-import { failure, isAlive, nextEvent, nextLine, tempFolder, until } from "../../pool/support.ts";
+import { failure, isAlive, nextEvent, nextLine, until } from "../../pool/support.ts";
 import { assert } from "../../support/assert.ts";
+import { tempFolder } from "../../support/rpc.ts";
 import { ask, phpOptions, phpTest, startPhp } from "./support.ts";
 
 const touch = (path: string) => Deno.writeTextFileSync(path, "");

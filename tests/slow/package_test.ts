@@ -1,13 +1,13 @@
 // Ferry as a newcomer gets it: from an empty folder outside the checkout.
 import { execFileSync } from "node:child_process";
-import { assert } from "./support/assert.ts";
-import { projectPath, runDeno } from "./support/cli.ts";
-import { tempFolder } from "./support/rpc.ts";
+import { assert } from "../support/assert.ts";
+import { projectPath, runDeno } from "../support/cli.ts";
+import { tempFolder } from "../support/rpc.ts";
 
 const PROGRAM = `
   import { dial, Server } from "@ferry/rpc";
   import { Pool } from "@ferry/rpc/pool";
-  import type { Greeter } from "./greeter.ts";
+  import type { Greeter } from "../greeter.ts";
 
   await using pool = await Pool.start({ modules: ["greeter.ts"], numWorkers: 1 });
   await using server = new Server();

@@ -1,6 +1,6 @@
-import { fileURLToPath } from "node:url";
-import { assert } from "../support/assert.ts";
-import { APP, makeSite, siteConfig } from "./site.ts";
+import { assert } from "../../support/assert.ts";
+import { projectPath } from "../../support/cli.ts";
+import { APP, makeSite, siteConfig } from "../../host/site.ts";
 
 // `deno compile` finds files as `deno bundle` does, but must download a runtime.
 Deno.test("the command works as one file, with TypeScript workers and a plugin", async () => {
@@ -8,7 +8,7 @@ Deno.test("the command works as one file, with TypeScript workers and a plugin",
   const bundle = build.path("ferry.js");
   const { success, stderr } = await new Deno.Command(Deno.execPath(), {
     args: ["bundle", "--output", bundle, "cli/main.ts"],
-    cwd: fileURLToPath(new URL("../../", import.meta.url)),
+    cwd: projectPath(""),
   }).output();
   assert.ok(success, new TextDecoder().decode(stderr));
 
