@@ -7,7 +7,7 @@ import { tempFolder } from "../support/rpc.ts";
 const PROGRAM = `
   import { dial, Server } from "@ferry/rpc";
   import { Pool } from "@ferry/rpc/pool";
-  import type { Greeter } from "../greeter.ts";
+  import type { Greeter } from "./greeter.ts";
 
   await using pool = await Pool.start({ modules: ["greeter.ts"], numWorkers: 1 });
   await using server = new Server();
