@@ -1,9 +1,10 @@
 import { backOff, checkMilliseconds, pause } from "../../client/pause.ts";
+import { type Format, json } from "../../codec/mod.ts";
 import { printable, quote } from "../../codec/printable.ts";
 import { messageOf, RpcError } from "../../codec/rpc_error.ts";
 import { type Pool, PoolError } from "../../pool/mod.ts";
 import { MAX_DELAY } from "../../transport/deadlines.ts";
-import { checkCount } from "./job.ts";
+import { checkCount, TOLERATED_OUTAGE } from "./job.ts";
 import type { Delivery, Queue } from "./queue.ts";
 import { JobFailure, runJob } from "./run_job.ts";
 
@@ -15,6 +16,11 @@ export interface ConsumeOptions {
   retryDelay?: number;
   /** The longest wait before a retry. Default 300,000. */
   maxRetryDelay?: number;
+  /**
+   * The most memory, in bytes, that a job's JSON may take once decoded. A job that needs more
+   * becomes a dead letter. Default 512 MiB.
+   */
+  maxDecodedBytes?: number;
   /** Hears what becomes of each job. Default: all but successes go to standard error. */
   onEvent?: (event: QueueEvent) => void;
 }
@@ -33,6 +39,8 @@ export interface QueueFront extends AsyncDisposable {
    * they are cancelled and given back. The queue and the pool stay open.
    */
   close(options?: { grace?: number }): Promise<void>;
+  /** Says why no jobs are taken, if the front has stopped or its queue has failed for 5 seconds. */
+  problem(): string | undefined;
 }
 
 /** Runs the jobs of `queue` in `pool`, taking only as many as the pool has free workers for. */
@@ -55,6 +63,7 @@ function resolveConsumeOptions(options: ConsumeOptions): Required<ConsumeOptions
     maxAttempts: checkCount("maxAttempts", options.maxAttempts ?? 5),
     retryDelay: checkMilliseconds("retryDelay", options.retryDelay ?? 1000, 0),
     maxRetryDelay: checkMilliseconds("maxRetryDelay", options.maxRetryDelay ?? 300_000, 0),
+    maxDecodedBytes: checkCount("maxDecodedBytes", options.maxDecodedBytes ?? 2 ** 29),
     onEvent: options.onEvent ?? ((event) => {
       if (event.type !== "done") console.error(describeQueueEvent(event));
     }),
@@ -69,13 +78,27 @@ class Front implements QueueFront {
   /** Each job in hand, and the way to cancel it. */
   readonly #running = new Map<Promise<void>, AbortController>();
   readonly #taking: Promise<void>;
+  readonly #bodies: Format;
   #closed: Promise<void> | undefined;
+  /** Why it ended by itself. */
+  #stopped: string | undefined;
+  /** The latest of a run of failures to take jobs, and when that run began. */
+  #failing: { reason: string; since: number } | undefined;
 
   constructor(queue: Queue, pool: Pool, options: ConsumeOptions) {
     this.#queue = queue;
     this.#pool = pool;
     this.#options = resolveConsumeOptions(options);
+    this.#bodies = json.with({ maxDecodedBytes: this.#options.maxDecodedBytes });
     this.#taking = this.#take();
+  }
+
+  problem(): string | undefined {
+    if (this.#stopped !== undefined) return `The front has stopped: ${this.#stopped}`;
+    if (this.#stopping.signal.aborted) return "The front is closed";
+    const failing = this.#failing;
+    const lasting = failing !== undefined && performance.now() - failing.since >= TOLERATED_OUTAGE;
+    return this.#queue.problem?.() ?? (lasting ? failing.reason : undefined);
   }
 
   async close({ grace = 30_000 } = {}): Promise<void> {
@@ -99,14 +122,21 @@ class Front implements QueueFront {
     while (!signal.aborted) {
       try {
         const free = await this.#pool.whenFree({ signal });
-        for await (const job of this.#queue.take(free, signal)) this.#start(job);
+        for await (const job of this.#queue.take(free, signal)) {
+          this.#failing = undefined;
+          this.#start(job);
+        }
+        this.#failing = undefined;
         failures = 0;
       } catch (error) {
         if (signal.aborted) return;
-        this.#emit({ type: "error", reason: messageOf(error) });
+        const reason = messageOf(error);
         const queueClosed = error instanceof RpcError && error.code === "failed_precondition";
-        if (queueClosed || error instanceof PoolError) return;
-        await pause(backOff(++failures, 100, 5000), signal);
+        if (queueClosed || error instanceof PoolError) this.#stopped = reason;
+        this.#failing = { reason, since: this.#failing?.since ?? performance.now() };
+        this.#emit({ type: "error", reason });
+        if (this.#stopped !== undefined) return;
+        await pause(backOff(++failures, 100, 2000), signal);
       }
     }
   }
@@ -152,7 +182,7 @@ class Front implements QueueFront {
   async #run(job: Delivery, signal: AbortSignal): Promise<void> {
     while (true) {
       try {
-        return await runJob(this.#pool, this.#queue, job, signal);
+        return await runJob(this.#pool, this.#queue, job, this.#bodies, signal);
       } catch (error) {
         if (!(error instanceof PoolError) || error.kind !== "overload") throw error;
         await this.#pool.whenFree({ signal });

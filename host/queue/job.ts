@@ -7,6 +7,8 @@ import type { Job, PushOptions } from "./queue.ts";
 export const MAX_HEADER_BYTES = 4096;
 /** Reasons are cut to this many characters. */
 export const MAX_REASON_LENGTH = 500;
+/** Milliseconds for which a queue may be out of reach before that counts as a problem. */
+export const TOLERATED_OUTAGE = 5000;
 
 const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 /** These steer the NATS server or carry the queue's own fields. */

@@ -1,4 +1,7 @@
-import { headers, type MsgHdrs } from "@nats-io/transport-node";
+// Jobs and dead letters as NATS messages. Header blocks are read and written here, because the
+// server stores any bytes as one, and the client's parser throws on those that it would not write.
+import { Buffer } from "node:buffer";
+import type { Msg } from "@nats-io/transport-node";
 import { printable } from "../../codec/printable.ts";
 import { MAX_REASON_LENGTH, RESERVED_HEADER } from "./job.ts";
 import type { DeadLetter, Delivery, Job } from "./queue.ts";
@@ -6,47 +9,121 @@ import type { DeadLetter, Delivery, Job } from "./queue.ts";
 /** What a dead letter's own headers can add to a job: six bytes to an escaped character. */
 export const DEAD_LETTER_BYTES = MAX_REASON_LENGTH * 6 + 512;
 
-interface Stored {
-  readonly data: Uint8Array;
-  readonly headers?: MsgHdrs;
+/** The content of a message. */
+export interface Content {
+  /** The header block, one character to a byte. Empty if there is none. */
+  readonly head: string;
+  readonly body: Uint8Array;
 }
 
-export function headersOfJob(job: Job): MsgHdrs {
-  const all = headers();
-  for (const [key, value] of Object.entries(job.headers)) all.append(key, value);
-  all.set("Ferry-Job", job.name);
-  return all;
+/** A message in a stream. Sequence numbers come round again after a loss of data; times do not. */
+export interface Stored extends Content {
+  readonly sequence: number;
+  /** When it was stored, in nanoseconds. */
+  readonly time: bigint;
 }
 
-export function headersOfDeadLetter(delivery: Delivery, reason: string): MsgHdrs {
-  const all = headersOfJob(delivery);
-  all.set("Ferry-Id", delivery.id);
-  all.set("Ferry-Attempts", String(delivery.attempt));
-  // As JSON, so that line breaks survive.
-  all.set("Ferry-Reason", printable(JSON.stringify(reason.slice(0, MAX_REASON_LENGTH))));
-  return all;
+/** A job that the server has handed out. */
+export interface Received extends Stored {
+  readonly attempt: number;
+  /** The subject on which it is renewed and settled. */
+  readonly reply: string;
 }
 
-export function readJob({ data, headers }: Stored): Job {
-  const own = [...headers ?? []].filter(([key]) => !RESERVED_HEADER.test(key));
+export function receive(message: Msg): Received {
+  const { _rdata: bytes, _msg: { hdr } } = message as unknown as {
+    _rdata?: Uint8Array;
+    _msg: { hdr: number };
+  };
+  const reply = message.reply!;
+  // $JS.ACK.[domain.account.]stream.consumer.attempt.sequence.delivery.time.pending
+  const tokens = reply.split(".");
+  const [attempt, sequence, , time] = tokens.slice(tokens.length === 9 ? 4 : 6);
   return {
-    name: headers?.get("Ferry-Job") ?? "",
-    body: new Uint8Array(data),
+    head: hdr > 0 ? Buffer.from(bytes!.subarray(0, hdr)).toString("latin1") : "",
+    body: message.data,
+    sequence: Number(sequence),
+    time: BigInt(time),
+    attempt: Number(attempt),
+    reply,
+  };
+}
+
+export function writeJob(job: Job, id: string): Content {
+  const fields = [...Object.entries(job.headers), ["Ferry-Job", job.name], ["Ferry-Id", id]];
+  return { head: headOf(fields.map(([key, value]) => lineOf(key, value))), body: job.body };
+}
+
+export function writeDeadLetter(message: Content, job: Delivery, reason: string): Content {
+  // As JSON, so that line breaks survive. Older servers obey a "Nats-" header even inside a value.
+  const escaped = printable(JSON.stringify(reason.slice(0, MAX_REASON_LENGTH)))
+    .replaceAll("Nats-", "\\u004eats-");
+  const head = headOf([
+    ...linesOf(message).filter((line) => !RESERVED_HEADER.test(line)),
+    lineOf("Ferry-Job", job.name),
+    lineOf("Ferry-Id", job.id),
+    lineOf("Ferry-Attempts", String(job.attempt)),
+    lineOf("Ferry-Reason", escaped),
+  ]);
+  return { head, body: message.body };
+}
+
+/** The message less its orders to the server: a dead letter that is no larger than its job. */
+export function withoutOrders({ head, body }: Content): Content {
+  return { head: head.split("\r\n").filter((line) => !/^nats-/i.test(line)).join("\r\n"), body };
+}
+
+/** Has the server store the message in `stream` or nowhere, and only once for `key`. */
+export function withOrders(content: Content, stream: string, key: string): Content {
+  // First, because older servers take the first place where such a name stands, even in a value.
+  const orders = [lineOf("Nats-Msg-Id", key), lineOf("Nats-Expected-Stream", stream)];
+  return { head: headOf([...orders, ...linesOf(content)]), body: content.body };
+}
+
+/** The job, with `otherId` if it brings none of its own. */
+export function readJob(content: Content, otherId: string): Job & { id: string } {
+  return jobOf(fieldsOf(content), content, otherId);
+}
+
+export function readDeadLetter(stored: Stored): Omit<DeadLetter, "remove"> {
+  const fields = fieldsOf(stored);
+  let reason = fields.get("Ferry-Reason")?.[0] ?? "No reason was stored";
+  try {
+    if (reason.startsWith('"')) reason = JSON.parse(reason);
+  } catch {
+    // Another program wrote it, as plain text.
+  }
+  const attempts = Number(fields.get("Ferry-Attempts")?.[0]) || 0;
+  return { ...jobOf(fields, stored, idOf(stored)), attempts, reason };
+}
+
+/** An id that no other message has had. */
+export const idOf = ({ sequence, time }: Stored): string => `${sequence}-${time}`;
+
+function jobOf(fields: Map<string, string[]>, { body }: Content, otherId: string) {
+  const own = [...fields].filter(([key]) => !RESERVED_HEADER.test(key));
+  const id = fields.get("Ferry-Id")?.[0] ?? "";
+  return {
+    id: /^[\w-]{1,64}$/.test(id) ? id : otherId,
+    name: fields.get("Ferry-Job")?.[0] ?? "",
+    body: new Uint8Array(body),
     headers: Object.fromEntries(own.map(([key, values]) => [key, values.join(", ")])),
   };
 }
 
-export function readDeadLetter(stored: Stored): Omit<DeadLetter, "remove"> {
-  let reason = stored.headers?.get("Ferry-Reason") ?? "";
-  try {
-    reason = String(JSON.parse(reason));
-  } catch {
-    // Another program wrote it, as plain text.
+function fieldsOf(content: Content): Map<string, string[]> {
+  const fields = new Map<string, string[]>();
+  for (const bytes of linesOf(content)) {
+    const line = Buffer.from(bytes, "latin1").toString();
+    const colon = line.indexOf(":");
+    if (colon < 0) continue;
+    const key = line.slice(0, colon);
+    if (!fields.has(key)) fields.set(key, []);
+    fields.get(key)!.push(line.slice(colon + 1).trim());
   }
-  return {
-    ...readJob(stored),
-    id: stored.headers?.get("Ferry-Id") ?? "",
-    attempts: Number(stored.headers?.get("Ferry-Attempts") ?? 0),
-    reason,
-  };
+  return fields;
 }
+
+const linesOf = ({ head }: Content) => head.split("\r\n").slice(1).filter((line) => line !== "");
+const lineOf = (key: string, value: string) => Buffer.from(`${key}: ${value}`).toString("latin1");
+const headOf = (lines: string[]) => ["NATS/1.0", ...lines, "", ""].join("\r\n");

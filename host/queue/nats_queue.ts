@@ -1,28 +1,30 @@
-import {
-  type Consumer,
-  type JetStreamClient,
-  type JetStreamManager,
-  jetstreamManager,
-  type JsMsg,
-} from "@nats-io/jetstream";
-import { millis, type NatsConnection } from "@nats-io/transport-node";
 import { checkMilliseconds } from "../../client/pause.ts";
 import { type ErrorCode, messageOf, RpcError } from "../../codec/rpc_error.ts";
 import { checkCount, checkQueueName, makeJob, MAX_HEADER_BYTES } from "./job.ts";
-import { connectToNats, hadNoResponder } from "./nats_connect.ts";
+import { connectOptions, hadNoResponder, withoutLogin } from "./nats_connect.ts";
+import { NatsHolds } from "./nats_holds.ts";
+import { NatsLink } from "./nats_link.ts";
 import {
+  type Content,
   DEAD_LETTER_BYTES,
-  headersOfDeadLetter,
-  headersOfJob,
+  idOf,
   readDeadLetter,
   readJob,
+  type Received,
+  withOrders,
+  withoutOrders,
+  writeDeadLetter,
+  writeJob,
 } from "./nats_message.ts";
-import { declareQueue, namesOf, type NatsQueueLimits } from "./nats_streams.ts";
+import { pull } from "./nats_pull.ts";
+import { DEFAULT_LIMITS, hasSequenceIds, NatsSetup } from "./nats_setup.ts";
+import { codeOf, CODES, fits, ifStillStored, type Place, read, store } from "./nats_store.ts";
+import { type NatsQueueLimits, placesOf } from "./nats_streams.ts";
 import type { DeadLetter, Delivery, PushOptions, Queue, QueueCounts } from "./queue.ts";
 
 /** Settings for `natsQueue`. */
 export interface NatsQueueOptions extends NatsQueueLimits {
-  /** The NATS servers, such as `nats://10.0.0.5:4222`. */
+  /** The NATS servers, such as `nats://10.0.0.5:4222` or `tls://user:password@nats.example.com`. */
   servers: string | readonly string[];
   /** Hosts that use one name share its jobs. Default `default`. */
   name?: string;
@@ -30,10 +32,8 @@ export interface NatsQueueOptions extends NatsQueueLimits {
   connection?: Readonly<Record<string, unknown>>;
 }
 
-/** A pull is made anew this often, which also recovers one that the server has forgotten. */
-const PULL_MILLISECONDS = 5000;
-/** JetStream's code for a message that a stream would not store. */
-const STORE_FAILED = 10077;
+/** Milliseconds that a pull lasts. After a failure it is short, to show soon that all is well. */
+const PULL = { usual: 5000, afterFailure: 500 };
 
 /** Opens a durable queue on NATS JetStream, and makes its streams if they are not there. */
 export async function natsQueue(options: NatsQueueOptions): Promise<Queue> {
@@ -42,18 +42,17 @@ export async function natsQueue(options: NatsQueueOptions): Promise<Queue> {
   if (servers.length === 0 || servers.includes("")) throw new TypeError("No NATS server was given");
   if (options.maxJobs !== undefined) checkCount("maxJobs", options.maxJobs);
   if (options.replicas !== undefined) checkCount("replicas", options.replicas);
-  if (options.ackWait !== undefined) checkMilliseconds("ackWait", options.ackWait, 100);
-  let connection: NatsConnection | undefined;
+  const ackWait = checkMilliseconds("ackWait", options.ackWait ?? DEFAULT_LIMITS.ackWait, 100);
+  const connection = connectOptions(servers, ackWait, options.connection);
+  let link: NatsLink | undefined;
   try {
-    connection = await connectToNats(servers, options.connection);
-    // The two packages may each bring their own version of the connection's type.
-    const manager = await jetstreamManager(connection as never);
-    const queue = new NatsQueue(name, connection, manager, options);
-    await queue.declare();
-    return queue;
+    link = await NatsLink.open(connection);
+    const setup = new NatsSetup(link, name, options);
+    await setup.check();
+    return new NatsQueue(name, link, setup, connection.inboxPrefix);
   } catch (cause) {
-    await connection?.close();
-    const where = servers.map((server) => server.replace(/[^/]*@/, "")).join(", ");
+    await link?.close();
+    const where = servers.map(withoutLogin).join(", ");
     const why = hadNoResponder(cause) ? "JetStream is not enabled" : messageOf(cause);
     const message = `Cannot open queue ${name} on NATS at ${where}: ${why}`;
     throw new RpcError("unavailable", message, { cause });
@@ -64,170 +63,193 @@ class NatsQueue implements Queue {
   readonly name: string;
   readonly driver = "nats";
   readonly durable = true;
-  readonly #names: ReturnType<typeof namesOf>;
-  readonly #connection: NatsConnection;
-  readonly #manager: JetStreamManager;
-  readonly #client: JetStreamClient;
-  readonly #limits: NatsQueueLimits;
-  /** Taken and not yet settled. */
-  readonly #held = new Set<JsMsg>();
-  #consumer: Consumer | undefined;
-  #keepAlive: ReturnType<typeof setInterval> | undefined;
+  readonly #places: ReturnType<typeof placesOf>;
+  readonly #link: NatsLink;
+  readonly #setup: NatsSetup;
+  readonly #holds: NatsHolds;
+  readonly #inboxPrefix: string | undefined;
+  #pullLifetime = PULL.usual;
   #closed: Promise<void> | undefined;
 
-  constructor(
-    name: string,
-    connection: NatsConnection,
-    manager: JetStreamManager,
-    limits: NatsQueueLimits,
-  ) {
+  constructor(name: string, link: NatsLink, setup: NatsSetup, inboxPrefix?: string) {
     this.name = name;
-    this.#names = namesOf(name);
-    this.#connection = connection;
-    this.#manager = manager;
-    this.#client = manager.jetstream();
-    this.#limits = limits;
-  }
-
-  async declare(): Promise<Consumer> {
-    const info = await declareQueue(this.#manager, this.name, this.#limits);
-    if (this.#closed) throw new Error("closed");
-    clearInterval(this.#keepAlive);
-    this.#keepAlive = setInterval(() => {
-      if (!this.#connection.isClosed()) { for (const message of this.#held) message.working(); }
-    }, millis(info.config.ack_wait!) / 4);
-    return this.#consumer = this.#client.consumers.getConsumerFromInfo(info);
+    this.#places = placesOf(name);
+    this.#link = link;
+    this.#setup = setup;
+    this.#holds = new NatsHolds(link, this.#places.jobs);
+    this.#inboxPrefix = inboxPrefix;
   }
 
   async push(name: string, body?: unknown, options?: PushOptions): Promise<string> {
     const job = makeJob(name, body, options);
-    // A job that filled a message could never be stored as a dead letter.
-    const limit = (this.#connection.info?.max_payload ?? Infinity) - MAX_HEADER_BYTES -
+    // A job that filled a message would leave no room for the reason in its dead letter.
+    const limit = (this.#link.connection.info?.max_payload ?? Infinity) - MAX_HEADER_BYTES -
       DEAD_LETTER_BYTES;
     if (job.body.length > limit) {
       const why =
         `its body is ${job.body.length} bytes, and the server's max_payload leaves ${limit}`;
       throw this.#failure("push to", why, "resource_exhausted");
     }
-    const { subject } = this.#names.jobs;
-    const publish = () => this.#client.publish(subject, job.body, { headers: headersOfJob(job) });
-    const publishOrRepair = () =>
-      publish().catch(async (error) => {
-        // No stream listens to the subject, so nothing was stored.
-        if (!hadNoResponder(error)) throw error;
-        await this.declare();
-        return await publish();
-      });
-    return String((await this.#attempt("push to", publishOrRepair)).seq);
+    const { jobs } = this.#places;
+    const id = crypto.randomUUID();
+    const content = withOrders(writeJob(job, id), jobs.stream, id);
+    await this.#attempt("push to", () => this.#store(jobs, content));
+    return id;
   }
 
   async *take(max: number, signal: AbortSignal): AsyncGenerator<Delivery> {
     try {
-      const consumer = this.#consumer ?? await this.declare();
-      if (signal.aborted) return;
-      const messages = await consumer.fetch({ max_messages: max, expires: PULL_MILLISECONDS });
-      const stop = () => messages.stop();
-      signal.addEventListener("abort", stop);
-      try {
-        if (signal.aborted) stop();
-        for await (const message of messages) yield this.#deliver(message);
-      } finally {
-        signal.removeEventListener("abort", stop);
-        stop();
+      const consumer = await unlessAborted(this.#setup.ready(), signal);
+      if (consumer === undefined || signal.aborted || max < 1) return;
+      const options = { max, signal, lifetime: this.#pullLifetime, inboxPrefix: this.#inboxPrefix };
+      this.#pullLifetime = PULL.usual;
+      for await (const message of pull(this.#link, this.#holds, consumer, options)) {
+        const id = hasSequenceIds(consumer) ? String(message.sequence) : idOf(message);
+        yield this.#deliver(message, id);
       }
     } catch (error) {
-      // The server may have come back without its streams.
-      this.#consumer = undefined;
+      this.#setup.doubt();
+      this.#pullLifetime = PULL.afterFailure;
       throw this.#failure("take from", error);
     }
   }
 
   async *deadLetters(): AsyncGenerator<DeadLetter> {
-    const { streams } = this.#manager;
-    const { stream } = this.#names.dead;
+    const link = this.#link;
+    const { dead } = this.#places;
     const action = "read the dead letters of";
-    const { state } = await this.#attempt(action, () => streams.info(stream));
-    for (let seq = Math.max(state.first_seq, 1); seq <= state.last_seq; seq++) {
-      const read = () => streams.getMessage(stream, { seq });
-      const stored = await this.#attempt(action, read);
-      if (stored === null) continue;
-      const remove = async () => {
-        await streams.deleteMessage(stream, seq, false).catch(async (error) => {
-          if (await read() !== null) throw error;
-        });
-      };
+    const { last_seq } = await this.#attempt(action, () => this.#stateOf(dead));
+    for (let next = 1; next <= last_seq;) {
+      const stored = await this.#attempt(action, () => read(link, dead, next, true));
+      if (stored === undefined || stored.sequence > last_seq) return;
+      next = stored.sequence + 1;
+      const erase = () =>
+        link.manager.streams.deleteMessage(dead.stream, stored.sequence, false)
+          .catch(async (error) => {
+            if (await ifStillStored(link, dead, stored)) throw error;
+          });
+      const remove = async () => void await ifStillStored(link, dead, stored, erase);
       yield {
-        ...readDeadLetter({ data: stored.data, headers: stored.header }),
+        ...readDeadLetter(stored),
         remove: () => this.#attempt("remove a dead letter of", remove),
       };
     }
   }
 
   counts(): Promise<QueueCounts> {
-    const count = async ({ stream }: { stream: string }) =>
-      (await this.#manager.streams.info(stream)).state.messages;
-    const { jobs, dead } = this.#names;
     return this.#attempt("count", async () => ({
-      jobs: await count(jobs),
-      dead: await count(dead),
+      jobs: (await this.#stateOf(this.#places.jobs)).messages,
+      dead: (await this.#stateOf(this.#places.dead)).messages,
     }));
   }
 
+  problem(): string | undefined {
+    const why = this.#link.problem();
+    return why && this.#failure("use", why).message;
+  }
+
   close(): Promise<void> {
-    clearInterval(this.#keepAlive);
-    return this.#closed ??= this.#connection.close();
+    return this.#closed ??= this.#link.close();
   }
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 
-  #deliver(message: JsMsg): Delivery {
-    this.#held.add(message);
+  #deliver(message: Received, otherId: string): Delivery {
+    const holds = this.#holds;
     let settled: Promise<void> | undefined;
     const settle = (action: string, send: () => Promise<unknown>) =>
-      settled ??= this.#attempt(`${action} job ${message.seq} of`, async () => {
+      settled ??= this.#attempt(`${action} job ${delivery.id} of`, async () => {
         await send();
-      }).finally(() => this.#held.delete(message));
+      }).finally(() => holds.release(message));
     const delivery: Delivery = {
-      ...readJob(message),
-      id: String(message.seq),
-      attempt: message.info.deliveryCount,
-      acknowledge: () => settle("acknowledge", () => message.ackAck()),
+      ...readJob(message, otherId),
+      attempt: message.attempt,
+      acknowledge: () => settle("acknowledge", () => holds.acknowledge(message)),
       retry: (delay) =>
-        settle("give back", () => {
-          message.nak(Math.ceil(delay));
-          // A round trip, so that the server has it before the connection can close.
-          return this.#manager.getAccountInfo();
+        settle("give back", async () => {
+          if (!await holds.giveBack(message, delay)) throw new Error("NATS no longer has it");
         }),
       deadLetter: (reason) =>
         settle("dead-letter", async () => {
-          await this.#client.publish(this.#names.dead.subject, message.data, {
-            headers: headersOfDeadLetter(delivery, reason),
-            // The server drops the second copy if this process dies before the acknowledgement.
-            msgID: `${message.seq}-${message.timestampNanos}`,
-          });
-          await message.ackAck();
+          await this.#bury(message, writeDeadLetter(message, delivery, reason));
+          await holds.acknowledge(message);
         }),
     };
     return delivery;
+  }
+
+  async #bury(message: Received, letter: Content): Promise<void> {
+    const { dead } = this.#places;
+    await this.#setup.ready();
+    // With this key the server drops the second copy, if a host dies before it acknowledges.
+    const keyed = withOrders(letter, dead.stream, idOf(message));
+    // Another client's job can fill a whole message. Better without a reason than never buried.
+    if (!fits(this.#link, keyed)) {
+      const { duplicate } = await this.#store(dead, withoutOrders(message));
+      if (duplicate) throw new Error("NATS takes it for a dead letter that it has already");
+      return;
+    }
+    const { duplicate, seq } = await this.#store(dead, keyed);
+    // The server remembers a key for longer than it may have the letter.
+    if (duplicate && !(seq > 0 && await read(this.#link, dead, seq))) {
+      const key = crypto.randomUUID().slice(-12);
+      await this.#store(dead, withOrders(letter, dead.stream, key));
+    }
+  }
+
+  #store(place: Place, content: Content): ReturnType<typeof store> {
+    return this.#withStreams(() => store(this.#link, place, content));
+  }
+
+  async #stateOf({ stream }: Place): Promise<{ messages: number; last_seq: number }> {
+    return (await this.#withStreams(() => this.#link.manager.streams.info(stream))).state;
+  }
+
+  /** Runs `operation` once more, after a repair, if it found its stream gone. */
+  async #withStreams<T>(operation: () => Promise<T>): Promise<T> {
+    await this.#setup.ready();
+    try {
+      return await operation();
+    } catch (error) {
+      const code = codeOf(error);
+      const gone = hadNoResponder(error) || code === CODES.noStream || code === CODES.otherStream;
+      if (gone) {
+        await this.#setup.check();
+        return await operation();
+      }
+      // A listener on the subject hides that no stream does: the request just goes unanswered.
+      if (typeof code !== "number") this.#setup.doubt();
+      throw error;
+    }
   }
 
   async #attempt<T>(action: string, operation: () => Promise<T>): Promise<T> {
     try {
       return await operation();
     } catch (error) {
-      const full = (error as { code?: unknown }).code === STORE_FAILED;
+      const full = codeOf(error) === CODES.storeFailed;
       throw this.#failure(action, error, full ? "resource_exhausted" : "unavailable");
     }
   }
 
   #failure(action: string, cause: unknown, code: ErrorCode = "unavailable"): RpcError {
-    if (this.#connection.isClosed()) {
+    if (this.#link.closed.aborted) {
       return new RpcError("failed_precondition", `Queue ${this.name} is closed`, { cause });
     }
     return new RpcError(code, `Cannot ${action} queue ${this.name}: ${messageOf(cause)}`, {
       cause,
     });
   }
+}
+
+/** Resolves with `undefined` as soon as `signal` aborts. */
+function unlessAborted<T>(promise: Promise<T>, signal: AbortSignal): Promise<T | undefined> {
+  return new Promise((resolve, reject) => {
+    const stop = () => resolve(undefined);
+    if (signal.aborted) stop();
+    signal.addEventListener("abort", stop);
+    promise.then(resolve, reject).finally(() => signal.removeEventListener("abort", stop));
+  });
 }

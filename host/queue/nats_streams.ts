@@ -1,15 +1,12 @@
 import {
-  AckPolicy,
-  type ConsumerInfo,
   DiscardPolicy,
-  JetStreamApiCodes,
-  JetStreamApiError,
   type JetStreamManager,
   RetentionPolicy,
   StorageType,
   type StreamConfig,
+  type StreamInfo,
 } from "@nats-io/jetstream";
-import { delay, nanos } from "@nats-io/transport-node";
+import { absentIf, CODES, type Place } from "./nats_store.ts";
 
 /** What is kept on the server. A setting that is left out stays as the server has it. */
 export interface NatsQueueLimits {
@@ -17,99 +14,89 @@ export interface NatsQueueLimits {
   maxJobs?: number;
   /** Copies kept in a NATS cluster. A new queue's default is 1. */
   replicas?: number;
-  /** Milliseconds after which a dead host's jobs are delivered again. A new queue's: 30,000. */
+  /**
+   * Milliseconds after which a dead host's jobs are delivered again. A new queue's: 30,000. A lower
+   * value than the server's takes effect once no job is out.
+   */
   ackWait?: number;
 }
 
 /** Where a queue lives in NATS. Other programs rely on these names. */
-export function namesOf(
-  queue: string,
-): Record<"jobs" | "dead", { stream: string; subject: string }> {
+export function placesOf(queue: string): Record<"jobs" | "dead", Place> {
   return {
     jobs: { stream: `ferry-jobs-${queue}`, subject: `ferry.jobs.${queue}` },
     dead: { stream: `ferry-dead-${queue}`, subject: `ferry.dead.${queue}` },
   };
 }
 
-const CONSUMER = "ferry";
+/** With any other values, the server drops messages by itself, or does not confirm them. */
+const LOSSLESS = {
+  // A full stream refuses new jobs, where the default drops the oldest.
+  discard: DiscardPolicy.New,
+  max_age: 0,
+  max_msgs_per_subject: -1,
+  discard_new_per_subject: false,
+  allow_rollup_hdrs: false,
+  no_ack: false,
+} satisfies Partial<StreamConfig>;
 
-/** Makes the queue's two streams and its consumer, or brings them up to date. */
-export async function declareQueue(
+/**
+ * Makes a stream with the limits `ifNew`, or gives the one that is there the `wanted` ones. What
+ * would lose jobs is corrected, or refused where the server cannot change it.
+ */
+export async function declareStream(
   manager: JetStreamManager,
-  queue: string,
-  limits: NatsQueueLimits,
-): Promise<ConsumerInfo> {
-  // Hosts that start together race to make each of the three. The loser finds it there next time.
-  for (let retries = 3;; retries--) {
-    try {
-      return await declareOnce(manager, queue, limits);
-    } catch (error) {
-      if (retries === 0 || !(error instanceof JetStreamApiError)) throw error;
-      await delay(100);
-    }
-  }
-}
-
-async function declareOnce(
-  manager: JetStreamManager,
-  queue: string,
-  limits: NatsQueueLimits,
-): Promise<ConsumerInfo> {
-  const { jobs, dead } = namesOf(queue);
-  await declareStream(manager, dead, RetentionPolicy.Limits, limits);
-  await declareStream(manager, jobs, RetentionPolicy.Workqueue, limits);
-  const found = await manager.consumers.info(jobs.stream, CONSUMER)
-    .catch(absentIf(JetStreamApiCodes.ConsumerNotFound));
-  const ack_wait = nanos(Math.round(limits.ackWait ?? 30_000));
-  if (found === undefined) {
-    return await manager.consumers.add(jobs.stream, {
-      durable_name: CONSUMER,
-      ack_policy: AckPolicy.Explicit,
-      ack_wait,
-      // The server would strand a job at its limit, so the front counts attempts itself.
-      max_deliver: -1,
-      // Jobs that wait for a retry count as pending; a limit would let them block all others.
-      max_ack_pending: -1,
-    });
-  }
-  if (limits.ackWait === undefined || found.config.ack_wait === ack_wait) return found;
-  return await manager.consumers.update(jobs.stream, CONSUMER, { ack_wait });
-}
-
-async function declareStream(
-  manager: JetStreamManager,
-  { stream, subject }: { stream: string; subject: string },
+  { stream, subject }: Place,
   retention: RetentionPolicy,
-  { maxJobs, replicas }: NatsQueueLimits,
-): Promise<void> {
-  const found: StreamConfig | undefined = await manager.streams.info(stream)
-    .then(({ config }) => config, absentIf(JetStreamApiCodes.StreamNotFound));
-  const max_msgs = maxJobs ?? found?.max_msgs ?? 1_000_000;
-  const num_replicas = replicas ?? found?.num_replicas ?? 1;
+  wanted: NatsQueueLimits,
+  ifNew: Required<NatsQueueLimits>,
+): Promise<StreamInfo> {
+  const found = await manager.streams.info(stream).catch(absentIf(CODES.noStream));
   if (found === undefined) {
-    await manager.streams.add({
+    return await manager.streams.add({
       name: stream,
       subjects: [subject],
       retention,
       storage: StorageType.File,
-      // A full stream refuses new jobs, where the default drops the oldest.
-      discard: DiscardPolicy.New,
-      max_msgs,
-      num_replicas,
+      discard: LOSSLESS.discard,
+      max_msgs: wanted.maxJobs ?? ifNew.maxJobs,
+      num_replicas: wanted.replicas ?? ifNew.replicas,
     });
-  } else if (found.max_msgs !== max_msgs || found.num_replicas !== num_replicas) {
-    // The server meets a lowered limit by deleting the oldest messages.
-    const held = (await manager.streams.info(stream)).state.messages;
-    if (max_msgs !== found.max_msgs && held > max_msgs) {
-      throw new Error(`maxJobs is ${max_msgs}, but ${stream} already holds ${held}`);
-    }
-    await manager.streams.update(stream, { max_msgs, num_replicas });
   }
+  const { config, state } = found;
+  const flaw = flawOf(config, retention);
+  if (flaw !== undefined) throw new Error(`the stream ${stream} ${flaw}`);
+
+  const { maxJobs: max_msgs = config.max_msgs, replicas = config.num_replicas } = wanted;
+  // The server meets a lowered limit by deleting the oldest messages.
+  if (max_msgs !== config.max_msgs && state.messages > max_msgs) {
+    throw new Error(`maxJobs is ${max_msgs}, but ${stream} already holds ${state.messages}`);
+  }
+  const changes: Partial<StreamConfig> = Object.fromEntries(
+    Object.entries({ ...LOSSLESS, max_msgs, num_replicas: replicas })
+      .filter(([key, value]) => (config[key as keyof StreamConfig] ?? false) !== value),
+  );
+  // A dead letter is larger than its job, and must find room.
+  if (retention === RetentionPolicy.Limits && config.max_msg_size > 0) changes.max_msg_size = -1;
+  const subjects = config.subjects ?? [];
+  if (!subjects.some((pattern) => covers(pattern, subject))) {
+    changes.subjects = [...subjects, subject];
+  }
+  return Object.keys(changes).length === 0 ? found : await manager.streams.update(stream, changes);
 }
 
-/** Turns one error of the JetStream API into `undefined`. */
-function absentIf(code: number): (error: { code?: unknown }) => undefined {
-  return (error) => {
-    if (error?.code !== code) throw error;
-  };
+function flawOf(config: StreamConfig, retention: RetentionPolicy): string | undefined {
+  if (config.retention !== retention) {
+    return `has the retention "${config.retention}", and needs "${retention}"`;
+  }
+  if (config.storage !== StorageType.File) return "is kept in memory, and needs file storage";
+  if (config.sealed) return "is sealed";
+  if (config.mirror) return "is a mirror of another";
+}
+
+function covers(pattern: string, subject: string): boolean {
+  const [wanted, given] = [pattern.split("."), subject.split(".")];
+  const open = wanted.at(-1) === ">";
+  return (open ? given.length >= wanted.length : given.length === wanted.length) &&
+    wanted.every((token, i) => token === "*" || token === ">" || token === given[i]);
 }

@@ -19,7 +19,7 @@ export interface PushOptions {
  * methods settles it or this process dies. If that method rejects, the job is delivered again.
  */
 export interface Delivery extends Job {
-  /** The same at each delivery of the job. */
+  /** The same at each delivery of the job, and no other job's. */
   readonly id: string;
   /** 1 at the first delivery. */
   readonly attempt: number;
@@ -70,6 +70,8 @@ export interface Queue extends AsyncDisposable {
   deadLetters(): AsyncIterable<DeadLetter>;
   /** Counts what the queue holds. */
   counts(): Promise<QueueCounts>;
+  /** Says why the queue cannot be used, once that has lasted a while. */
+  problem?(): string | undefined;
   /** Lets go of the queue. Close its consumers first. */
   close(): Promise<void>;
 }

@@ -60,6 +60,7 @@ export function readQueueSection(section: unknown, { server }: HostConfig): Queu
     maxAttempts: read("max_attempts", count),
     retryDelay: read("retry_delay", duration),
     maxRetryDelay: read("max_retry_delay", duration),
+    maxDecodedBytes: read("max_decoded_bytes", count),
   };
   const module = read("module", text);
   const workers = module === undefined ? server : { ...server, command: undefined, module };

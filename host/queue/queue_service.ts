@@ -33,6 +33,7 @@ export const queueService: Service<QueueSettings> = {
 
     return {
       pool,
+      problem: () => front.problem(),
       rpc: {
         Push: (job?: { name?: string; body?: unknown } & PushOptions) =>
           queue.push(job?.name ?? "", job?.body, { headers: job?.headers ?? undefined }),

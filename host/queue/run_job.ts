@@ -1,4 +1,4 @@
-import { json } from "../../codec/mod.ts";
+import type { Format } from "../../codec/mod.ts";
 import { messageOf, RpcError } from "../../codec/rpc_error.ts";
 import type { Pool } from "../../pool/mod.ts";
 import { isAsyncIterable } from "../../transport/stream_window.ts";
@@ -24,15 +24,23 @@ export function runJob(
   pool: Pool,
   queue: Queue,
   job: Delivery,
+  bodies: Format,
   signal: AbortSignal,
 ): Promise<void> {
-  return pool.protocol === "ferry" ? callMethod(pool, job, signal) : exec(pool, queue, job, signal);
+  return pool.protocol === "ferry"
+    ? callMethod(pool, job, bodies, signal)
+    : exec(pool, queue, job, signal);
 }
 
-async function callMethod(pool: Pool, job: Delivery, signal: AbortSignal): Promise<void> {
+async function callMethod(
+  pool: Pool,
+  job: Delivery,
+  bodies: Format,
+  signal: AbortSignal,
+): Promise<void> {
   let argument: unknown;
   try {
-    if (job.body.length > 0) argument = json.decode(job.body);
+    if (job.body.length > 0) argument = bodies.decode(job.body);
   } catch (error) {
     throw new JobFailure(messageOf(error), false);
   }
