@@ -24,3 +24,66 @@ export function charge(bytes: number): void {
   if (spent > meter.ceiling) throw overBudget(meter.budget);
   meter.spent = spent;
 }
+
+/** What V8 takes for each kind of value, in bytes, as bench/codec/memory.ts measures it. */
+export const COST = {
+  /** A place in an array or in an object. Small integers, booleans and nil need no more. */
+  slot: 8,
+  /** Any other number. It takes 16 bytes, or none in an array of nothing but numbers. */
+  number: 12,
+  bigint: 24,
+  /** Each of these is without its content. */
+  string: 20,
+  bytes: 200,
+  array: 48,
+  object: 56,
+  map: 184,
+  /** An entry of a `Map`, whose table may be half empty. */
+  pair: 56,
+  date: 112,
+  instant: 160,
+  /** A `Raw`, a tag, or what an extension makes. */
+  instance: 64,
+} as const;
+
+/** Up to here a `Uint8Array` lives in V8's heap; beyond, it has an allocation of its own. */
+const LONGEST_BYTES_IN_HEAP = 64;
+const ALLOCATION = 160;
+
+export function chargeBytes(length: number): void {
+  charge(COST.bytes + length + (length > LONGEST_BYTES_IN_HEAP ? ALLOCATION : 16));
+}
+
+/** For a string of `length` bytes or characters. V8 keeps the shortest ones ready made. */
+export function stringCost(length: number): number {
+  return length > 1 ? COST.string + length : 0;
+}
+
+/** V8 starts a longer array as a hash table, and converts that when it has filled up. */
+const LONGEST_FLAT_ARRAY = 2 ** 25;
+
+/** For `new Array(length)`. */
+export function chargeArray(length: number): void {
+  const slots = length > LONGEST_FLAT_ARRAY ? 2 * length : length;
+  charge(COST.array + COST.slot * slots);
+}
+
+/** V8 makes this much room at the first `push`, and half as much again whenever it runs out. */
+const FIRST_CAPACITY = 17;
+
+/** For a `push` on an array that started as `[]`, and has `length` items. */
+export function chargePush(length: number): void {
+  if (length === 0) charge(COST.slot * FIRST_CAPACITY);
+  else if (length === FIRST_CAPACITY) charge(COST.slot * (FIRST_CAPACITY + 9));
+  else if (length > FIRST_CAPACITY) charge(COST.slot * 1.5);
+}
+
+/** For an object whose keys are in the source of generated code. */
+export function literalCost(properties: number): number {
+  return COST.object + properties * (properties < 128 ? 12 : 72);
+}
+
+/** The most that a stream may keep from value to value: gob's types, or Binc's symbols. */
+export function keptLimit(maxDecodedBytes: number): number {
+  return Math.max(maxDecodedBytes / 4, 1024 * 1024);
+}

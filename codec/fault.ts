@@ -27,15 +27,24 @@ export function tooDeep(maxDepth: number, offset?: number): Fault {
   return new Fault(`nesting deeper than the limit of ${maxDepth} levels (maxDepth)`, offset);
 }
 
-class SizeFault extends Fault {}
+/** The input is over a limit of size, and may otherwise be sound. */
+export class SizeFault extends Fault {}
+
+export class BudgetFault extends SizeFault {}
 
 export function tooLarge(maxBytes: number, offset?: number): Fault {
   return new SizeFault(`a value larger than the limit of ${maxBytes} bytes (maxBytes)`, offset);
 }
 
 export function overBudget(budget: number): Fault {
-  return new SizeFault(
+  return new BudgetFault(
     `a value that takes more memory than the limit of ${budget} bytes (maxDecodedBytes)`,
+  );
+}
+
+export function keepsTooMuch(what: string, limit: number): Fault {
+  return new SizeFault(
+    `${what} that take more memory than the ${limit} bytes that a stream may keep (maxDecodedBytes)`,
   );
 }
 

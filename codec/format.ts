@@ -62,6 +62,8 @@ export interface ValueEncoder {
 
 /** Reads the values of one stream, and keeps what they share (gob's types, Binc's symbols). */
 export interface ValueDecoder {
+  /** An estimate of the memory that is kept from value to value. */
+  readonly keptBytes?: number;
   /**
    * Finds where the value at `start` ends, or returns -1 if it goes on past `end`. After -1 the
    * next call must be for the same value, which may have moved; the scan resumes where it
@@ -80,6 +82,8 @@ export interface ValueDecoder {
 export interface Format {
   /** The name in the registry, and after `application/` in a handshake. */
   readonly name: string;
+  /** The option of that name, which is `Infinity` unless `with` has set it. */
+  readonly maxDecodedBytes?: number;
   /** Encodes one value. */
   encode(value: unknown, shape?: Shape): Uint8Array;
   /** Decodes exactly one value. */

@@ -1,3 +1,4 @@
+import { charge, COST } from "./budget.ts";
 import { Fault } from "./fault.ts";
 
 export type Time = Date | Temporal.Instant;
@@ -35,6 +36,7 @@ export function makeTime(seconds: number, nanoseconds: number, as: "date" | "ins
   if (!(Math.abs(seconds) <= MAX_SECONDS) || (seconds === MAX_SECONDS && nanoseconds > 0)) {
     throw new Fault(`a time ${seconds} seconds from 1970, which JavaScript cannot hold`);
   }
+  charge(as === "date" ? COST.date : COST.instant);
   return as === "date"
     ? new Date(seconds * 1000 + Math.floor(nanoseconds / 1e6))
     : new Temporal.Instant(BigInt(seconds) * 1_000_000_000n + BigInt(nanoseconds));

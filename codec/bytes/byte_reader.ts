@@ -1,5 +1,7 @@
+import { charge, chargeBytes, COST, stringCost } from "../budget.ts";
 import { Fault, tooDeep } from "../fault.ts";
 import { narrowInteger } from "../plain.ts";
+import { readUtf8 } from "./utf8.ts";
 
 export const NO_BYTES: Uint8Array = new Uint8Array(0);
 
@@ -15,6 +17,12 @@ export function copyBytes(bytes: Uint8Array, start: number, end: number): Uint8A
   return copy;
 }
 
+/** `copyBytes` for a decoded value, which is charged for it. */
+export function keepBytes(bytes: Uint8Array, start: number, end: number): Uint8Array {
+  chargeBytes(end - start);
+  return copyBytes(bytes, start, end);
+}
+
 export function compareBytes(a: Uint8Array, b: Uint8Array): number {
   const shared = Math.min(a.length, b.length);
   for (let i = 0; i < shared; i++) if (a[i] !== b[i]) return a[i] - b[i];
@@ -28,6 +36,8 @@ export class ByteReader {
   at = 0;
   end = 0;
   depth = 0;
+  /** How far a long array has been read ahead, to learn its cost. */
+  rehearsedTo = 0;
   /** Every item takes a byte, so all containers together can declare no more than this. */
   private itemsLeft = 0;
 
@@ -37,7 +47,7 @@ export class ByteReader {
     this.bytes = bytes;
     this.at = this.start = start;
     this.end = end;
-    this.depth = 0;
+    this.depth = this.rehearsedTo = 0;
     this.itemsLeft = end - start;
   }
 
@@ -100,36 +110,57 @@ export class ByteReader {
   }
 
   uint32(): number {
-    return this.int32() >>> 0;
+    const bits = this.int32();
+    if (bits < 0) charge(COST.number);
+    return bits >>> 0;
   }
 
   uint64(): number | bigint {
-    return joinHalves(this.uint32(), this.uint32());
+    return joinHalves(this.int32() >>> 0, this.int32() >>> 0);
   }
 
   int64(): number | bigint {
-    return joinHalves(this.int32(), this.uint32());
+    return joinHalves(this.int32(), this.int32() >>> 0);
   }
 
   float32(): number {
+    charge(COST.number);
     scratch.setInt32(0, this.int32());
     return scratch.getFloat32(0);
   }
 
   float64(): number {
+    charge(COST.number);
     scratch.setInt32(0, this.int32());
     scratch.setInt32(4, this.int32());
     return scratch.getFloat64(0);
   }
 
+  /** The text from `start` to `end`, or `undefined` if it is not UTF-8. */
+  text(start: number, end: number, bytes: Uint8Array = this.bytes): string | undefined {
+    const size = end - start;
+    charge(stringCost(size));
+    const text = readUtf8(bytes, start, end);
+    // One character beyond Latin-1 makes all of them take two bytes.
+    if (text?.length !== size) charge(Math.max(2 * (text?.length ?? size) - size, 0));
+    return text;
+  }
+
   /** The next `count` bytes, copied. */
   copy(count: number): Uint8Array {
     const at = this.take(count);
-    return copyBytes(this.bytes, at, at + count);
+    return keepBytes(this.bytes, at, at + count);
   }
 }
 
+/** Charges for an integer, if it is too large for a slot. */
+export function charged(integer: number): number {
+  if ((integer | 0) !== integer) charge(COST.number);
+  return integer;
+}
+
 function joinHalves(high: number, low: number): number | bigint {
-  if (high < 0x200000 && high > -0x200000) return high * 0x100000000 + low;
+  if (high < 0x200000 && high > -0x200000) return charged(high * 0x100000000 + low);
+  charge(COST.bigint);
   return narrowInteger((BigInt(high) << 32n) + BigInt(low));
 }

@@ -1,7 +1,8 @@
-import { charge, meter } from "../budget.ts";
+import { meter } from "../budget.ts";
 import { borrowScratch, returnScratch } from "../bytes/scratch.ts";
 import { Fault, showValue, toCodecError, tooLarge } from "../fault.ts";
 import type { Format, ValueDecoder, ValueEncoder } from "../format.ts";
+import { forgetLayouts } from "../layout.ts";
 import type { Shape } from "../shape/shape.ts";
 import type { FormatCore } from "./core.ts";
 import { decodeItems, decodeValues } from "./decode_stream.ts";
@@ -41,13 +42,13 @@ export function buildFormat(
       }
       try {
         if (end - start > maxBytes) throw tooLarge(maxBytes, 0);
-        charge(end - start);
         return decoder.read(bytes, start, end, shape);
       } catch (thrown) {
         throw toCodecError(thrown, "decode", name);
       } finally {
         meter.ceiling = ceiling;
         meter.budget = budget;
+        if (ceiling === Infinity) forgetLayouts();
       }
     };
   }
@@ -57,6 +58,7 @@ export function buildFormat(
 
   const format: Format = {
     name,
+    maxDecodedBytes,
     write,
     read,
     encode(value, shape) {
@@ -78,6 +80,9 @@ export function buildFormat(
     decoder() {
       const decoder = core.decoder();
       return {
+        get keptBytes() {
+          return decoder.keptBytes ?? 0;
+        },
         read: guardRead(decoder),
         scan(bytes, start, end) {
           try {

@@ -1,4 +1,4 @@
-import { copyBytes } from "../bytes/byte_reader.ts";
+import { keepBytes } from "../bytes/byte_reader.ts";
 import { Fault, showValue } from "../fault.ts";
 import type { Format } from "../format.ts";
 import { conform } from "../shape/conform.ts";
@@ -28,8 +28,9 @@ export function defineFormat(definition: FormatDefinition): Format {
     throw new TypeError("defineFormat needs a name and the functions encode and decode");
   }
   const read: Format["read"] = (bytes, start, end, shape) => {
+    // What the library makes is out of sight, so only the copy and what a shape makes are charged.
     // The copy keeps what the library returns from aliasing a read buffer.
-    const value = definition.decode(copyBytes(bytes, start, end));
+    const value = definition.decode(keepBytes(bytes, start, end));
     return shape === undefined ? value : conform(nodeOf(shape), value);
   };
   const scan = (): never => {

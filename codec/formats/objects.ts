@@ -1,7 +1,8 @@
 // What every format does with objects that are not plain data.
-import { Fault, showValue, tooDeep } from "../fault.ts";
+import { CodecError } from "../codec_error.ts";
+import { Fault, showValue, SizeFault, tooDeep } from "../fault.ts";
 import type { Extension } from "../format.ts";
-import { isPlainArray } from "../plain.ts";
+import { isOrdinary, isPlainArray } from "../plain.ts";
 import { messageOf } from "../rpc_error.ts";
 import { isTime } from "../time.ts";
 import { encodeAs, type Raw } from "../values.ts";
@@ -15,7 +16,8 @@ export function callHook<T>(role: string, hook: () => T): T {
   try {
     return hook();
   } catch (cause) {
-    throw new Fault(`${role} failed: ${messageOf(cause)}`, undefined, cause);
+    const Kind = cause instanceof CodecError && cause.tooLarge ? SizeFault : Fault;
+    throw new Kind(`${role} failed: ${messageOf(cause)}`, undefined, cause);
   }
 }
 
@@ -70,7 +72,7 @@ export function simplify(value: object): unknown {
   if (Symbol.asyncIterator in value) {
     throw new Fault("an async iterable can only be encoded by encodeItems or encoderStream");
   }
-  if (Object.prototype.toString.call(value) !== "[object Object]") throw unsupported(value);
+  if (!isOrdinary(value)) throw unsupported(value);
   return value;
 }
 

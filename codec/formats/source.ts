@@ -1,4 +1,8 @@
+import { charge, COST, literalCost } from "../budget.ts";
+import { chargeVariant, MOST_FREE_OPTIONS, variantMark } from "../layout.ts";
+import { isIndex, setOwn } from "../plain.ts";
 import { resolve, type ShapeNode, type StructNode } from "../shape/node.ts";
+import { buildStruct, zeroOf } from "../shape/zero.ts";
 
 /** A string as a JavaScript literal: the only way that a field's name enters generated code. */
 export function literal(text: string): string {
@@ -26,6 +30,13 @@ export class Source {
       const body = define();
       this.functions.push(`function ${name}(${parameters}) {\n${body}\n}`);
     }
+    return name;
+  }
+
+  /** The name of one more function, which belongs to no node. */
+  helper(parameters: string, body: string): string {
+    const name = `helper${this.functions.length}`;
+    this.functions.push(`function ${name}(${parameters}) {\n${body}\n}`);
     return name;
   }
 
@@ -73,7 +84,12 @@ export function takesAsItIs(node: ShapeNode, variable: string): string | undefin
  * Statements that return a struct made of `field0`, `field1` and so on: one literal up to the
  * first field that may be absent, and assignments from there on.
  */
-export function buildSource(source: Source, { fields, omitted }: StructNode): string {
+export function buildSource(source: Source, node: StructNode): string {
+  const { fields, omitted } = node;
+  if ([...fields, ...omitted].some(({ key }) => isIndex(key))) {
+    return `return buildStruct(${source.node(node)}, [${fields.map((_, i) => `field${i}`)}]);`;
+  }
+  const options = fields.filter(({ shape }) => resolve(shape).kind === "optional").length;
   const inLiteral: string[] = [];
   const assignments: string[] = [];
   [...fields, ...omitted].forEach(({ key, shape }, i) => {
@@ -86,12 +102,22 @@ export function buildSource(source: Source, { fields, omitted }: StructNode): st
     } else if (!isOptional || i < fields.length) {
       const guard = isOptional ? `if (field${i} !== undefined)` : "";
       const given = isOptional ? `field${i}` : value;
+      const store = key === "__proto__"
+        ? `setOwn(struct, "__proto__", ${given});`
+        : `struct[${literal(key)}] = ${given};`;
       assignments.push(
-        key === "__proto__"
-          ? `${guard} setOwn(struct, "__proto__", ${given});`
-          : `${guard} struct[${literal(key)}] = ${given};`,
+        `${guard} { charge(${2 * COST.slot}); variant ^= ${variantMark()}; ${store} }`,
       );
     }
   });
-  return `const struct = { ${inLiteral.join(", ")} }; ${assignments.join("\n")} return struct;`;
+  return `
+    charge(${literalCost(inLiteral.length)});
+    const struct = { ${inLiteral.join(", ")} };
+    let variant = 0;
+    ${assignments.join("\n")}
+    ${options > MOST_FREE_OPTIONS ? `chargeVariant(variant, ${fields.length});` : ""}
+    return struct;`;
 }
+
+/** What the statements of `buildSource` call. */
+export const BUILD_HELPERS = { buildStruct, charge, chargeVariant, setOwn, zeroOf };

@@ -1,6 +1,6 @@
 // Checks of one value against one node, the same for encoding and decoding.
 import { Fault, showValue } from "../fault.ts";
-import { isPlainObject, narrowInteger, pairsOf } from "../plain.ts";
+import { isOrdinary, isPlainObject, narrowInteger, pairsOf } from "../plain.ts";
 import { quote } from "../printable.ts";
 import { isTime, makeTime, timeParts } from "../time.ts";
 import { CborSimple, CborTag, Raw, UnknownExtension } from "../values.ts";
@@ -86,9 +86,8 @@ const OPAQUE = [Raw, UnknownExtension, CborTag, CborSimple];
 
 /** Throws unless `value` is an object whose data is in its properties. */
 export function checkObject(node: StructNode, value: unknown): asserts value is object {
-  const isOrdinary = Object.prototype.toString.call(value) === "[object Object]" &&
-    !OPAQUE.some((type) => value instanceof type);
-  if (!isOrdinary && !(value instanceof Error)) throw mismatch(node, value);
+  const isRecord = isOrdinary(value) && !OPAQUE.some((type) => value instanceof type);
+  if (!isRecord && !(value instanceof Error)) throw mismatch(node, value);
 }
 
 /** Throws unless `value` can be encoded as the struct. */

@@ -1,5 +1,7 @@
+import { chargeArray, chargeBytes } from "../budget.ts";
 import { Fault, tooDeep, within } from "../fault.ts";
-import { isPlainObject, setOwn } from "../plain.ts";
+import { addMember, addPair, emptyLayout, type Layout } from "../layout.ts";
+import { isPlainObject } from "../plain.ts";
 import { makeTime, parseTime } from "../time.ts";
 import { Raw } from "../values.ts";
 import { checkObject, coerceScalar, entriesOf, hasKey, mismatch, unknownField } from "./coerce.ts";
@@ -35,6 +37,7 @@ export function conform(
       throw mismatch(node, value);
     case "array":
       if (!Array.isArray(value)) throw mismatch(node, value);
+      chargeArray(value.length);
       return Array.from(value, (item, i) => conformAt(i, node.item, item, naming, depth));
     case "map":
       return conformMap(node, value, naming, depth);
@@ -68,6 +71,7 @@ export function stepOf(key: unknown): string | number {
 }
 
 function fromBase64(text: string): Uint8Array | undefined {
+  chargeBytes(Math.ceil(text.length * 0.75));
   try {
     return Uint8Array.fromBase64(text, { lastChunkHandling: "strict" });
   } catch {
@@ -76,26 +80,33 @@ function fromBase64(text: string): Uint8Array | undefined {
 }
 
 function conformMap(node: MapNode, value: unknown, naming: Naming, depth: number): unknown {
-  const result = zeroOf(node) as Map<unknown, unknown> | Record<string, unknown>;
+  const map = new MapBuilder(node);
   for (const [given, item] of entriesOf(node, value)) {
     const key = conformAt(given, node.key, keyFromText(node.key, given), naming, depth);
-    putEntry(result, key, conformAt(given, node.value, item, naming, depth));
+    map.put(key, conformAt(given, node.value, item, naming, depth));
   }
-  return result;
+  return map.result;
 }
 
-/** Adds a pair to a shaped map. Two keys that coerce to the same one would lose a value. */
-export function putEntry(
-  map: Map<unknown, unknown> | Record<string, unknown>,
-  key: unknown,
-  value: unknown,
-): void {
-  const isMap = map instanceof Map;
-  if (isMap ? map.has(key) : Object.hasOwn(map, key as string)) {
-    throw within(new Fault("a key that occurs twice"), stepOf(key));
+/** Builds a shaped map. */
+export class MapBuilder {
+  readonly result: Map<unknown, unknown> | Record<string, unknown>;
+  private layout: Layout = emptyLayout();
+
+  constructor(node: MapNode) {
+    this.result = zeroOf(node) as typeof this.result;
   }
-  if (isMap) map.set(key, value);
-  else setOwn(map, key as string, value);
+
+  /** Two keys that coerce to the same one would lose a value. */
+  put(key: unknown, value: unknown): void {
+    const { result } = this;
+    const isMap = result instanceof Map;
+    if (isMap ? result.has(key) : Object.hasOwn(result, key as string)) {
+      throw within(new Fault("a key that occurs twice"), stepOf(key));
+    }
+    if (isMap) addPair(result, key, value);
+    else this.layout = addMember(result, this.layout, key as string, value);
+  }
 }
 
 function keyFromText(node: ShapeNode, key: unknown): unknown {

@@ -1,4 +1,6 @@
-import { isPlainObject, setOwn } from "../plain.ts";
+import { charge, chargeBytes, COST } from "../budget.ts";
+import { addMember, type Layout, newMap, openObject } from "../layout.ts";
+import { isPlainObject } from "../plain.ts";
 import { isTime, makeTime, timeParts, ZERO_TIME_SECONDS } from "../time.ts";
 import type { FieldNode, ShapeNode, StructNode } from "./node.ts";
 
@@ -14,13 +16,17 @@ export function zeroOf(node: ShapeNode): unknown {
     case "string":
       return "";
     case "bytes":
+      chargeBytes(0);
       return new Uint8Array(0);
     case "time":
       return makeTime(ZERO_TIME_SECONDS, 0, node.as);
     case "array":
+      charge(COST.array);
       return [];
     case "map":
-      return node.key.kind === "string" ? {} : new Map();
+      if (node.key.kind !== "string") return newMap();
+      charge(COST.object);
+      return {};
     case "struct":
       return buildStruct(node, []);
     case "optional":
@@ -36,14 +42,21 @@ export function zeroOf(node: ShapeNode): unknown {
 /** Makes a struct's object from the values of its `fields`, with zeros for those that are missing. */
 export function buildStruct(node: StructNode, values: readonly unknown[]): Record<string, unknown> {
   const struct = {};
-  node.fields.forEach((field, i) => fill(struct, field, values[i]));
-  for (const field of node.omitted) fill(struct, field, undefined);
+  const { fields } = node;
+  let layout = openObject();
+  for (let i = 0; i < fields.length; i++) layout = fill(struct, layout, fields[i], values[i]);
+  for (const field of node.omitted) layout = fill(struct, layout, field, undefined);
   return struct;
 }
 
-function fill(struct: Record<string, unknown>, field: FieldNode, value: unknown): void {
+function fill(
+  struct: Record<string, unknown>,
+  layout: Layout,
+  field: FieldNode,
+  value: unknown,
+): Layout {
   if (value === undefined) value = zeroOf(field.shape);
-  if (value !== undefined) setOwn(struct, field.key, value);
+  return value === undefined ? layout : addMember(struct, layout, field.key, value);
 }
 
 /** A property of a struct's object. What every object inherits does not count. */

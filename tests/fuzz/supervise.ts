@@ -86,7 +86,7 @@ async function runChild(order: Order, report: (failure: Failure) => void) {
     args: [
       "run",
       "-A",
-      `--v8-flags=--max-old-space-size=${order.caps.heapMebibytes}`,
+      `--v8-flags=--expose-gc,--max-old-space-size=${order.caps.heapMebibytes}`,
       CHILD,
       JSON.stringify({ ...order, progressFile }),
     ],

@@ -2,16 +2,15 @@
 // without making a string, and builds the object as one literal. Whatever is unusual goes to
 // `readShaped` or `finishStruct`, from where it stands, so nothing is read twice.
 import { within } from "../../fault.ts";
-import { setOwn } from "../../plain.ts";
 import type { ArrayNode, ShapeNode, StructNode } from "../../shape/node.ts";
-import { zeroOf } from "../../shape/zero.ts";
 import type { Decoder } from "./decoder.ts";
 import { finishStruct, fitScalar, readShaped } from "./read_shaped.ts";
-import { buildSource, literal, Source, takesAsItIs } from "../source.ts";
+import { openArray } from "../long_array.ts";
+import { BUILD_HELPERS, buildSource, literal, Source, takesAsItIs } from "../source.ts";
 
 export type ShapeReader = (decoder: Decoder) => unknown;
 
-const HELPERS = { readShaped, finishStruct, fitScalar, within, zeroOf, setOwn };
+const HELPERS = { readShaped, finishStruct, fitScalar, within, openArray, ...BUILD_HELPERS };
 
 /** `encodeName` gives the bytes of a field's name. */
 export function compileReader(
@@ -44,11 +43,15 @@ export function compileReader(
   }
 
   function array(node: ArrayNode): string {
+    const readItem = source.helper(
+      "d",
+      `let at, item; ${read(node.item, "item")} return item;`,
+    );
     return `
       let at = d.at;
       const length = d.arrayLength();
       if (length < 0) { d.at = at; return readShaped(d, ${source.node(node)}); }
-      d.enter(length);
+      openArray(d, length, ${readItem});
       const items = new Array(length);
       let i = 0, item;
       try {

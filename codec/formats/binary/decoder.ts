@@ -1,10 +1,12 @@
-import { ByteReader, copyBytes } from "../../bytes/byte_reader.ts";
+import { charge, COST } from "../../budget.ts";
+import { ByteReader, keepBytes } from "../../bytes/byte_reader.ts";
 import { readKey } from "../../bytes/key_cache.ts";
-import { readLossyUtf8, readUtf8 } from "../../bytes/utf8.ts";
+import { readLossyUtf8 } from "../../bytes/utf8.ts";
 import type { Extension } from "../../format.ts";
-import { setOwn } from "../../plain.ts";
+import { addMember, addPair, newMap, openObject, toMap } from "../../layout.ts";
 import { makeTime, type Time } from "../../time.ts";
 import { UnknownExtension } from "../../values.ts";
+import { openArray } from "../long_array.ts";
 import { callHook } from "../objects.ts";
 import type { Settings } from "../settings.ts";
 import type { Scanner } from "./scanner.ts";
@@ -15,6 +17,8 @@ import type { Syntax } from "./syntax.ts";
 export const OTHER = -1;
 /** In place of a length: the container goes on until a mark. Only CBOR has these. */
 export const INDEFINITE = -2;
+
+const readValue = (decoder: Decoder) => decoder.value();
 
 /** Builds values for the binary formats, each of which supplies the loop over its own bytes. */
 export abstract class Decoder extends ByteReader {
@@ -40,6 +44,10 @@ export abstract class Decoder extends ByteReader {
   abstract mapLength(): number;
   abstract stringLength(): number;
 
+  twin(): Decoder {
+    return this.syntax.decoder(this.settings);
+  }
+
   /** Takes the mark that ends an `INDEFINITE` container, if it is next. */
   takeBreak(): boolean {
     return false;
@@ -54,7 +62,7 @@ export abstract class Decoder extends ByteReader {
   rawValue(): Uint8Array {
     const { at } = this;
     this.skip();
-    return copyBytes(this.bytes, at, this.at);
+    return keepBytes(this.bytes, at, this.at);
   }
 
   /** Steps over a value without building it. */
@@ -79,18 +87,18 @@ export abstract class Decoder extends ByteReader {
 
   protected string(length: number): string | Uint8Array {
     const at = this.take(length);
-    return readUtf8(this.bytes, at, at + length) ?? this.invalidString(at);
+    return this.text(at, at + length) ?? this.invalidString(at);
   }
 
   /** What becomes of a string that is not UTF-8. */
   invalidString(start: number, bytes = this.bytes, end = this.at): string | Uint8Array {
-    if (this.invalidText === "bytes") return copyBytes(bytes, start, end);
+    if (this.invalidText === "bytes") return keepBytes(bytes, start, end);
     if (this.invalidText === "replace") return readLossyUtf8(bytes, start, end);
     throw this.fault("a string that is not valid UTF-8", bytes === this.bytes ? start : this.at);
   }
 
   protected array(length: number): unknown[] {
-    this.enter(length);
+    openArray<Decoder>(this, length, readValue);
     const items = new Array(length);
     for (let i = 0; i < length; i++) items[i] = this.value();
     this.depth--;
@@ -104,23 +112,24 @@ export abstract class Decoder extends ByteReader {
 
   protected map(length: number): unknown {
     this.enter(length < 0 ? 0 : length * 2);
-    if (this.makesMaps) return this.restOfMap(new Map(), length, 0);
+    if (this.makesMaps) return this.restOfMap(newMap(), length, 0);
     const object: Record<string, unknown> = {};
+    let layout = openObject();
     for (let i = 0; this.hasMore(length, i); i++) {
       const key = this.key();
       if (typeof key !== "string") {
-        const map = new Map<unknown, unknown>(Object.entries(object));
-        return this.restOfMap(map.set(key, this.value()), length, i + 1);
+        const map = toMap(object);
+        addPair(map, key, this.value());
+        return this.restOfMap(map, length, i + 1);
       }
-      if (key === "__proto__") setOwn(object, key, this.value());
-      else object[key] = this.value();
+      layout = addMember(object, layout, key, this.value());
     }
     this.depth--;
     return object;
   }
 
   private restOfMap(map: Map<unknown, unknown>, length: number, read: number): unknown {
-    while (this.hasMore(length, read++)) map.set(this.key(), this.value());
+    while (this.hasMore(length, read++)) addPair(map, this.key(), this.value());
     this.depth--;
     return map;
   }
@@ -135,6 +144,7 @@ export abstract class Decoder extends ByteReader {
   }
 
   protected extended(extension: Extension, content: unknown): unknown {
+    charge(COST.instance);
     return callHook(`the extension with tag ${extension.tag}`, () => extension.decode(content));
   }
 
@@ -144,10 +154,12 @@ export abstract class Decoder extends ByteReader {
     const data = this.copy(length);
     const extension = this.extensionWith(tag);
     if (extension !== undefined) return this.extended(extension, data);
+    charge(COST.instance);
     const unknown = new UnknownExtension(tag, data);
     // A type and a tag alone can be spelled in one way only.
     if (body - head === 2) return unknown;
-    return keepSpelling(unknown, this.syntax.name, copyBytes(this.bytes, head, body));
+    charge(COST.instance);
+    return keepSpelling(unknown, this.syntax.name, keepBytes(this.bytes, head, body));
   }
 
   /** A big-endian length of 2^`power` bytes. */

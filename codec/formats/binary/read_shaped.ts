@@ -1,8 +1,9 @@
 // Decodes by walking a shape. Generated code comes here for all but the common cases.
+import { charge, chargePush, COST } from "../../budget.ts";
 import { readUtf8 } from "../../bytes/utf8.ts";
 import { within } from "../../fault.ts";
 import { coerceScalar, unknownField } from "../../shape/coerce.ts";
-import { conform, putEntry, stepOf, surplusItems } from "../../shape/conform.ts";
+import { conform, MapBuilder, stepOf, surplusItems } from "../../shape/conform.ts";
 import type { MapNode, ScalarNode, ShapeNode, StructNode } from "../../shape/node.ts";
 import { buildStruct, zeroOf } from "../../shape/zero.ts";
 import { Raw } from "../../values.ts";
@@ -18,6 +19,7 @@ export function readShaped(decoder: Decoder, node: ShapeNode): unknown {
     case "recursive":
       return readShaped(decoder, node.target);
     case "raw":
+      charge(COST.instance);
       return new Raw(decoder.rawValue(), decoder.syntax.name);
     case "bytes": {
       // Old MessagePack has only strings, so there the shape alone says that these are bytes.
@@ -37,8 +39,12 @@ export function readShaped(decoder: Decoder, node: ShapeNode): unknown {
       const length = decoder.arrayLength();
       if (length === OTHER) return readOther(decoder, node);
       decoder.enter(Math.max(length, 0));
+      charge(COST.array);
       const items = [];
-      for (let i = 0; decoder.hasMore(length, i); i++) items.push(readAt(decoder, i, node.item));
+      for (let i = 0; decoder.hasMore(length, i); i++) {
+        chargePush(i);
+        items.push(readAt(decoder, i, node.item));
+      }
       decoder.depth--;
       return items;
     }
@@ -85,13 +91,13 @@ function readMap(decoder: Decoder, node: MapNode): unknown {
   const length = decoder.mapLength();
   if (length === OTHER) return readOther(decoder, node);
   decoder.enter(Math.max(length, 0) * 2);
-  const map = zeroOf(node) as Map<unknown, unknown> | Record<string, unknown>;
+  const map = new MapBuilder(node);
   for (let i = 0; decoder.hasMore(length, i); i++) {
     const key = readShaped(decoder, node.key);
-    putEntry(map, key, readAt(decoder, key, node.value));
+    map.put(key, readAt(decoder, key, node.value));
   }
   decoder.depth--;
-  return map;
+  return map.result;
 }
 
 function readStruct(decoder: Decoder, node: StructNode): unknown {

@@ -1,4 +1,6 @@
-import { tooLarge } from "../../fault.ts";
+import { charge, chargeBytes, COST, meter } from "../../budget.ts";
+import { charged } from "../../bytes/byte_reader.ts";
+import { overBudget, SizeFault, tooLarge } from "../../fault.ts";
 import { narrowInteger } from "../../plain.ts";
 import { Decoder, negate } from "../binary/decoder.ts";
 import { lengthAt } from "../binary/scanner.ts";
@@ -19,8 +21,12 @@ export class BincDecoder extends Decoder {
 
   constructor(syntax: Syntax, settings: Settings, earlier?: SymbolTable) {
     super(syntax, settings);
-    this.symbols = new SymbolTable(settings.maxBytes, earlier);
+    this.symbols = new SymbolTable(settings.maxBytes, Infinity, earlier);
     this.skipper.symbols = this.symbols;
+  }
+
+  override twin(): Decoder {
+    return new BincDecoder(this.syntax, this.settings, this.symbols);
   }
 
   override close(): void {
@@ -96,7 +102,8 @@ export class BincDecoder extends Decoder {
   }
 
   private magnitude(size: number): number | bigint {
-    if (size < 7) return lengthAt(this.bytes, this.take(size), size);
+    if (size < 7) return charged(lengthAt(this.bytes, this.take(size), size));
+    charge(COST.bigint);
     const high = lengthAt(this.bytes, this.take(size - 4), size - 4);
     return narrowInteger((BigInt(high) << 32n) + BigInt(this.uint32()));
   }
@@ -104,6 +111,7 @@ export class BincDecoder extends Decoder {
   private float(type: number): number {
     const size = kinds.floatSize(type);
     if (!(type & kinds.TRIMMED)) return size === 8 ? this.float64() : this.float32();
+    charge(COST.number);
     const kept = this.uint8();
     if (kept > size) throw this.fault(`${kept} bytes for a float of ${size}`, this.at - 1);
     const at = this.take(kept);
@@ -148,12 +156,26 @@ export class BincDecoder extends Decoder {
     this.at = at;
     this.timeAs = "instant";
     try {
-      const spelledOut = this.syntax.encoder(this.settings).encodeAside(this.value());
+      const spelledOut = this.spellOut(this.value());
       this.spelledOutBytes += spelledOut.length;
       if (this.spelledOutBytes > this.settings.maxBytes) throw tooLarge(this.settings.maxBytes);
       return spelledOut;
     } finally {
       this.timeAs = this.settings.time;
+    }
+  }
+
+  /** Encodes a value with no symbols, and stops where the budget does. */
+  private spellOut(value: unknown): Uint8Array {
+    const { settings } = this;
+    const maxBytes = Math.min(settings.maxBytes, meter.ceiling - meter.spent);
+    try {
+      const bytes = this.syntax.encoder({ ...settings, maxBytes }).encodeAside(value);
+      chargeBytes(bytes.length);
+      return bytes;
+    } catch (thrown) {
+      const isOverBudget = thrown instanceof SizeFault && maxBytes < settings.maxBytes;
+      throw isOverBudget ? overBudget(meter.budget) : thrown;
     }
   }
 }

@@ -1,3 +1,4 @@
+import { keptLimit } from "../../budget.ts";
 import type { ByteWriter } from "../../bytes/byte_writer.ts";
 import type { Format, ValueDecoder, ValueEncoder } from "../../format.ts";
 import type { Shape } from "../../shape/shape.ts";
@@ -40,14 +41,18 @@ class BincCore extends BinaryCore {
   }
 
   override decoder(): ValueDecoder {
+    const { maxBytes, maxDecodedBytes } = this.settings;
     // A value may redefine a symbol that it first uses, so its own join the rest only after it.
-    const earlier = new SymbolTable(this.settings.maxBytes);
-    const latest = new SymbolTable(this.settings.maxBytes);
+    const earlier = new SymbolTable(maxBytes, keptLimit(maxDecodedBytes));
+    const latest = new SymbolTable(maxBytes, keptLimit(maxDecodedBytes));
     const decoder = new BincDecoder(syntax, this.settings, earlier);
     const scanner = new BincScanner(this.settings);
     scanner.symbols = latest;
     let isBetweenValues = true;
     return {
+      get keptBytes() {
+        return earlier.cost + latest.cost;
+      },
       scan(bytes, start, end) {
         if (isBetweenValues) latest.moveTo(earlier);
         const valueEnd = scanner.scan(bytes, start, end);

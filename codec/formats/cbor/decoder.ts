@@ -1,6 +1,6 @@
-import { copyBytes } from "../../bytes/byte_reader.ts";
+import { charge, chargePush, COST } from "../../budget.ts";
+import { keepBytes } from "../../bytes/byte_reader.ts";
 import { ByteWriter } from "../../bytes/byte_writer.ts";
-import { readUtf8 } from "../../bytes/utf8.ts";
 import { narrowInteger } from "../../plain.ts";
 import { parseTime } from "../../time.ts";
 import { CborSimple, CborTag } from "../../values.ts";
@@ -58,6 +58,7 @@ export class CborDecoder extends Decoder {
       case 0xf7:
         return undefined;
       case 0xf9:
+        charge(COST.number);
         half.setUint16(0, this.uint16());
         return half.getFloat16(0);
       case 0xfa:
@@ -67,6 +68,7 @@ export class CborDecoder extends Decoder {
       default: {
         const value = this.argument(type);
         if (type === 0xf8 && value < 32) throw this.fault(`simple value ${value} in two bytes`);
+        charge(COST.instance);
         return new CborSimple(value);
       }
     }
@@ -101,8 +103,12 @@ export class CborDecoder extends Decoder {
 
   private openArray(): unknown[] {
     this.enter(0);
+    charge(COST.array);
     const items = [];
-    while (!this.takeBreak()) items.push(this.value());
+    while (!this.takeBreak()) {
+      chargePush(items.length);
+      items.push(this.value());
+    }
     this.depth--;
     return items;
   }
@@ -117,13 +123,13 @@ export class CborDecoder extends Decoder {
       const at = this.take(this.argument(type));
       joined.writeBytes(this.bytes.subarray(at, this.at));
     }
-    return copyBytes(joined.bytes, 0, joined.length);
+    return keepBytes(joined.bytes, 0, joined.length);
   }
 
   /** Joined before it is decoded, because ugorji/go cuts chunks inside characters. */
   private chunkedString(): unknown {
     const bytes = this.chunks(0x7f);
-    return readUtf8(bytes, 0, bytes.length) ?? this.invalidString(0, bytes, bytes.length);
+    return this.text(0, bytes.length, bytes) ?? this.invalidString(0, bytes, bytes.length);
   }
 
   private tagged(head: number, tag: number | bigint): unknown {
@@ -131,11 +137,13 @@ export class CborDecoder extends Decoder {
     if (extension !== undefined) return this.extended(extension, this.content());
     if (tag <= 3) return this.builtIn(tag as number);
     if (tag === SELF_DESCRIBED) return this.content();
+    charge(COST.instance);
     if (this.isInsideTag) return new CborTag(tag, this.content());
     this.isInsideTag = true;
     try {
       const tagged = new CborTag(tag, this.content());
-      return keepSpelling(tagged, this.syntax.name, copyBytes(this.bytes, head, this.at));
+      charge(COST.instance);
+      return keepSpelling(tagged, this.syntax.name, keepBytes(this.bytes, head, this.at));
     } finally {
       this.isInsideTag = false;
     }
@@ -154,6 +162,8 @@ export class CborDecoder extends Decoder {
     const content = at < this.end && this.bytes[at] >> 5 === 6 ? undefined : this.value();
     if (tag >= 2) {
       if (!(content instanceof Uint8Array)) throw this.fault(`tag ${tag} needs bytes`, at);
+      // The digits take twice the bytes, and the number is made from them.
+      charge(3 * content.length);
       const argument = BigInt(`0x0${content.toHex()}`);
       return narrowInteger(tag === 2 ? argument : -1n - argument);
     }

@@ -1,4 +1,5 @@
-import { copyBytes } from "../../bytes/byte_reader.ts";
+import { keptLimit } from "../../budget.ts";
+import { keepBytes } from "../../bytes/byte_reader.ts";
 import { Fault, tooLarge } from "../../fault.ts";
 import type { ValueDecoder } from "../../format.ts";
 import { nodeOf } from "../../shape/node.ts";
@@ -60,7 +61,7 @@ export function readAlone(
     reader.at = valueStart;
     const isRaw = shape?.kind === "raw";
     const value = readValue(reader, skipDefinitions(reader), isRaw ? undefined : shape);
-    return isRaw ? new Raw(copyBytes(bytes, start, end), "gob") : value;
+    return isRaw ? new Raw(keepBytes(bytes, start, end), "gob") : value;
   } catch (thrown) {
     throw reader.locate(thrown);
   } finally {
@@ -70,7 +71,7 @@ export function readAlone(
 
 /** Decodes one stream. `scan` records the definitions, so a value that fails loses none. */
 export class GobDecoder implements ValueDecoder {
-  private readonly table = new TypeTable();
+  private readonly table: TypeTable;
   private readonly skipper: Skipper;
   /** How much of the value's messages is behind us. */
   private offset = 0;
@@ -80,7 +81,12 @@ export class GobDecoder implements ValueDecoder {
   private scanned = 0;
 
   constructor(private readonly reader: GobReader) {
+    this.table = new TypeTable(keptLimit(reader.settings.maxDecodedBytes));
     this.skipper = new Skipper(reader.maxDepth + SPARE_DEPTH);
+  }
+
+  get keptBytes(): number {
+    return this.table.cost;
   }
 
   scan(bytes: Uint8Array, start: number, end: number): number {

@@ -2,9 +2,14 @@
 // fields do not show them, so that another Ferry gives back the same object:
 //   Inferred keys(ID,Tags=[],Next=null)
 // `Tags` and `Next` have no type to infer, and a wrong guess would make Go refuse the struct.
+import { charge, COST } from "../../budget.ts";
 import { MAX_FIELDS } from "./wire_type.ts";
 
-export const BLANKS = { "null": () => null, "[]": () => [], "{}": () => ({}) };
+export const BLANKS = {
+  "null": () => null,
+  "[]": () => (charge(COST.array), []),
+  "{}": () => (charge(COST.object), {}),
+};
 export type Blank = keyof typeof BLANKS;
 
 export interface ListedKey {
@@ -27,6 +32,11 @@ export const exported = (name: string): string =>
 
 export function nameWithKeys(name: string, keys: readonly ListedKey[]): string {
   return `${name}${OPENING}${keys.map(({ key, blank }) => blank ? `${key}=${blank}` : key)})`;
+}
+
+/** No fewer than `keysInName` gives, and quicker to tell. */
+export function mostKeysIn(name: string): number {
+  return name.includes(OPENING) ? name.split(",", MAX_FIELDS).length : 0;
 }
 
 export function keysInName(name: string): ListedKey[] | undefined {

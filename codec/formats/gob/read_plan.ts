@@ -1,12 +1,14 @@
 // Plans: functions that read one type of the stream, as plain data or as a shape.
-import { Fault, within } from "../../fault.ts";
-import { setOwn } from "../../plain.ts";
+import { chargeBytes } from "../../budget.ts";
+import { BudgetFault, Fault, within } from "../../fault.ts";
+import { addMember, addPair, newMap, openObject, toMap } from "../../layout.ts";
 import { coerceScalar, unknownField } from "../../shape/coerce.ts";
-import { conform, putEntry, stepOf } from "../../shape/conform.ts";
+import { conform, MapBuilder, stepOf } from "../../shape/conform.ts";
 import { type MapNode, resolve, type ShapeNode, type StructNode } from "../../shape/node.ts";
 import { buildStruct, zeroOf } from "../../shape/zero.ts";
 import { makeTime, unmarshalGoTime } from "../../time.ts";
-import { plainStructReader, shapedStructReader } from "./read_struct.ts";
+import { openArray } from "../long_array.ts";
+import { complex, plainStructReader, shapedStructReader } from "./read_struct.ts";
 import type { GobReader } from "./reader.ts";
 import { skipField } from "./skipper.ts";
 import { typeMismatch } from "./suggest.ts";
@@ -28,7 +30,7 @@ export class ReadPlan {
       try {
         this.read = node === undefined ? plainReader(this, table) : shapedReader(this, table, node);
       } catch (thrown) {
-        if (!(thrown instanceof Fault)) throw thrown;
+        if (!(thrown instanceof Fault) || thrown instanceof BudgetFault) throw thrown;
         this.read = refusal(thrown.problem);
       }
       return this.read(reader);
@@ -67,7 +69,7 @@ function plainReader(plan: ReadPlan, table: TypeTable): Read {
     case "float":
       return readFloat;
     case "complex":
-      return (reader) => ({ real: reader.float(), imaginary: reader.float() });
+      return (reader) => complex(reader.float(), reader.float());
     case "string":
     case "text":
       return readString;
@@ -117,7 +119,11 @@ function shapedReader(plan: ReadPlan, table: TypeTable, given: ShapeNode): Read 
       if (isText || kind === "gob" || kind === "binary") return readBytes;
       if (isList && table.typeOf(type.itemId).kind === "uint") {
         const readList = listReader(type, table.plan(type.itemId, BYTE));
-        return (reader) => Uint8Array.from(readList(reader));
+        return (reader) => {
+          const list = readList(reader);
+          chargeBytes(list.length);
+          return Uint8Array.from(list);
+        };
       }
       break;
     case "time":
@@ -211,12 +217,13 @@ function readSelfEncoded(reader: GobReader, { name }: WireType, as: "date" | "in
 
 function listReader(type: WireType, item: ReadPlan): (reader: GobReader) => number[] {
   const isFixed = type.kind === "array";
+  const readItem: Read = (reader) => item.read(reader);
   return (reader) => {
     const length = reader.count();
     if (isFixed && length !== type.length) {
       throw reader.fault(`${length} items in an array of ${type.length}`);
     }
-    reader.enter(length);
+    openArray(reader, length, readItem);
     const items = new Array(length);
     let i = 0;
     try {
@@ -248,12 +255,14 @@ function plainMapReader(keys: ReadPlan, items: ReadPlan): Read {
   const hasTextKeys = keys.type.kind === "string";
   return (reader) => {
     const object: Record<string, unknown> = {};
-    let map = hasTextKeys && reader.settings.maps === "object" ? undefined : new Map();
+    let map = hasTextKeys && reader.settings.maps === "object" ? undefined : newMap();
+    let layout = map === undefined ? openObject() : undefined;
     for (let left = enterMap(reader); left > 0; left--) {
       const key = hasTextKeys ? reader.key() : keys.read(reader);
       const item = readAt(reader, key, items);
-      if (map === undefined && typeof key === "string") setOwn(object, key, item);
-      else (map ??= new Map(Object.entries(object))).set(key, item);
+      if (map === undefined && typeof key === "string") {
+        layout = addMember(object, layout!, key, item);
+      } else addPair(map ??= toMap(object), key, item);
     }
     reader.depth--;
     return map ?? object;
@@ -264,13 +273,13 @@ function shapedMapReader(table: TypeTable, type: WireType, node: MapNode): Read 
   const keys = table.plan(type.keyId, node.key);
   const items = table.plan(type.itemId, node.value);
   return (reader) => {
-    const map = zeroOf(node) as Map<unknown, unknown> | Record<string, unknown>;
+    const map = new MapBuilder(node);
     for (let left = enterMap(reader); left > 0; left--) {
       const key = keys.read(reader);
-      putEntry(map, key, readAt(reader, key, items));
+      map.put(key, readAt(reader, key, items));
     }
     reader.depth--;
-    return map;
+    return map.result;
   };
 }
 

@@ -1,7 +1,16 @@
+import { charge, literalCost } from "../../budget.ts";
 import { within } from "../../fault.ts";
-import { setOwn } from "../../plain.ts";
+import {
+  addMember,
+  chargeVariant,
+  MOST_FREE_OPTIONS,
+  newMap,
+  openObject,
+  variantMark,
+} from "../../layout.ts";
+import { isIndex } from "../../plain.ts";
 import { unknownField } from "../../shape/coerce.ts";
-import type { StructNode } from "../../shape/node.ts";
+import { resolve, type ShapeNode, type StructNode } from "../../shape/node.ts";
 import { zeroOf } from "../../shape/zero.ts";
 import { makeTime, ZERO_TIME_SECONDS } from "../../time.ts";
 import { generate, MOST_GENERATED_FIELDS, USES_BEFORE_GENERATING } from "./generate.ts";
@@ -10,7 +19,7 @@ import type { Read, ReadPlan } from "./read_plan.ts";
 import { skipField } from "./skipper.ts";
 import { typeMismatch } from "./suggest.ts";
 import type { TypeTable } from "./type_table.ts";
-import { STRING, type WireType } from "./wire_type.ts";
+import { PLANNED_FIELD_COST, STRING, type WireType } from "./wire_type.ts";
 
 /** One property of the object that a struct becomes. */
 interface Property {
@@ -20,6 +29,7 @@ interface Property {
   readonly plan?: ReadPlan;
   /** Its value when the field is left out; `undefined` for no property. */
   readonly zero: Read;
+  readonly isOptional?: boolean;
 }
 
 /** Finds a field by its name, or by that name as Go must spell it. */
@@ -44,6 +54,15 @@ export function plainStructReader(owner: ReadPlan, table: TypeTable): Read {
   return structReader(owner, properties, properties.length);
 }
 
+export function complex(real: number, imaginary: number): unknown {
+  charge(literalCost(2));
+  return { real, imaginary };
+}
+
+const BYTES: ShapeNode = { kind: "bytes" };
+const LIST: ShapeNode = { kind: "array", item: { kind: "any" } };
+const OBJECT: ShapeNode = { kind: "map", key: { kind: "string" }, value: { kind: "any" } };
+
 /** Go always sends a struct or an array, so one that is left out is a nil pointer. */
 function plainZero(type: WireType): Read {
   switch (type.kind) {
@@ -54,15 +73,16 @@ function plainZero(type: WireType): Read {
     case "float":
       return () => 0;
     case "complex":
-      return () => ({ real: 0, imaginary: 0 });
+      return () => complex(0, 0);
     case "string":
       return () => "";
     case "bytes":
-      return () => new Uint8Array(0);
+      return () => zeroOf(BYTES);
     case "slice":
-      return () => [];
+      return () => zeroOf(LIST);
     case "map":
-      return ({ settings }) => type.keyId === STRING && settings.maps === "object" ? {} : new Map();
+      return ({ settings }) =>
+        type.keyId === STRING && settings.maps === "object" ? zeroOf(OBJECT) : newMap();
     default:
       if (type.kind !== "gob" || type.name !== "Time") return () => null;
       return ({ settings }) => makeTime(ZERO_TIME_SECONDS, 0, settings.time);
@@ -71,6 +91,7 @@ function plainZero(type: WireType): Read {
 
 export function shapedStructReader(owner: ReadPlan, table: TypeTable, node: StructNode): Read {
   const { type } = owner;
+  charge(PLANNED_FIELD_COST * node.fields.length);
   const find = fieldFinder(type);
   const properties = node.fields.map(({ key, name, shape }): Property => {
     const index = find(name);
@@ -78,7 +99,8 @@ export function shapedStructReader(owner: ReadPlan, table: TypeTable, node: Stru
     const isAnothers = index !== undefined && type.fields[index].name !== name &&
       node.indexOf.has(type.fields[index].name);
     if (index === undefined || isAnothers) return { key, zero };
-    return { key, index, plan: table.plan(type.fields[index].id, shape), zero };
+    const isOptional = resolve(shape).kind === "optional";
+    return { key, index, plan: table.plan(type.fields[index].id, shape), zero, isOptional };
   });
   for (const { key, shape } of node.omitted) properties.push({ key, zero: () => zeroOf(shape) });
 
@@ -109,7 +131,9 @@ function structReader(owner: ReadPlan, properties: Property[], cost: number): Re
   let uses = 0;
   return (reader) => {
     if (++uses === USES_BEFORE_GENERATING && canGenerate(properties)) {
-      owner.read = generateReader(properties, sources, { locate, skip, cost }) ?? owner.read;
+      owner.read =
+        generateReader(properties, sources, { locate, skip, cost, charge, chargeVariant }) ??
+          owner.read;
     }
     reader.enterStruct(cost);
     const values = new Map<number | undefined, unknown>();
@@ -125,10 +149,11 @@ function structReader(owner: ReadPlan, properties: Property[], cost: number): Re
     }
     reader.depth--;
     const object = {};
+    let layout = openObject();
     for (const { key, index, zero } of properties) {
       let value = values.get(index);
       if (value === undefined) value = zero(reader);
-      if (value !== undefined) setOwn(object, key, value);
+      if (value !== undefined) layout = addMember(object, layout, key, value);
     }
     return object;
   };
@@ -136,7 +161,7 @@ function structReader(owner: ReadPlan, properties: Property[], cost: number): Re
 
 function canGenerate(properties: Property[]): boolean {
   return properties.length <= MOST_GENERATED_FIELDS &&
-    properties.every(({ key }) => key !== "__proto__");
+    properties.every(({ key }) => key !== "__proto__" && !isIndex(key));
 }
 
 /** The same steps with a variable for each field and a fixed key for each store. */
@@ -145,7 +170,7 @@ function generateReader(
   sources: (Property | undefined)[],
   scope: Record<string, unknown>,
 ): Read | undefined {
-  const variables = ["value", "step", "index = -1"];
+  const variables = ["value", "step", "index = -1", "variant = 0"];
   let cases = "";
   let stores = "";
   sources.forEach((source, index) => {
@@ -158,8 +183,13 @@ function generateReader(
     scope[`zero${i}`] = zero;
     stores += `value = ${index === undefined ? "undefined" : `field${index}`};
       if (value === undefined) value = zero${i}(reader);
-      if (value !== undefined) object[${JSON.stringify(key)}] = value;\n`;
+      if (value !== undefined) {
+        object[${JSON.stringify(key)}] = value;
+        variant ^= ${variantMark()};
+      }\n`;
   });
+  const options = properties.filter(({ isOptional }) => isOptional).length;
+  if (options > MOST_FREE_OPTIONS) stores += `chargeVariant(variant, ${properties.length});`;
   return generate(
     scope,
     `(reader) => {
@@ -173,6 +203,7 @@ function generateReader(
         throw locate(thrown, index);
       }
       reader.depth--;
+      charge(${literalCost(properties.length)});
       const object = {};
       ${stores}
       return object;

@@ -1,6 +1,7 @@
-import { ByteReader, copyBytes } from "../../bytes/byte_reader.ts";
+import { charge, COST } from "../../budget.ts";
+import { ByteReader, charged, keepBytes } from "../../bytes/byte_reader.ts";
 import { readKey } from "../../bytes/key_cache.ts";
-import { readLossyUtf8, readUtf8 } from "../../bytes/utf8.ts";
+import { readLossyUtf8 } from "../../bytes/utf8.ts";
 import { narrowInteger } from "../../plain.ts";
 import type { Settings } from "../settings.ts";
 import { readDefinition } from "./read_definition.ts";
@@ -39,6 +40,16 @@ export class GobReader extends ByteReader {
       this.settings.maxBytes / LIMIT_BYTES_FOR_EACH_FIELD;
   }
 
+  twin(): GobReader | undefined {
+    // Plans that were made ahead would miss the types that this table is still to get.
+    if (this.definitions === "record") return undefined;
+    const twin = new GobReader(this.settings);
+    twin.table = this.table;
+    twin.definitions = this.definitions;
+    twin.messageEnd = this.messageEnd;
+    return twin;
+  }
+
   /** Goes into a struct for which `fields` properties will be made. */
   enterStruct(fields: number): void {
     this.enter(0);
@@ -74,8 +85,9 @@ export class GobReader extends ByteReader {
     if (first < 0x80) return first;
     const low = this.wide(first) >>> 0;
     const high = this.high >>> 0;
-    if (high === 0) return low;
-    return high < 0x200000 ? high * 0x100000000 + low : BigInt(high) << 32n | BigInt(low);
+    if (high < 0x200000) return charged(high === 0 ? low : high * 0x100000000 + low);
+    charge(COST.bigint);
+    return BigInt(high) << 32n | BigInt(low);
   }
 
   int(): number | bigint {
@@ -86,6 +98,7 @@ export class GobReader extends ByteReader {
     // See `GobWriter.wholeNumber`.
     if (first === 0xff && low === 0) return -0;
     if (high === 0) return low & 1 ? ~(low >>> 1) : low >>> 1;
+    charge(high < 0x200000 ? COST.number : COST.bigint);
     if (high < 0x200000) {
       const half = high * 0x80000000 + (low >>> 1);
       return low & 1 ? -half - 1 : half;
@@ -96,6 +109,7 @@ export class GobReader extends ByteReader {
 
   float(): number {
     const first = this.uint8();
+    if (first !== 0) charge(COST.number);
     scratch.setInt32(4, first < 0x80 ? first : this.wide(first));
     scratch.setInt32(0, first < 0x80 ? 0 : this.high);
     return scratch.getFloat64(0, true);
@@ -112,7 +126,7 @@ export class GobReader extends ByteReader {
 
   string(): string | Uint8Array {
     const at = this.span();
-    return readUtf8(this.bytes, at, this.at) ?? this.invalidString(at);
+    return this.text(at, this.at) ?? this.invalidString(at);
   }
 
   key(): string | Uint8Array {
@@ -122,7 +136,7 @@ export class GobReader extends ByteReader {
 
   private invalidString(at: number): string | Uint8Array {
     const { invalidText } = this.settings;
-    if (invalidText === "bytes") return copyBytes(this.bytes, at, this.at);
+    if (invalidText === "bytes") return keepBytes(this.bytes, at, this.at);
     if (invalidText === "replace") return readLossyUtf8(this.bytes, at, this.at);
     throw this.fault("a string that is not valid UTF-8", at);
   }

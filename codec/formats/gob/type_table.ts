@@ -1,11 +1,15 @@
-import { Fault } from "../../fault.ts";
+import { charge } from "../../budget.ts";
+import { Fault, keepsTooMuch } from "../../fault.ts";
 import type { ShapeNode } from "../../shape/node.ts";
+import { mostKeysIn } from "./key_list.ts";
 import { ReadPlan } from "./read_plan.ts";
 import {
   BUILT_IN_KINDS,
   checkTypeLimits,
   FIRST_USER_ID,
   INTERFACE,
+  PLANNED_FIELD_COST,
+  TYPE_COST,
   WireType,
 } from "./wire_type.ts";
 
@@ -38,12 +42,22 @@ export class TypeTable {
   hasInterfaces = false;
   private readonly entries = new Map<number, Entry>();
   private definitionBytes = 0;
+  /** The memory that the types take, with the plans that they may get. */
+  cost = 0;
+
+  /** `maxCost` is the most memory that the types may take. */
+  constructor(private readonly maxCost = Infinity) {}
 
   /** `size` is the length of the definition. */
   define(id: number, type: WireType, size: number): void {
     if (id < FIRST_USER_ID) throw new Fault(`a definition of type ${id}, which is reserved`);
     if (this.entries.has(id)) throw new Fault(`type ${id} is defined twice in one stream`);
     checkTypeLimits(this.entries.size + 1, this.definitionBytes + size);
+    const cost = TYPE_COST + 2 * size +
+      PLANNED_FIELD_COST * Math.max(type.fields.length, mostKeysIn(type.name));
+    if (this.cost + cost > this.maxCost) throw keepsTooMuch("types", this.maxCost);
+    charge(cost);
+    this.cost += cost;
     this.entries.set(id, new Entry(type, this));
     this.definitionBytes += size;
     this.hasInterfaces ||= type.keyId === INTERFACE || type.itemId === INTERFACE ||

@@ -37,6 +37,9 @@ export class WireType {
   constructor(readonly kind: typeof BUILT_IN_KINDS[number] | typeof DEFINED_KINDS[number]) {}
 }
 
+/** The memory that a type takes with its plan, and a field with its part of that and its class. */
+export const TYPE_COST = 1200, PLANNED_FIELD_COST = 400;
+
 export const MAX_FIELDS = 4096;
 const MAX_TYPES = 10_000;
 const MAX_DEFINITION_BYTES = 4 * 1024 * 1024;

@@ -1,19 +1,26 @@
 // JSON.parse is the quickest parser for all but short input. It rounds integers, has no depth
 // limit and gives no byte offsets, so it gets only text for which none of that matters.
+import { charge, COST, meter, stringCost } from "../../budget.ts";
 import { readUtf8 } from "../../bytes/utf8.ts";
+import { emptyLayout, forgetLayouts, hashTableCost, type Layout } from "../../layout.ts";
+import { isIndex } from "../../plain.ts";
 import { SAFE_DIGITS } from "./parser.ts";
 import {
   BACKSLASH,
   CLOSE_ARRAY,
   CLOSE_OBJECT,
+  COMMA,
   isDigit,
+  MINUS,
   OPEN_ARRAY,
   OPEN_OBJECT,
   QUOTE,
 } from "./syntax.ts";
 
 const SURROGATE_ESCAPE = /\\u[dD][89a-fA-F]/;
-const POINT = 0x2e, LETTER_E = 0x65, PLUS = 0x2b;
+const ESCAPED_INDEX = /^\d{0,9}\\u003\d/;
+const UNSUITABLE = -1;
+const ZERO = 0x30, POINT = 0x2e, LETTER_E = 0x65, PLUS = 0x2b;
 
 /** The value, or `undefined` if the bytes are for our own parser. */
 export function parseBuiltIn(
@@ -23,8 +30,16 @@ export function parseBuiltIn(
   maxDepth: number,
 ): unknown {
   const text = readUtf8(bytes, start, end);
-  if (text === undefined || !isHarmless(text, maxDepth)) return undefined;
-  if (text.includes("\\") && SURROGATE_ESCAPE.test(text)) return undefined;
+  if (text === undefined) return undefined;
+  const hasEscapes = text.includes("\\");
+  if (hasEscapes && SURROGATE_ESCAPE.test(text)) return undefined;
+  const mayBeWide = text.length !== end - start || (hasEscapes && text.includes("\\u"));
+  // The survey keeps keys as they are spelt, so it shares its layouts with no parser.
+  forgetLayouts();
+  const cost = survey(text, maxDepth, mayBeWide ? 2 : 1);
+  forgetLayouts();
+  if (cost === UNSUITABLE) return undefined;
+  charge(cost);
   try {
     return JSON.parse(text);
   } catch {
@@ -32,27 +47,107 @@ export function parseBuiltIn(
   }
 }
 
-/** False if nesting is too deep, or a number could be an unsafe integer or overflow. */
-function isHarmless(text: string, maxDepth: number): boolean {
+/**
+ * What the value will cost, or enough of that to be over the budget. `UNSUITABLE` if nesting is
+ * too deep, or a number could be an unsafe integer or overflow. A character takes `width` bytes.
+ */
+function survey(text: string, maxDepth: number, width: number): number {
   const { length } = text;
-  let depth = 0;
+  const affordable = meter.ceiling - meter.spent;
+  /** Of the innermost container, and of those around it. An array has none. */
+  let layout: Layout | undefined;
+  const outer: (Layout | undefined)[] = [];
+  let indexes: Indexes | undefined;
+  let isKeyNext = false;
+  let cost = 0;
   for (let at = 0; at < length; at++) {
     const unit = text.charCodeAt(at);
     if (unit === QUOTE) {
-      at = closingQuote(text, at);
-      if (at < 0) return false;
+      const from = at + 1;
+      if (!isKeyNext || layout === undefined) {
+        if ((at = closingQuote(text, at)) < 0) return UNSUITABLE;
+        cost += stringCost(width * (at - from));
+        continue;
+      }
+      isKeyNext = false;
+      const expected = expectedAt(text, from, layout.recent) ??
+        expectedAt(text, from, layout.earlier);
+      if (expected !== undefined) {
+        at = from + expected.key!.length;
+        layout = expected;
+        cost += layout.parsedCost;
+        continue;
+      }
+      if ((at = closingQuote(text, at)) < 0) return UNSUITABLE;
+      // With no budget, nothing depends on the keys.
+      if (affordable === Infinity) continue;
+      const key = text.slice(from, at);
+      if (ESCAPED_INDEX.test(key)) return UNSUITABLE;
+      if (isIndex(key)) {
+        if (indexes?.depth !== outer.length) indexes = new Indexes(outer.length, indexes);
+        indexes.count++;
+        indexes.highest = Math.max(indexes.highest, +key);
+      } else {
+        layout = layout.after(key);
+        cost += layout.parsedCost + layout.novelty;
+      }
+    } else if (unit === COMMA) {
+      if (layout === undefined) cost += COST.slot;
+      else isKeyNext = true;
+      if (cost > affordable) return cost;
     } else if (isDigit(unit)) {
       const first = at;
-      while (at + 1 < length && isDigit(text.charCodeAt(at + 1))) at++;
+      let next = 0;
+      while (at + 1 < length && isDigit(next = text.charCodeAt(at + 1))) at++;
       const digits = at + 1 - first;
       const before = first === 0 ? 0 : text.charCodeAt(first - 1);
-      const isExponent = before === PLUS || (before | 0x20) === LETTER_E;
-      if (isExponent ? digits > 2 : digits > SAFE_DIGITS && before !== POINT) return false;
+      if (before === PLUS || (before | 0x20) === LETTER_E) {
+        if (digits > 2) return UNSUITABLE;
+      } else if (before !== POINT) {
+        if (digits > SAFE_DIGITS) return UNSUITABLE;
+        const isSmall = digits < 10 && next !== POINT && (next | 0x20) !== LETTER_E;
+        if (!isSmall || (before === MINUS && unit === ZERO)) cost += COST.number;
+      }
     } else if (unit === OPEN_OBJECT || unit === OPEN_ARRAY) {
-      if (++depth > maxDepth) return false;
-    } else if (unit === CLOSE_OBJECT || unit === CLOSE_ARRAY) depth--;
+      if (outer.push(layout) > maxDepth) return UNSUITABLE;
+      isKeyNext = unit === OPEN_OBJECT;
+      layout = isKeyNext ? emptyLayout() : undefined;
+      cost += isKeyNext ? COST.object : COST.array + COST.slot;
+    } else if (unit === CLOSE_OBJECT || unit === CLOSE_ARRAY) {
+      if (indexes?.depth === outer.length) {
+        cost += indexes.cost();
+        indexes = indexes.outer;
+      }
+      layout = outer.pop();
+    }
   }
-  return true;
+  // An object that is never closed has no cost yet, and a parser would still collect its members.
+  return outer.length === 0 ? cost : UNSUITABLE;
+}
+
+/** `next`, if its key is the string at `from`. Records repeat their keys, so no string is made. */
+function expectedAt(text: string, from: number, next: Layout | undefined): Layout | undefined {
+  const key = next?.key;
+  if (key === undefined || from + key.length >= text.length) return undefined;
+  for (let i = 0; i < key.length; i++) {
+    if (text.charCodeAt(from + i) !== key.charCodeAt(i)) return undefined;
+  }
+  return text.charCodeAt(from + key.length) === QUOTE ? next : undefined;
+}
+
+/** The index keys of one object, such as `"7"`, and the like of an object around it. */
+class Indexes {
+  count = 0;
+  highest = 0;
+
+  constructor(readonly depth: number, readonly outer: Indexes | undefined) {}
+
+  /** `JSON.parse` makes a flat store, gaps and all, unless that is thrice a hash table. */
+  cost(): number {
+    const hashed = hashTableCost(this.count);
+    const flat = 16 + COST.slot * (this.highest + 1);
+    return flat < 3 * hashed ? flat : hashed;
+  }
 }
 
 function closingQuote(text: string, opening: number): number {

@@ -1,10 +1,9 @@
 // Generates a shape's parser. It expects the fields in order, knows each name by its bytes, and
 // builds the object as one literal. Whatever is unusual goes to `readShaped` or `finishFields`.
+import { chargePush, COST } from "../../budget.ts";
 import { within } from "../../fault.ts";
-import { setOwn } from "../../plain.ts";
 import type { ArrayNode, ShapeNode, StructNode } from "../../shape/node.ts";
-import { zeroOf } from "../../shape/zero.ts";
-import { buildSource, literal, Source, takesAsItIs } from "../source.ts";
+import { BUILD_HELPERS, buildSource, literal, Source, takesAsItIs } from "../source.ts";
 import type { JsonParser } from "./parser.ts";
 import { finishFields, readShaped } from "./read_shaped.ts";
 import {
@@ -18,7 +17,7 @@ import {
 
 type Reader = (parser: JsonParser) => unknown;
 
-const HELPERS = { readShaped, finishFields, within, zeroOf, setOwn };
+const HELPERS = { readShaped, finishFields, within, chargePush, ...BUILD_HELPERS };
 
 export function compileReader(root: ShapeNode): Reader {
   const source = new Source();
@@ -52,10 +51,12 @@ export function compileReader(root: ShapeNode): Reader {
   function array(node: ArrayNode): string {
     return `
       if (p.peek() !== ${OPEN_ARRAY}) return ${walk(node)};
+      charge(${COST.array});
       const items = [];
       let at, item;
       for (let more = p.first(${CLOSE_ARRAY}); more; more = p.next(${CLOSE_ARRAY})) {
         try { ${read(node.item, "item")} } catch (thrown) { throw within(thrown, items.length); }
+        chargePush(items.length);
         items.push(item);
       }
       return items;`;

@@ -48,6 +48,8 @@ function jsonCore(settings: Settings): FormatCore {
         throw parser.fault(`${end - parser.at} bytes follow the value`);
       }
       return value;
+    } catch (thrown) {
+      throw parser.locate(thrown);
     } finally {
       parser.close();
     }

@@ -1,8 +1,10 @@
-import { ByteReader, copyBytes } from "../../bytes/byte_reader.ts";
+import { charge, chargePush, COST } from "../../budget.ts";
+import { ByteReader, keepBytes } from "../../bytes/byte_reader.ts";
 import { readKey } from "../../bytes/key_cache.ts";
 import { readLossyUtf8, readUtf8 } from "../../bytes/utf8.ts";
 import type { Fault } from "../../fault.ts";
-import { narrowInteger, setOwn } from "../../plain.ts";
+import { addMember, addPair, newMap, openObject } from "../../layout.ts";
+import { narrowInteger } from "../../plain.ts";
 import type { Settings } from "../settings.ts";
 import {
   BACKSLASH,
@@ -93,21 +95,31 @@ export class JsonParser extends ByteReader {
   }
 
   private array(): unknown[] {
+    charge(COST.array);
     const items = [];
     for (let more = this.first(CLOSE_ARRAY); more; more = this.next(CLOSE_ARRAY)) {
+      chargePush(items.length);
       items.push(this.value());
     }
     return items;
   }
 
   private object(): unknown {
-    const map = this.settings.maps === "map" ? new Map() : undefined;
+    if (this.settings.maps === "map") return this.map();
     const object = {};
+    let layout = openObject();
     for (let more = this.first(CLOSE_OBJECT); more; more = this.next(CLOSE_OBJECT)) {
-      if (map === undefined) setOwn(object, this.key(), this.value());
-      else map.set(this.key(), this.value());
+      layout = addMember(object, layout, this.key(), this.value());
     }
-    return map ?? object;
+    return object;
+  }
+
+  private map(): unknown {
+    const map = newMap();
+    for (let more = this.first(CLOSE_OBJECT); more; more = this.next(CLOSE_OBJECT)) {
+      addPair(map, this.key(), this.value());
+    }
+    return map;
   }
 
   private literal<T>(text: string, value: T): T {
@@ -150,8 +162,10 @@ export class JsonParser extends ByteReader {
       for (let i = first; i < wholeEnd; i++) digits = digits * 10 + (bytes[i] - ZERO);
       for (let i = wholeEnd + 1; i < at; i++, scale *= 10) digits = digits * 10 + (bytes[i] - ZERO);
       if (scale > 1) digits /= scale;
+      if ((digits | 0) !== digits || (digits === 0 && first !== start)) charge(COST.number);
       return first === start ? digits : -digits;
     }
+    charge(at === wholeEnd ? COST.bigint + ((at - first) >> 1) : COST.number);
     const text = readUtf8(bytes, start, at)!;
     if (at === wholeEnd) {
       if (at - first <= MAX_INTEGER_DIGITS) return narrowInteger(BigInt(text));
@@ -185,13 +199,15 @@ export class JsonParser extends ByteReader {
     }
     this.at = to + 1;
     const { invalidText } = this.settings;
-    let text = isKey ? readKey(bytes, from, to) : readUtf8(bytes, from, to);
+    let text = isKey ? readKey(bytes, from, to) : this.text(from, to);
     if (text === undefined) {
       if (invalidText === "bytes" && !isKey) return this.unescapedBytes(from, to);
       if (invalidText !== "replace") throw this.fault("a string that is not valid UTF-8", from);
       text = readLossyUtf8(bytes, from, to);
     }
     if (!hasEscapes) return text;
+    // An escape may make every character take two bytes.
+    if (!isKey) charge(text.length);
     const unescaped = unescape(text);
     if (unescaped.isWellFormed()) return unescaped;
     if (invalidText === "replace") return unescaped.toWellFormed();
@@ -207,8 +223,10 @@ export class JsonParser extends ByteReader {
       if (to === 0) return undefined;
       for (backslashes = 0; bytes[to - 2 - backslashes] === BACKSLASH;) backslashes++;
     }
+    const quoted = this.text(this.at, to) ?? "";
+    if (quoted.includes("\\u")) charge(quoted.length);
     try {
-      const text: string = JSON.parse(readUtf8(bytes, this.at, to) ?? "");
+      const text: string = JSON.parse(quoted);
       if (!text.isWellFormed()) return undefined;
       this.at = to;
       return text;
@@ -242,7 +260,7 @@ export class JsonParser extends ByteReader {
         length += utf8.encodeInto(text, result.subarray(length)).written;
       }
     }
-    return copyBytes(result, 0, length);
+    return keepBytes(result, 0, length);
   }
 }
 

@@ -1,10 +1,11 @@
-import { copyBytes } from "../../bytes/byte_reader.ts";
+import { charge, chargePush, COST } from "../../budget.ts";
+import { keepBytes } from "../../bytes/byte_reader.ts";
 import { readLossyUtf8 } from "../../bytes/utf8.ts";
 import { Fault, within } from "../../fault.ts";
 import { mismatch, unknownField } from "../../shape/coerce.ts";
-import { conform, putEntry, stepOf, surplusItems } from "../../shape/conform.ts";
+import { conform, MapBuilder, stepOf, surplusItems } from "../../shape/conform.ts";
 import { type MapNode, resolve, type ShapeNode, type StructNode } from "../../shape/node.ts";
-import { buildStruct, zeroOf } from "../../shape/zero.ts";
+import { buildStruct } from "../../shape/zero.ts";
 import { Raw } from "../../values.ts";
 import type { JsonParser } from "./parser.ts";
 import { CLOSE_ARRAY, CLOSE_OBJECT, LETTER_N, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from "./syntax.ts";
@@ -34,7 +35,8 @@ export function readShaped(parser: JsonParser, given: ShapeNode): unknown {
   const value = parser.value();
   if (node.kind === "string" && typeof value === "string") return value;
   if (node.kind === "raw" && value !== null) {
-    return new Raw(copyBytes(parser.bytes, at, parser.at), "json");
+    charge(COST.instance);
+    return new Raw(keepBytes(parser.bytes, at, parser.at), "json");
   }
   try {
     const isRounded = typeof value === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER &&
@@ -68,8 +70,10 @@ function readAt(parser: JsonParser, step: string | number, node: ShapeNode): unk
 }
 
 function readItems(parser: JsonParser, shapeAt: (index: number) => ShapeNode): unknown[] {
+  charge(COST.array);
   const items: unknown[] = [];
   for (let more = parser.first(CLOSE_ARRAY); more; more = parser.next(CLOSE_ARRAY)) {
+    chargePush(items.length);
     items.push(readAt(parser, items.length, shapeAt(items.length)));
   }
   return items;
@@ -94,17 +98,17 @@ export function finishFields(parser: JsonParser, node: StructNode, values: unkno
 }
 
 function readMap(parser: JsonParser, node: MapNode): unknown {
-  const map = zeroOf(node) as Map<unknown, unknown> | Record<string, unknown>;
+  const map = new MapBuilder(node);
   for (let more = parser.first(CLOSE_OBJECT); more; more = parser.next(CLOSE_OBJECT)) {
     const { at } = parser;
     try {
       const key = readKey(parser, node.key);
-      putEntry(map, key, readAt(parser, stepOf(key), node.value));
+      map.put(key, readAt(parser, stepOf(key), node.value));
     } catch (thrown) {
       throw parser.locate(thrown, at);
     }
   }
-  return map;
+  return map.result;
 }
 
 /** JSON's keys are strings, so a number or a boolean is spelt out in one. */

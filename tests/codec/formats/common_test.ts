@@ -3,7 +3,7 @@ import * as fc from "../../packages/fast_check.ts";
 import { ByteWriter, CodecError, t } from "../../../codec/mod.ts";
 import { assert } from "../../support/assert.ts";
 import { SEEDED, testEachFormat, values } from "./capabilities.ts";
-import { nested, refuses, roundTrip } from "./helpers.ts";
+import { nested, refuses, roundTrip, withoutStacks } from "./helpers.ts";
 
 const SAMPLE = {
   Name: "Größe 🌊 ferry",
@@ -153,7 +153,7 @@ testEachFormat(
         }
       }
     });
-    await fc.assert(property, SEEDED);
+    await withoutStacks(() => fc.assert(property, SEEDED));
   },
 );
 

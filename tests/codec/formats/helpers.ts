@@ -32,3 +32,14 @@ export function nested(depth: number) {
   for (let i = 0; i < depth; i++) value = [value];
   return value;
 }
+
+/** For thousands of expected errors, whose stack traces would take most of the time. */
+export function withoutStacks<T>(action: () => T): T {
+  const limit = Error.stackTraceLimit;
+  Error.stackTraceLimit = 0;
+  try {
+    return action();
+  } finally {
+    Error.stackTraceLimit = limit;
+  }
+}

@@ -13,6 +13,7 @@ for (const name of formatNames()) {
 for (const name of protocolNames()) {
   targets.set(name, async () => (await import("./protocol.ts")).protocolTarget(name));
 }
+targets.set("memory", async () => (await import("./memory.ts")).memory);
 targets.set("detector", async () => (await import("./detector.ts")).detector);
 targets.set("goridge-frames", async () => (await import("./goridge_frames.ts")).goridgeFrames);
 targets.set("worker-replies", async () => (await import("./worker_replies.ts")).workerReplies);
