@@ -1,4 +1,5 @@
 // What decoded values cost in memory. Decoders charge for a value before they make it.
+import { readUtf8 } from "./bytes/utf8.ts";
 import { overBudget } from "./fault.ts";
 
 class Meter {
@@ -15,14 +16,21 @@ class Meter {
   }
 }
 
+// V8 treats a constant as one only if it is not exported, which saves loads in every charge.
+const theMeter = new Meter();
+
 /** Decoding is synchronous, so one meter serves the process. */
-export const meter: Meter = new Meter();
+export const meter: Meter = theMeter;
 
 /** Throws, and counts nothing, if the value being decoded cannot afford `bytes` more. */
 export function charge(bytes: number): void {
-  const spent = meter.spent + bytes;
-  if (spent > meter.ceiling) throw overBudget(meter.budget);
-  meter.spent = spent;
+  const spent = theMeter.spent + bytes;
+  if (spent > theMeter.ceiling) refuse();
+  theMeter.spent = spent;
+}
+
+function refuse(): never {
+  throw overBudget(theMeter.budget);
 }
 
 /** What V8 takes for each kind of value, in bytes, as bench/codec/memory.ts measures it. */
@@ -33,7 +41,6 @@ export const COST = {
   number: 12,
   bigint: 24,
   /** Each of these is without its content. */
-  string: 20,
   bytes: 200,
   array: 48,
   object: 56,
@@ -54,9 +61,27 @@ export function chargeBytes(length: number): void {
   charge(COST.bytes + length + (length > LONGEST_BYTES_IN_HEAP ? ALLOCATION : 16));
 }
 
+const STRING = 20;
+
 /** For a string of `length` bytes or characters. V8 keeps the shortest ones ready made. */
 export function stringCost(length: number): number {
-  return length > 1 ? COST.string + length : 0;
+  return length > 1 ? STRING + length : 0;
+}
+
+const LONGEST_UNCHECKED_TEXT = 4096;
+
+/** Decodes UTF-8 as `readUtf8` does, and charges for the string. */
+export function keepText(bytes: Uint8Array, start: number, end: number): string | undefined {
+  const size = end - start;
+  if (size > LONGEST_UNCHECKED_TEXT && theMeter.spent + size / 2 > theMeter.ceiling) refuse();
+  const text = readUtf8(bytes, start, end);
+  // One character beyond Latin-1 makes all of them take two bytes. Invalid text may be replaced.
+  const cost = text === undefined ? 2 * size : text.length === size ? size : 2 * text.length;
+  if (size > 1 && (theMeter.spent += STRING + cost) > theMeter.ceiling) {
+    theMeter.spent -= STRING + cost;
+    refuse();
+  }
+  return text;
 }
 
 /** V8 starts a longer array as a hash table, and converts that when it has filled up. */

@@ -1,7 +1,7 @@
 // What an object costs depends on its keys. Objects with the same keys in the same order share
 // a hidden class, and a record is then a few slots; a new order makes a new class, at ten times
-// that. A tree of layouts follows V8's tree of classes for the length of one value.
-import { charge, COST, meter, stringCost } from "./budget.ts";
+// that. A tree of layouts follows V8's tree of classes.
+import { charge, COST, stringCost } from "./budget.ts";
 import { isIndex, isNextIndex, makeSparse, setNamed } from "./plain.ts";
 
 /** An object that is given its keys one by one becomes a hash table at this many. */
@@ -17,8 +17,8 @@ const ELEMENTS = 152;
 /** V8 shares no more classes after about this many have branched from one. */
 const MOST_BRANCHES = 1500;
 const MOST_LAYOUTS = 16_384;
-/** The first objects of a value count as new, which spares a small message the tree. */
-const UNTRACKED_OBJECTS = 8;
+const MOST_LAYOUTS_KEPT = 512;
+const LONGEST_KEY_KEPT = 256;
 
 /** How an object holds its index keys, such as `"7"`, which are no part of its class. */
 type Elements = "none" | "dense" | "sparse";
@@ -39,9 +39,8 @@ function parsedKeyCost(count: number): number {
   return count < FIRST_HASHED_BY_PARSE ? COST.slot : HASH_ENTRY;
 }
 
-let root: Layout | undefined;
-let objects = 0;
 let layouts = 0;
+let isOvergrown = false;
 let variants: Set<number> | undefined;
 
 /** The keys that an object has so far. */
@@ -55,62 +54,52 @@ export class Layout {
   /** What the last key cost in an object built key by key, and in one from `JSON.parse`. */
   readonly cost: number;
   readonly parsedCost: number;
-  /** What the step that last led here cost beyond that, because it was new. */
+  /** What the last `after` that led here cost beyond that, because the step was new. */
   novelty = 0;
 
-  /** An untracked layout has no `key`, and stands for any `count` keys. */
+  /** A layout that is not tracked stands for any `count` keys, and each step from it is new. */
   constructor(
-    readonly key: string | undefined,
+    readonly key: string,
     readonly count: number,
     readonly elements: Elements,
+    private readonly isTracked = true,
   ) {
-    this.cost = keyCost(count);
-    this.parsedCost = parsedKeyCost(count);
+    this.cost = keyCost(count) | 0;
+    this.parsedCost = parsedKeyCost(count) | 0;
   }
 
   /** The layout after a key that is not an index. */
   after(key: string): Layout {
-    if (this.key === undefined) return this.untracked(key, 0);
-    const { recent } = this;
-    if (recent === undefined || recent.key !== key) return this.branch(key);
-    recent.novelty = 0;
-    return recent;
-  }
-
-  private branch(key: string): Layout {
-    const { recent, earlier, count } = this;
-    let next = earlier?.key === key ? earlier : this.branches?.get(key);
+    const { recent, count } = this;
+    let next = recent?.key === key ? recent : this.branches?.get(key);
     if (next !== undefined) next.novelty = 0;
     else {
+      const isTracked = this.canTrack(key);
+      next = isTracked
+        ? new Layout(key, count + 1, this.elements)
+        : untracked(count + 1, this.elements);
+      next.novelty = stringCost(2 * key.length);
       // A class that branches off gets its own copy of the descriptions of all its keys.
-      const copy = DESCRIPTOR * count;
-      const isFull = layouts >= MOST_LAYOUTS || (this.branches?.size ?? 0) >= MOST_BRANCHES;
-      if (isFull || count >= FIRST_HASHED_BY_PARSE) return this.untracked(key, copy);
-      layouts++;
-      next = new Layout(key, count + 1, this.elements);
-      next.novelty = HIDDEN_CLASS + stringCost(2 * key.length) + (recent ? copy : 0);
-      if (recent !== undefined) {
-        (this.branches ??= new Map([[recent.key!, recent]])).set(key, next);
+      if (count < FIRST_HASHED_BY_PARSE) {
+        next.novelty += HIDDEN_CLASS + (recent === undefined ? 0 : DESCRIPTOR * count);
       }
+      if (!isTracked) return next;
+      if (++layouts > MOST_LAYOUTS_KEPT || key.length > LONGEST_KEY_KEPT) isOvergrown = true;
+      if (recent !== undefined) (this.branches ??= new Map([[recent.key, recent]])).set(key, next);
     }
-    this.earlier = recent;
+    if (next !== recent) this.earlier = recent;
     return this.recent = next;
   }
 
-  private untracked(key: string, copy: number): Layout {
-    const { count } = this;
-    const next = this.key === undefined
-      ? this.recent ??= untracked(count + 1, this.elements)
-      : untracked(count + 1, this.elements);
-    next.novelty = stringCost(2 * key.length) +
-      (count < FIRST_HASHED_BY_PARSE ? HIDDEN_CLASS + copy : 0);
-    return next;
+  private canTrack(key: string): boolean {
+    return this.isTracked && this.count < FIRST_HASHED_BY_PARSE && layouts < MOST_LAYOUTS &&
+      (this.branches?.size ?? 0) < MOST_BRANCHES && key !== "__proto__";
   }
 
   /** The layout after an index key. */
   holding(elements: "dense" | "sparse"): Layout {
     if (elements === this.elements) return this;
-    if (this.key === undefined) return untracked(this.count, elements);
+    if (!this.isTracked) return untracked(this.count, elements);
     return this[elements] ??= new Layout(this.key, this.count, elements);
   }
 }
@@ -119,23 +108,33 @@ const UNTRACKED: Record<Elements, Layout[]> = { none: [], dense: [], sparse: [] 
 
 function untracked(count: number, elements: Elements): Layout {
   count = Math.min(count, FIRST_HASHED_BY_PARSE + 1);
-  return UNTRACKED[elements][count] ??= new Layout(undefined, count, elements);
+  return UNTRACKED[elements][count] ??= new Layout("", count, elements, false);
 }
 
-const EMPTY = untracked(0, "none");
+let root = new Layout("", 0, "none");
+let parsedRoot = new Layout("", 0, "none");
 
 /** The layout of an object with no keys yet. */
 export function emptyLayout(): Layout {
-  if (root !== undefined) return root;
-  if (meter.ceiling === Infinity || ++objects <= UNTRACKED_OBJECTS) return EMPTY;
-  return root = new Layout("", 0, "none");
+  return root;
 }
 
-/** After each value: V8 may drop its classes, and the tree must not hold on to its keys. */
-export function forgetLayouts(): void {
-  root = undefined;
-  objects = layouts = 0;
+/** The same for `JSON.parse`, which has classes of its own. Keys are as the text spells them. */
+export function emptyParsedLayout(): Layout {
+  return parsedRoot;
+}
+
+/** After each value. A small tree stays, since the next value is likely to have the same keys. */
+export function pruneLayouts(): void {
+  if (isOvergrown) forgetLayouts();
+}
+
+function forgetLayouts(): void {
+  root = new Layout("", 0, "none");
+  parsedRoot = new Layout("", 0, "none");
+  layouts = 0;
   variants = undefined;
+  isOvergrown = false;
 }
 
 /** With more optional fields than this, a struct can have too many classes to leave uncounted. */
@@ -146,21 +145,38 @@ export function variantMark(): number {
   return Math.floor(Math.random() * 2 ** 30);
 }
 
-/** Charges for the class of a struct of up to `count` keys, unless the value has had one like it. */
+/** Charges for the class of a struct of up to `count` keys, unless there has been one like it. */
 export function chargeVariant(variant: number, count: number): void {
-  if (meter.ceiling === Infinity || variants?.has(variant)) return;
+  if (variants?.has(variant)) return;
   charge(2 * HIDDEN_CLASS + DESCRIPTOR * count);
-  if ((variants ??= new Set()).size < MOST_LAYOUTS) variants.add(variant);
+  if (layouts < MOST_LAYOUTS) (variants ??= new Set()).add(variant);
+  if (++layouts > MOST_LAYOUTS_KEPT) isOvergrown = true;
 }
 
 /** Charges for an empty object, and gives the layout to pass to `addMember`. */
 export function openObject(): Layout {
   charge(COST.object);
-  return emptyLayout();
+  return root;
 }
 
 /** Charges for a property, sets it as `setOwn` does, and gives the object's new layout. */
 export function addMember(
+  object: Record<string, unknown>,
+  layout: Layout,
+  key: string,
+  value: unknown,
+): Layout {
+  let next = layout.recent;
+  if (next === undefined || next.key !== key) {
+    next = layout.earlier;
+    if (next === undefined || next.key !== key) return addUnexpected(object, layout, key, value);
+  }
+  charge(next.cost);
+  object[key] = value;
+  return next;
+}
+
+function addUnexpected(
   object: Record<string, unknown>,
   layout: Layout,
   key: string,

@@ -1,7 +1,6 @@
-import { charge, chargeBytes, COST, stringCost } from "../budget.ts";
+import { charge, chargeBytes, COST } from "../budget.ts";
 import { Fault, tooDeep } from "../fault.ts";
 import { narrowInteger } from "../plain.ts";
-import { readUtf8 } from "./utf8.ts";
 
 export const NO_BYTES: Uint8Array = new Uint8Array(0);
 
@@ -134,16 +133,6 @@ export class ByteReader {
     scratch.setInt32(0, this.int32());
     scratch.setInt32(4, this.int32());
     return scratch.getFloat64(0);
-  }
-
-  /** The text from `start` to `end`, or `undefined` if it is not UTF-8. */
-  text(start: number, end: number, bytes: Uint8Array = this.bytes): string | undefined {
-    const size = end - start;
-    charge(stringCost(size));
-    const text = readUtf8(bytes, start, end);
-    // One character beyond Latin-1 makes all of them take two bytes.
-    if (text?.length !== size) charge(Math.max(2 * (text?.length ?? size) - size, 0));
-    return text;
   }
 
   /** The next `count` bytes, copied. */

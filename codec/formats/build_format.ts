@@ -2,7 +2,7 @@ import { meter } from "../budget.ts";
 import { borrowScratch, returnScratch } from "../bytes/scratch.ts";
 import { Fault, showValue, toCodecError, tooLarge } from "../fault.ts";
 import type { Format, ValueDecoder, ValueEncoder } from "../format.ts";
-import { forgetLayouts } from "../layout.ts";
+import { pruneLayouts } from "../layout.ts";
 import type { Shape } from "../shape/shape.ts";
 import type { FormatCore } from "./core.ts";
 import { decodeItems, decodeValues } from "./decode_stream.ts";
@@ -48,7 +48,7 @@ export function buildFormat(
       } finally {
         meter.ceiling = ceiling;
         meter.budget = budget;
-        if (ceiling === Infinity) forgetLayouts();
+        if (ceiling === Infinity) pruneLayouts();
       }
     };
   }

@@ -3,7 +3,7 @@
 import { chargeArray, meter } from "../budget.ts";
 import type { ByteReader } from "../bytes/byte_reader.ts";
 import { BudgetFault, Fault } from "../fault.ts";
-import { forgetLayouts } from "../layout.ts";
+import { pruneLayouts } from "../layout.ts";
 import type { Settings } from "./settings.ts";
 
 const SHORTEST_REHEARSED = 65_536;
@@ -54,6 +54,6 @@ function rehearse<R extends Rehearsable<R>>(
   } finally {
     reader.rehearsedTo = twin.at;
     meter.spent = spent;
-    forgetLayouts();
+    pruneLayouts();
   }
 }

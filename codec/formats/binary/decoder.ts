@@ -1,4 +1,4 @@
-import { charge, COST } from "../../budget.ts";
+import { charge, COST, keepText } from "../../budget.ts";
 import { ByteReader, keepBytes } from "../../bytes/byte_reader.ts";
 import { readKey } from "../../bytes/key_cache.ts";
 import { readLossyUtf8 } from "../../bytes/utf8.ts";
@@ -87,7 +87,7 @@ export abstract class Decoder extends ByteReader {
 
   protected string(length: number): string | Uint8Array {
     const at = this.take(length);
-    return this.text(at, at + length) ?? this.invalidString(at);
+    return keepText(this.bytes, at, at + length) ?? this.invalidString(at);
   }
 
   /** What becomes of a string that is not UTF-8. */

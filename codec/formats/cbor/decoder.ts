@@ -1,4 +1,4 @@
-import { charge, chargePush, COST } from "../../budget.ts";
+import { charge, chargePush, COST, keepText } from "../../budget.ts";
 import { keepBytes } from "../../bytes/byte_reader.ts";
 import { ByteWriter } from "../../bytes/byte_writer.ts";
 import { narrowInteger } from "../../plain.ts";
@@ -129,7 +129,7 @@ export class CborDecoder extends Decoder {
   /** Joined before it is decoded, because ugorji/go cuts chunks inside characters. */
   private chunkedString(): unknown {
     const bytes = this.chunks(0x7f);
-    return this.text(0, bytes.length, bytes) ?? this.invalidString(0, bytes, bytes.length);
+    return keepText(bytes, 0, bytes.length) ?? this.invalidString(0, bytes, bytes.length);
   }
 
   private tagged(head: number, tag: number | bigint): unknown {

@@ -1,4 +1,4 @@
-import { charge, COST } from "../../budget.ts";
+import { charge, COST, keepText } from "../../budget.ts";
 import { ByteReader, charged, keepBytes } from "../../bytes/byte_reader.ts";
 import { readKey } from "../../bytes/key_cache.ts";
 import { readLossyUtf8 } from "../../bytes/utf8.ts";
@@ -126,7 +126,7 @@ export class GobReader extends ByteReader {
 
   string(): string | Uint8Array {
     const at = this.span();
-    return this.text(at, this.at) ?? this.invalidString(at);
+    return keepText(this.bytes, at, this.at) ?? this.invalidString(at);
   }
 
   key(): string | Uint8Array {

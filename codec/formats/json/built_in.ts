@@ -2,7 +2,7 @@
 // limit and gives no byte offsets, so it gets only text for which none of that matters.
 import { charge, COST, meter, stringCost } from "../../budget.ts";
 import { readUtf8 } from "../../bytes/utf8.ts";
-import { emptyLayout, forgetLayouts, hashTableCost, type Layout } from "../../layout.ts";
+import { emptyParsedLayout, hashTableCost, type Layout } from "../../layout.ts";
 import { isIndex } from "../../plain.ts";
 import { SAFE_DIGITS } from "./parser.ts";
 import {
@@ -19,6 +19,7 @@ import {
 
 const SURROGATE_ESCAPE = /\\u[dD][89a-fA-F]/;
 const ESCAPED_INDEX = /^\d{0,9}\\u003\d/;
+const SHORTEST_VIEW = 13;
 const UNSUITABLE = -1;
 const ZERO = 0x30, POINT = 0x2e, LETTER_E = 0x65, PLUS = 0x2b;
 
@@ -34,10 +35,7 @@ export function parseBuiltIn(
   const hasEscapes = text.includes("\\");
   if (hasEscapes && SURROGATE_ESCAPE.test(text)) return undefined;
   const mayBeWide = text.length !== end - start || (hasEscapes && text.includes("\\u"));
-  // The survey keeps keys as they are spelt, so it shares its layouts with no parser.
-  forgetLayouts();
   const cost = survey(text, maxDepth, mayBeWide ? 2 : 1);
-  forgetLayouts();
   if (cost === UNSUITABLE) return undefined;
   charge(cost);
   try {
@@ -73,15 +71,16 @@ function survey(text: string, maxDepth: number, width: number): number {
       const expected = expectedAt(text, from, layout.recent) ??
         expectedAt(text, from, layout.earlier);
       if (expected !== undefined) {
-        at = from + expected.key!.length;
+        at = from + expected.key.length;
         layout = expected;
         cost += layout.parsedCost;
         continue;
       }
       if ((at = closingQuote(text, at)) < 0) return UNSUITABLE;
-      // With no budget, nothing depends on the keys.
-      if (affordable === Infinity) continue;
-      const key = text.slice(from, at);
+      // A long slice is a view that would keep all of the text alive in the tree; joining copies.
+      const key = at - from < SHORTEST_VIEW
+        ? text.slice(from, at)
+        : [text[from], text.slice(from + 1, at)].join("");
       if (ESCAPED_INDEX.test(key)) return UNSUITABLE;
       if (isIndex(key)) {
         if (indexes?.depth !== outer.length) indexes = new Indexes(outer.length, indexes);
@@ -111,7 +110,7 @@ function survey(text: string, maxDepth: number, width: number): number {
     } else if (unit === OPEN_OBJECT || unit === OPEN_ARRAY) {
       if (outer.push(layout) > maxDepth) return UNSUITABLE;
       isKeyNext = unit === OPEN_OBJECT;
-      layout = isKeyNext ? emptyLayout() : undefined;
+      layout = isKeyNext ? emptyParsedLayout() : undefined;
       cost += isKeyNext ? COST.object : COST.array + COST.slot;
     } else if (unit === CLOSE_OBJECT || unit === CLOSE_ARRAY) {
       if (indexes?.depth === outer.length) {
@@ -127,8 +126,9 @@ function survey(text: string, maxDepth: number, width: number): number {
 
 /** `next`, if its key is the string at `from`. Records repeat their keys, so no string is made. */
 function expectedAt(text: string, from: number, next: Layout | undefined): Layout | undefined {
-  const key = next?.key;
-  if (key === undefined || from + key.length >= text.length) return undefined;
+  if (next === undefined) return undefined;
+  const { key } = next;
+  if (from + key.length >= text.length) return undefined;
   for (let i = 0; i < key.length; i++) {
     if (text.charCodeAt(from + i) !== key.charCodeAt(i)) return undefined;
   }

@@ -1,4 +1,4 @@
-import { charge, chargePush, COST } from "../../budget.ts";
+import { charge, chargePush, COST, keepText } from "../../budget.ts";
 import { ByteReader, keepBytes } from "../../bytes/byte_reader.ts";
 import { readKey } from "../../bytes/key_cache.ts";
 import { readLossyUtf8, readUtf8 } from "../../bytes/utf8.ts";
@@ -199,7 +199,7 @@ export class JsonParser extends ByteReader {
     }
     this.at = to + 1;
     const { invalidText } = this.settings;
-    let text = isKey ? readKey(bytes, from, to) : this.text(from, to);
+    let text = isKey ? readKey(bytes, from, to) : keepText(bytes, from, to);
     if (text === undefined) {
       if (invalidText === "bytes" && !isKey) return this.unescapedBytes(from, to);
       if (invalidText !== "replace") throw this.fault("a string that is not valid UTF-8", from);
@@ -223,7 +223,7 @@ export class JsonParser extends ByteReader {
       if (to === 0) return undefined;
       for (backslashes = 0; bytes[to - 2 - backslashes] === BACKSLASH;) backslashes++;
     }
-    const quoted = this.text(this.at, to) ?? "";
+    const quoted = keepText(bytes, this.at, to) ?? "";
     if (quoted.includes("\\u")) charge(quoted.length);
     try {
       const text: string = JSON.parse(quoted);

@@ -3,6 +3,7 @@ import { ByteWriter, CodecError, gob, t } from "../../../codec/mod.ts";
 import { withShapeHint } from "../../../codec/formats/gob/suggest.ts";
 import { assert } from "../../support/assert.ts";
 import { sharedJson, sharedTest } from "../../support/shared.ts";
+import { withoutStacks } from "./helpers.ts";
 
 const roundTrip = (value, shape) => gob.decode(gob.encode(value), shape);
 const written = (out) => out.bytes.slice(0, out.length);
@@ -112,9 +113,9 @@ sharedTest("damage to a captured value gives a value or a codec error with an of
           ]
         ) {
           try {
-            action();
+            withoutStacks(action);
           } catch (error) {
-            assert.ok(error instanceof CodecError && error.cause === undefined, error.stack);
+            assert.ok(error instanceof CodecError && error.cause === undefined, String(error));
             assert.ok(error.offset >= 0 && error.offset <= bytes.length, error.message);
           }
         }
