@@ -51,6 +51,8 @@ export function dnsSrv(name: string, options: DnsSrvOptions = {}): Discovery {
   };
 }
 
+const MAX_ALIASES = 8;
+
 /** The addresses of each record, by its target and port. */
 type Targets = Map<string, string[]>;
 
@@ -62,7 +64,7 @@ async function lookUp(
 ): Promise<Targets> {
   const query = { nameServer, signal };
   // The target "." says that the service is not offered (RFC 2782).
-  const records = (await Deno.resolveDns(name, "SRV", query)).filter((r) => r.target !== ".");
+  const records = (await recordsOf(name, query)).filter((r) => r.target !== ".");
   const priority = Math.min(...records.map((record) => record.priority));
   const preferred = records.filter((record) => record.priority === priority);
   // The system may not know another server's names; but a certificate is checked against the name.
@@ -78,6 +80,21 @@ async function lookUp(
   signal.throwIfAborted();
   if (targets.size === 0 && preferred.length > 0) throw new Error("no target has an address");
   return targets;
+}
+
+/** Deno's resolver fails on an answer that holds both an alias and the SRV records behind it. */
+async function recordsOf(name: string, query: Deno.ResolveDnsOptions): Promise<Deno.SrvRecord[]> {
+  for (let aliases = 0; aliases <= MAX_ALIASES; aliases++) {
+    try {
+      return await Deno.resolveDns(name, "SRV", query);
+    } catch (error) {
+      if (!(error instanceof Deno.errors.NotFound)) throw error;
+      const [canonical] = await Deno.resolveDns(name, "CNAME", query).catch(() => []);
+      if (canonical === undefined) throw error;
+      name = canonical;
+    }
+  }
+  throw new Error(`it leads through more than ${MAX_ALIASES} aliases`);
 }
 
 function hostsOf(target: string, query: Deno.ResolveDnsOptions): Promise<string[] | undefined> {

@@ -3,7 +3,15 @@ import { backOff, checkMilliseconds, pause } from "../../client/pause.ts";
 import { quote } from "../../codec/printable.ts";
 import { messageOf, RpcError } from "../../codec/rpc_error.ts";
 import { parseAddress } from "../../transport/address.ts";
-import { describe, type EtcdOptions, fromBase64, Gateway, toBase64 } from "./gateway.ts";
+import {
+  describe,
+  type EtcdOptions,
+  fromBase64,
+  Gateway,
+  MAX_ANSWER_BYTES,
+  toBase64,
+} from "./gateway.ts";
+import { type Entries, type Entry, Outages } from "./outages.ts";
 
 /** Settings for `etcdDiscovery`. */
 export interface EtcdDiscoveryOptions extends EtcdOptions {
@@ -17,6 +25,7 @@ export interface EtcdDiscoveryOptions extends EtcdOptions {
 interface KeyValue {
   key: string;
   value?: string;
+  lease?: string;
 }
 
 interface RangeAnswer {
@@ -38,19 +47,25 @@ export function etcdDiscovery(service: string, options: EtcdDiscoveryOptions): D
   return {
     async *watch(signal) {
       const gateway = new Gateway(service, options);
+      await using outages = new Outages(new Gateway(service, options));
       let known: string | undefined;
       let failures = 0;
       let awaitingServers = false;
       while (!signal.aborted) {
         try {
-          for await (const addresses of follow(gateway, refresh, signal)) {
+          // The list is read again when servers that an outage has kept in it are due to go.
+          const due = outages.keepsUntil;
+          const lifetime = Math.min(refresh, Math.max(due - performance.now(), 1));
+          for await (const entries of follow(gateway, lifetime, signal)) {
+            const addresses = outages.addressesOf(entries);
             // Leases may not have outlived the outage, though their servers did.
-            if (awaitingServers && addresses.length === 0) continue;
-            awaitingServers = false;
-            if (addresses.join() === known) continue;
-            known = addresses.join();
-            failures = 0;
-            yield addresses;
+            if (addresses.length > 0) awaitingServers = false;
+            if (!awaitingServers && addresses.join() !== known) {
+              known = addresses.join();
+              failures = 0;
+              yield addresses;
+            }
+            if (outages.keepsUntil < due) break;
           }
           failures = 0;
         } catch (cause) {
@@ -60,6 +75,7 @@ export function etcdDiscovery(service: string, options: EtcdDiscoveryOptions): D
           const error = new RpcError(code, message, { cause });
           if (known === undefined) throw error;
           report(error);
+          outages.noteFailure();
           awaitingServers = true;
           await pause(backOff(++failures, 100, 5000), signal);
         }
@@ -73,36 +89,50 @@ async function* follow(
   gateway: Gateway,
   lifetime: number,
   signal: AbortSignal,
-): AsyncGenerator<string[]> {
+): AsyncGenerator<Entries> {
   // "0" follows "/", so this is every key in the folder.
   const range = {
     key: toBase64(gateway.folder),
     range_end: toBase64(`${gateway.folder.slice(0, -1)}0`),
   };
-  const addresses = new Map<string, string>();
-  const list = () => [...new Set(addresses.values())].sort();
-  const put = ({ key, value }: KeyValue) => {
+  const entries = new Map<string, Entry>();
+  let bytes = 0;
+  const remove = (key: string) => {
+    if (entries.has(key)) bytes -= sizeOf(key, entries.get(key)!);
+    entries.delete(key);
+  };
+  const put = ({ key, value, lease }: KeyValue) => {
+    remove(key);
+    const entry = { address: fromBase64(value), lease };
     try {
-      parseAddress(fromBase64(value));
-      addresses.set(key, fromBase64(value));
+      parseAddress(entry.address);
     } catch (error) {
-      addresses.delete(key);
-      gateway.report(new Error(`Skipped etcd key ${quote(fromBase64(key))}: ${messageOf(error)}`));
+      const name = quote(fromBase64(key));
+      return gateway.report(new Error(`Skipped etcd key ${name}: ${messageOf(error)}`));
     }
+    entries.set(key, entry);
+    bytes += sizeOf(key, entry);
+    if (bytes > MAX_ANSWER_BYTES) throw new Error("the list is over 16 MiB");
   };
 
   const { header, kvs = [] } = await gateway.request<RangeAnswer>("kv/range", range, signal);
   kvs.forEach(put);
-  yield list();
+  yield entries;
 
   const watch = { create_request: { ...range, start_revision: `${BigInt(header.revision) + 1n}` } };
   for await (const answer of gateway.stream<WatchAnswer>("watch", watch, lifetime, signal)) {
     if (Number(answer.compact_revision) > 0) return;
-    if (answer.canceled) throw new Error(`etcd ended the watch: ${answer.cancel_reason}`);
+    if (answer.canceled) {
+      throw new Error(`etcd ended the watch: ${quote(`${answer.cancel_reason}`)}`);
+    }
     for (const { type, kv } of answer.events ?? []) {
-      if (type === "DELETE") addresses.delete(kv.key);
+      if (type === "DELETE") remove(kv.key);
       else put(kv);
     }
-    yield list();
+    yield entries;
   }
 }
+
+/** Roughly what an entry adds to etcd's answer. */
+const sizeOf = (key: string, { address, lease = "" }: Entry) =>
+  key.length + address.length + lease.length + 64;

@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
 import { checkMilliseconds } from "../../client/pause.ts";
+import { CodecError, json } from "../../codec/mod.ts";
 import { printable, quote } from "../../codec/printable.ts";
 import { ERROR_CODES, messageOf, RpcError } from "../../codec/rpc_error.ts";
 
@@ -19,7 +20,13 @@ export interface EtcdOptions {
   onError?: (error: Error) => void;
 }
 
-const MAX_ANSWER_LENGTH = 16 * 1024 * 1024;
+export const MAX_ANSWER_BYTES = 16 * 1024 * 1024;
+/** Brackets and commas alone would grow to many times their size. */
+const answers = json.with({ maxDecodedBytes: 4 * MAX_ANSWER_BYTES });
+const MAX_MESSAGE_LENGTH = 500;
+const NEWLINE = 10;
+/** Failed preconditions that are about the member, not about the request. */
+const UNFIT_MEMBER = /not leader|not capable|not supported for learner/;
 
 /** The gateway carries keys and values as base64. */
 export const toBase64 = (text: string): string => Buffer.from(text).toString("base64");
@@ -34,6 +41,7 @@ export class Gateway {
   readonly #endpoints: string[];
   readonly #timeout: number;
   #current = 0;
+  /** Empty while etcd has authentication off. */
   #token: string | undefined;
 
   constructor(service: string, options: EtcdOptions) {
@@ -41,24 +49,39 @@ export class Gateway {
       throw new TypeError(`A service name must not be empty or hold a slash: ${quote(service)}`);
     }
     this.folder = `${options.prefix ?? "/ferry/services/"}${service}/`;
-    this.report = options.onError ?? ((error) => console.error(printable(error.message)));
+    const { onError = (error) => console.error(printable(error.message)) } = options;
+    this.report = (error) => {
+      try {
+        onError(error);
+      } catch (thrown) {
+        console.error(`An etcd onError failed: ${printable(messageOf(thrown))}`);
+      }
+    };
     this.#options = options;
     this.#endpoints = [options.endpoints ?? []].flat().map(checkEndpoint);
     if (this.#endpoints.length === 0) throw new TypeError("No etcd endpoint was given");
     this.#timeout = checkMilliseconds("timeout", options.timeout ?? 3000);
   }
 
-  /** Sends one request, to each member in turn until one answers. */
-  async request<T>(path: string, body: object, signal?: AbortSignal): Promise<T> {
+  /**
+   * Sends one request, to each member in turn until one answers. Where there is another member to
+   * try, none is waited for longer than `patience` milliseconds.
+   */
+  async request<T>(
+    path: string,
+    body: object,
+    signal?: AbortSignal,
+    patience = Infinity,
+  ): Promise<T> {
     const failures: string[] = [];
     while (failures.length < this.#endpoints.length) {
+      const isLast = failures.length === this.#endpoints.length - 1;
+      const timeout = isLast ? this.#timeout : Math.min(this.#timeout, patience);
       try {
-        return await this.#authorized<T>(path, body, signal);
+        return await this.#authorized<T>(() => this.#first(path, body, timeout, signal), signal);
       } catch (error) {
         signal?.throwIfAborted();
-        const everyMemberWouldRefuse = error instanceof RpcError &&
-          !["unavailable", "deadline_exceeded", "unknown"].includes(error.code);
-        if (everyMemberWouldRefuse) throw error;
+        if (everyMemberWouldRefuse(error)) throw error;
         failures.push(`${this.#endpoints[this.#current]}: ${describe(error)}`);
         this.#current = (this.#current + 1) % this.#endpoints.length;
       }
@@ -85,7 +108,7 @@ export class Gateway {
         headers: {
           // A member cut off from its cluster then fails, instead of watching nothing.
           "grpc-metadata-hasleader": "true",
-          ...(this.#token !== undefined && { authorization: this.#token }),
+          ...(this.#token && { authorization: this.#token }),
         },
         redirect: "error",
         client: this.#options.httpClient,
@@ -102,26 +125,37 @@ export class Gateway {
     }
   }
 
-  async #authorized<T>(path: string, body: object, signal?: AbortSignal): Promise<T> {
+  async #authorized<T>(send: () => Promise<T>, signal?: AbortSignal): Promise<T> {
     const { auth } = this.#options;
-    if (auth === undefined) return await this.#first(path, body, signal);
+    if (auth === undefined) return await send();
     if (this.#token !== undefined) {
       try {
-        return await this.#first(path, body, signal);
+        return await send();
       } catch (error) {
         // Tokens expire, and one is refused when users or roles have changed since it was made.
         if (!(error instanceof RpcError) || error.code === "not_found") throw error;
         this.#token = undefined;
       }
     }
-    this.#token = (await this.#first<{ token: string }>("auth/authenticate", auth, signal)).token;
-    return await this.#first(path, body, signal);
+    try {
+      const path = "auth/authenticate";
+      this.#token = (await this.#first<{ token: string }>(path, auth, this.#timeout, signal)).token;
+    } catch (error) {
+      if (!messageOf(error).endsWith("authentication is not enabled")) throw error;
+      this.#token = "";
+    }
+    return await send();
   }
 
-  async #first<T>(path: string, body: object, signal?: AbortSignal): Promise<T> {
-    for await (const answer of this.stream<T>(path, body, this.#timeout, signal)) return answer;
-    throw new Error(`no answer in ${this.#timeout} ms`);
+  async #first<T>(path: string, body: object, timeout: number, signal?: AbortSignal): Promise<T> {
+    for await (const answer of this.stream<T>(path, body, timeout, signal)) return answer;
+    throw new Error(`no answer in ${timeout} ms`);
   }
+}
+
+function everyMemberWouldRefuse(error: unknown): boolean {
+  return error instanceof RpcError && !UNFIT_MEMBER.test(error.message) &&
+    !["unavailable", "deadline_exceeded", "unknown", "cancelled"].includes(error.code);
 }
 
 function checkEndpoint(endpoint: string): string {
@@ -140,33 +174,50 @@ export function describe(error: unknown): string {
   return messageOf(error instanceof TypeError && error.cause ? error.cause : error);
 }
 
-async function* linesOf(response: Response): AsyncGenerator<string> {
-  const decoder = new TextDecoder();
-  let partial = "";
-  for await (const chunk of response.body ?? []) {
-    const lines = decoder.decode(chunk, { stream: true }).split("\n");
-    lines[0] = partial + lines[0];
-    partial = lines.pop()!;
-    if (partial.length > MAX_ANSWER_LENGTH) throw new Error("an answer is over 16 MiB");
-    yield* lines.filter((line) => line.trim() !== "");
+async function* linesOf(response: Response): AsyncGenerator<Buffer> {
+  let line = Buffer.alloc(0);
+  let length = 0;
+  function append(bytes: Uint8Array): void {
+    const needed = length + bytes.length;
+    if (needed > MAX_ANSWER_BYTES) throw new Error("an answer is over 16 MiB");
+    if (needed > line.length) line = Buffer.concat([line], Math.min(needed * 2, MAX_ANSWER_BYTES));
+    line.set(bytes, length);
+    length = needed;
   }
-  if (partial.trim() !== "") yield partial;
+  for await (const chunk of response.body ?? []) {
+    let start = 0;
+    for (let end; (end = chunk.indexOf(NEWLINE, start)) >= 0; start = end + 1) {
+      append(chunk.subarray(start, end));
+      if (length > 0) yield line.subarray(0, length);
+      length = 0;
+    }
+    append(chunk.subarray(start));
+  }
+  if (length > 0) yield line.subarray(0, length);
 }
 
 /** Streaming calls wrap each answer in `result`, and their failure in `error`. */
-function parseAnswer(line: string, status: number): object {
-  let answer;
+function parseAnswer(line: Buffer, status: number): object {
+  // deno-lint-ignore no-explicit-any
+  let answer: any;
   try {
-    answer = JSON.parse(line);
-  } catch {
-    // Refused below, like JSON that is not etcd's.
+    answer = answers.decode(line);
+  } catch (error) {
+    // Anything else is refused below, like JSON that is not etcd's.
+    if (error instanceof CodecError && error.tooLarge) {
+      throw new Error("an answer takes over 64 MiB once decoded");
+    }
   }
   const failure = typeof answer?.error === "object" ? answer.error : answer;
-  const code = ERROR_CODES[(failure?.grpc_code ?? failure?.code) - 1];
-  if (code !== undefined) throw new RpcError(code, `etcd refused: ${failure.message}`);
+  const code = ERROR_CODES[Number(failure?.grpc_code ?? failure?.code) - 1];
+  if (code !== undefined) {
+    const why = String(failure.message).slice(0, MAX_MESSAGE_LENGTH);
+    throw new RpcError(code, `etcd refused: ${why}`);
+  }
   const result = answer?.result ?? answer;
   if (result?.header === undefined) {
-    throw new Error(`not an answer of etcd (HTTP ${status}): ${quote(line)}`);
+    const start = line.toString("utf8", 0, MAX_MESSAGE_LENGTH);
+    throw new Error(`not an answer of etcd (HTTP ${status}): ${quote(start)}`);
   }
   return result;
 }

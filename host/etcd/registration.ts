@@ -45,6 +45,8 @@ export async function etcdRegister(
         "lease/keepalive",
         { ID: lease },
         signal,
+        // A silent member must be left while there is still time to renew at another.
+        Math.ceil(ttl / 4),
       );
       if (!(Number(kept.TTL) > 0)) lease = undefined;
     }

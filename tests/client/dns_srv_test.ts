@@ -1,6 +1,6 @@
 import { dnsSrv, type DnsSrvOptions } from "../../client/dns_srv.ts";
 import { assert } from "../support/assert.ts";
-import { LOOPBACK_4, LOOPBACK_6, srv, startNameServer } from "./name_server.ts";
+import { cname, LOOPBACK_4, LOOPBACK_6, srv, startNameServer } from "./name_server.ts";
 
 const NAME = "_ferry._tcp.shop.test";
 
@@ -31,6 +31,18 @@ Deno.test("SRV records of the best priority become addresses, less stale targets
     srv(10, 7004, "gone.shop.test"),
   ]);
   assert.deepEqual(await lists.next(), ["tcp://127.0.0.1:7001", "tcp://[::1]:7002"]);
+});
+
+Deno.test("the name and its targets may be aliases, but not in a circle", async () => {
+  await using lists = await watch([cname("first.shop.test")]);
+  Object.assign(lists.zone, {
+    "first.shop.test": [cname("second.shop.test")],
+    "second.shop.test": [srv(0, 7001, "alias.shop.test"), srv(0, 7002, "b.shop.test")],
+    "alias.shop.test": [cname("a.shop.test")],
+  });
+  assert.deepEqual(await lists.next(), ["tcp://127.0.0.1:7001", "tcp://[::1]:7002"]);
+  await using circle = await watch([cname(NAME)]);
+  await assert.rejects(circle.next(), { code: "unavailable", message: /more than 8 aliases/ });
 });
 
 Deno.test("TLS addresses keep the host name that the certificate must match", async () => {

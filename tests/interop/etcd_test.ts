@@ -168,3 +168,48 @@ peerTest("etcd's authentication is honoured, also after a restart", ["etcd"], as
   await using _b = await etcdRegister("arith", B, options);
   assert.deepEqual(await change, [A, B]);
 });
+
+peerTest("credentials do no harm while etcd has authentication off", ["etcd"], async () => {
+  await using etcd = await startEtcd();
+  const auth = { name: "root", password: "made up for this test" };
+  const renewed = { endpoints: etcd.url, auth, ttl: 1000, ...quiet };
+  await using _a = await etcdRegister("arith", A, renewed);
+  await using lists = watch({ ...renewed, refresh: 100 });
+  assert.deepEqual(await lists.next(), [A]);
+
+  const change = lists.next();
+  await post(etcd.url, "auth/user/add", auth);
+  await post(etcd.url, "auth/role/add", { name: "root" });
+  await post(etcd.url, "auth/user/grant", { user: "root", role: "root" });
+  await post(etcd.url, "auth/enable", {});
+  await using _b = await etcdRegister("arith", B, { ...renewed, ttl: 60_000 });
+  let list = await change;
+  while (list.length < 2) list = await lists.next();
+  assert.deepEqual(list, [A, B]);
+});
+
+peerTest("a stall that outlasts the leases drops only the dead servers", ["etcd"], async () => {
+  await using etcd = await startEtcd();
+  let failures = 0;
+  const stalled = Promise.withResolvers<void>();
+  // Three timeouts of a second each are longer than the leases.
+  const onError = () => ++failures === 3 && stalled.resolve();
+  const options = { endpoints: etcd.url, ttl: 2000, timeout: 1000 };
+  await using _a = await etcdRegister("arith", A, { ...options, ...quiet });
+  await using _b = await etcdRegister("arith", B, { ...options, onError });
+  const { ID } = await post(etcd.url, "lease/grant", { TTL: 3 });
+  const key = btoa("/ferry/services/arith/dead");
+  await post(etcd.url, "kv/put", { key, value: btoa(C), lease: ID });
+  await using lists = watch({ endpoints: etcd.url });
+  assert.deepEqual(await lists.next(), [A, B, C]);
+
+  const change = lists.next();
+  const { leases } = await post(etcd.url, "lease/leases", {});
+  failures = 0;
+  etcd.freeze();
+  await stalled.promise;
+  etcd.thaw();
+  // Renewals race with etcd's own sweep. This makes sure that they lose.
+  for (const lease of leases) await post(etcd.url, "lease/revoke", lease).catch(() => {});
+  assert.deepEqual(await change, [A, B]);
+});

@@ -8,6 +8,8 @@ export interface PeerServer extends AsyncDisposable {
   start(options?: { wipe?: boolean }): Promise<void>;
   /** Stops the process without closing its connections. */
   freeze(): void;
+  /** Lets a frozen process go on. */
+  thaw(): void;
 }
 
 function freePorts(count: number) {
@@ -54,6 +56,7 @@ function peerServer(program: string, url: string, ready: RegExp, args: (data: st
       await exited;
     },
     freeze: () => child?.kill("SIGSTOP"),
+    thaw: () => child?.kill("SIGCONT"),
     async [Symbol.asyncDispose]() {
       await server.kill();
       await Deno.remove(folder, { recursive: true });
@@ -95,15 +98,31 @@ export async function startEtcd() {
   return (await startEtcdCluster(1))[0];
 }
 
-/** Starts nats-server with JetStream, unless `flags` say otherwise. */
-export async function startNats(flags = ["--jetstream"]) {
-  const [port] = freePorts(1);
-  const args = (data: string) => [
+function natsServer(port: number, flags: string[]) {
+  return peerServer("nats-server", `nats://127.0.0.1:${port}`, /Server is ready/, (data) => [
     "--addr=127.0.0.1",
     `--port=${port}`,
     `--store_dir=${data}`,
     ...flags,
-  ];
-  const server = peerServer("nats-server", `nats://127.0.0.1:${port}`, /Server is ready/, args);
-  return (await startAll([server]))[0];
+  ]);
+}
+
+/** Starts nats-server with JetStream, unless `flags` say otherwise. Each start reads them anew. */
+export async function startNats(flags = ["--jetstream"]) {
+  return (await startAll([natsServer(freePorts(1)[0], flags)]))[0];
+}
+
+/** Starts a JetStream cluster, which has yet to elect its leader. Dispose of each member. */
+export function startNatsCluster(size: number) {
+  const ports = freePorts(size * 2);
+  const routes = ports.splice(size).map((port) => `nats://127.0.0.1:${port}`);
+  return startAll(ports.map((port, i) =>
+    natsServer(port, [
+      "--jetstream",
+      `--name=${i}`,
+      "--cluster_name=test",
+      `--cluster=${routes[i]}`,
+      `--routes=${routes.join()}`,
+    ])
+  ));
 }

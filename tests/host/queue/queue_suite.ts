@@ -6,8 +6,8 @@ export type OpenQueue = (options?: { maxJobs?: number }) => Queue | Promise<Queu
 
 export const text = (bytes: Uint8Array) => new TextDecoder().decode(bytes);
 
-export async function takeOne(queue: Queue): Promise<Delivery> {
-  while (true) for await (const job of queue.take(1, new AbortController().signal)) return job;
+export async function takeOne(queue: Queue, askFor = 1): Promise<Delivery> {
+  while (true) for await (const job of queue.take(askFor, new AbortController().signal)) return job;
 }
 
 export const queueSuite: Record<string, (open: OpenQueue) => Promise<void>> = {
@@ -38,6 +38,13 @@ export const queueSuite: Record<string, (open: OpenQueue) => Promise<void>> = {
     assert.deepEqual(jobs.map((job) => job.name), ["a", "b"]);
     const last = await takeOne(queue);
     assert.deepEqual([last.name, last.attempt], ["c", 1]);
+  },
+
+  async "jobs that were asked for and never read stay in the queue"(open) {
+    await using queue = await open();
+    for (const name of "abc") await queue.push(name);
+    const jobs = [await takeOne(queue, 3), await takeOne(queue), await takeOne(queue)];
+    assert.deepEqual(jobs.map((job) => job.name).sort(), ["a", "b", "c"]);
   },
 
   async "a waiting take gets a later job, and ends on abort"(open) {
