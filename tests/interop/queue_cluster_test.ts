@@ -1,5 +1,5 @@
 import { natsQueue } from "../../host/queue/mod.ts";
-import { startFront } from "../host/queue/front_suite.ts";
+import { startFront, startWorkers } from "../host/queue/front_suite.ts";
 import { queueSuite } from "../host/queue/queue_suite.ts";
 import { assert } from "../support/assert.ts";
 import { peerTest } from "../support/peers.ts";
@@ -50,7 +50,8 @@ peerTest("a queue on a NATS cluster of three", ["nats-server"], async (t) => {
           connection: { noRandomize: true },
           ackWait: 2000,
         });
-        await using run = await startFront(queue, { maxAttempts: 20 }, { callsPerWorker: 4 });
+        await using workers = await startWorkers({ callsPerWorker: 4 });
+        await using run = startFront(queue, workers, { maxAttempts: 20 });
         const waiting = new Set<number>();
         async function push(from: number) {
           for (let n = from; n < from + 20; n++) {

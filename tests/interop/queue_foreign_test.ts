@@ -1,12 +1,12 @@
 // Streams, consumers and messages that this Ferry did not make.
 import { Buffer } from "node:buffer";
 import { natsQueue } from "../../host/queue/mod.ts";
-import { startFront } from "../host/queue/front_suite.ts";
+import { startFront, startWorkers } from "../host/queue/front_suite.ts";
 import { takeOne, text } from "../host/queue/queue_suite.ts";
 import { assert } from "../support/assert.ts";
 import { peerTest } from "../support/peers.ts";
 import firstRelease from "./queue/first_release.json" with { type: "json" };
-import { connectStranger, headOf } from "./queue/stranger.ts";
+import { connectStranger, eventually, headOf } from "./queue/stranger.ts";
 import { startNats } from "./servers.ts";
 
 const NATS = ["nats-server"];
@@ -180,7 +180,8 @@ peerTest("NATS holds what Ferry did not make", NATS, async (t) => {
 
   await t.step("a front runs a stranger's job, and buries one with no name", async () => {
     await using queue = await open("front");
-    await using run = await startFront(queue, { maxAttempts: 1 });
+    await using workers = await startWorkers();
+    await using run = startFront(queue, workers, { maxAttempts: 1 });
     await stranger.publish("ferry.jobs.front", headOf("Ferry-Job: Jobs.Ask", "Request Id: 7"));
     const { metadata, finish } = await run.asks.next();
     assert.equal(metadata["Request Id"], "7");
@@ -188,5 +189,16 @@ peerTest("NATS holds what Ferry did not make", NATS, async (t) => {
     assert.equal(await run.outcome(), "done 1");
     await stranger.publish("ferry.jobs.front", "");
     assert.equal(await run.outcome(), "dead 1");
+  });
+
+  await t.step("a front has a problem for as long as its stream is unfit", async () => {
+    await using workers = await startWorkers();
+    await using queue = await open("unfit");
+    await stranger.streams.delete("ferry-jobs-unfit");
+    await addStream("jobs", "unfit", { retention: "limits" });
+    await using run = startFront(queue, workers);
+    await eventually(() => assert.match(run.front.problem()!, /has the retention "limits"/));
+    await stranger.streams.delete("ferry-jobs-unfit");
+    await eventually(() => assert.equal(run.front.problem(), undefined));
   });
 });

@@ -3,7 +3,7 @@ import { jetstreamManager } from "@nats-io/jetstream";
 import { connect, headers } from "@nats-io/transport-node";
 import { consume, memoryQueue, natsQueue } from "../../host/queue/mod.ts";
 import { Pool } from "../../pool/mod.ts";
-import { frontSuite, inbox, startFront } from "../host/queue/front_suite.ts";
+import { frontSuite, inbox, startFront, startWorkers } from "../host/queue/front_suite.ts";
 import { queueSuite, takeOne, text } from "../host/queue/queue_suite.ts";
 import { assert } from "../support/assert.ts";
 import { peerTest } from "../support/peers.ts";
@@ -14,10 +14,11 @@ const file = (name: string) => fileURLToPath(new URL(`queue/${name}`, import.met
 
 peerTest("NATS passes the suite of all queues", NATS, async (t) => {
   await using nats = await startNats();
+  await using workers = await startWorkers();
   for (const [i, [name, check]] of Object.entries({ ...queueSuite, ...frontSuite }).entries()) {
     await t.step(
       name,
-      () => check((more) => natsQueue({ servers: nats.url, name: `q${i}`, ...more })),
+      () => check((more) => natsQueue({ servers: nats.url, name: `q${i}`, ...more }), workers),
     );
   }
 });
@@ -114,7 +115,8 @@ peerTest("a front goes on after NATS restarts, with its data or without", NATS, 
   await using queue = await natsQueue({ servers: nats.url, ackWait: 1000 });
   await queue.push("Jobs.Crash", 0);
   await nats.kill();
-  await using run = await startFront(queue);
+  await using workers = await startWorkers();
+  await using run = startFront(queue, workers);
   await nats.start();
   while (!(await run.outcome()).startsWith("done"));
 

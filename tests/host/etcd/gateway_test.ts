@@ -24,20 +24,47 @@ Deno.test("bad etcd options are refused before anything is sent", async () => {
 Deno.test("when no member answers, the error names each and why", async () => {
   const release = Promise.withResolvers<Response>();
   await using notEtcd = serve(() => new Response("<h1>Not here</h1>", { status: 404 }));
+  await using learner = serve(() =>
+    Response.json({ code: 9, message: "etcdserver: rpc not supported for learner" })
+  );
   await using silent = serve(() => release.promise);
-  const options = { endpoints: [notEtcd.url, silent.url], timeout: 1500 };
-  const error = await etcdRegister("a", ADDRESS, options).catch((error) => error);
+  const failure = (endpoints: string[], timeout: number) =>
+    etcdRegister("a", ADDRESS, { endpoints, timeout }).catch((error) => error);
+  const wrong = await failure([learner.url, notEtcd.url], 60_000);
+  const late = await failure([silent.url], 20);
   release.resolve(new Response());
-  assert.equal(error.code, "unavailable");
-  assert.ok(error.message.includes(`${notEtcd.url}: not an answer of etcd (HTTP 404): "<h1>Not`));
-  assert.ok(error.message.includes(`${silent.url}: no answer in 1500 ms`));
+  assert.deepEqual([wrong.code, late.code], ["unavailable", "unavailable"]);
+  assert.ok(wrong.message.includes(`${learner.url}: etcd refused: etcdserver: rpc not supported`));
+  assert.ok(wrong.message.includes(`${notEtcd.url}: not an answer of etcd (HTTP 404): "<h1>Not`));
+  assert.ok(late.message.includes(`${silent.url}: no answer in 20 ms`));
 });
 
 Deno.test("discovery fails when it cannot get a first list, and bounds what it reads", async () => {
-  await using server = serve(() => new Response("x".repeat(16 * 1024 * 1024 + 1)));
-  const discovery = etcdDiscovery("a", { endpoints: server.url, timeout: 60_000 });
-  await assert.rejects(
-    Array.fromAsync(discovery.watch(new AbortController().signal)),
-    /Cannot watch the service "a": .* over 16 MiB/,
+  const cases: [string, RegExp][] = [
+    ["x".repeat(16 * 1024 * 1024 + 1), /Cannot watch the service "a": .* over 16 MiB/],
+    [`{"header":{},"kvs":[${"{},".repeat(2_000_000)}{}]}`, /over 64 MiB once decoded/],
+    [JSON.stringify({ code: 3, message: "m".repeat(9000) }), /etcd refused: m{500}$/],
+  ];
+  for (const [answer, message] of cases) {
+    await using server = serve(() => new Response(answer));
+    const discovery = etcdDiscovery("a", { endpoints: server.url, timeout: 60_000, onError() {} });
+    const lists = discovery.watch(new AbortController().signal)[Symbol.asyncIterator]();
+    await assert.rejects(lists.next(), message);
+  }
+});
+
+Deno.test("a watch cannot grow the list without end", async () => {
+  const header = { revision: "1" };
+  const events = ["a", "b", "c"].map((letter) => {
+    const kv = { key: letter.repeat(6_000_000), value: btoa(ADDRESS) };
+    return `${JSON.stringify({ result: { header, events: [{ kv }] } })}\n`;
+  });
+  await using server = serve(({ url }) =>
+    url.endsWith("/watch") ? new Response(events.join("")) : Response.json({ header })
   );
+  const stop = new AbortController();
+  const onError = (error: Error) => stop.abort(error);
+  const discovery = etcdDiscovery("a", { endpoints: server.url, timeout: 60_000, onError });
+  assert.deepEqual(await Array.fromAsync(discovery.watch(stop.signal)), [[], [ADDRESS]]);
+  assert.match(stop.signal.reason.message, /the list is over 16 MiB/);
 });

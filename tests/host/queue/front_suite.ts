@@ -15,10 +15,10 @@ export function inbox() {
   };
 }
 
-/** A pool of real workers on `queue`. A `Jobs.Ask` job shows up in `asks`, and runs until told. */
-export async function startFront(queue: Queue, options?: ConsumeOptions, more?: PoolOptions) {
+/** A pool of real workers. A `Jobs.Ask` job shows up in `asks`, and runs until told. */
+export async function startWorkers(more?: PoolOptions) {
   await using stack = new AsyncDisposableStack();
-  const [asks, events] = [inbox(), inbox()];
+  const asks = inbox();
   const server = stack.adopt(new Server(), (server) => server.close({ grace: 0 }));
   server.register({ ask: (ask: object) => new Promise((finish) => asks.put({ ...ask, finish })) });
   const { address } = await server.listen("tcp://127.0.0.1:0");
@@ -30,19 +30,34 @@ export async function startFront(queue: Queue, options?: ConsumeOptions, more?: 
     ...more,
   });
   stack.defer(() => pool.close({ grace: 0 }));
+  return Object.assign(stack.move(), { asks, pool });
+}
+
+type Workers = Awaited<ReturnType<typeof startWorkers>>;
+
+/** A front from `queue` to `workers`, which outlive it. */
+export function startFront(queue: Queue, { asks, pool }: Workers, options?: ConsumeOptions) {
+  const events = inbox();
   const front = consume(queue, pool, { retryDelay: 1, onEvent: events.put, ...options });
-  stack.defer(() => front.close({ grace: 0 }));
   const outcome = async () => {
     const { type, job, reason } = await events.next();
     return job === undefined ? `${type}: ${reason}` : `${type} ${job.attempt}`;
   };
-  return Object.assign(stack.move(), { asks, events, outcome, pool, front });
+  return {
+    asks,
+    events,
+    outcome,
+    pool,
+    front,
+    [Symbol.asyncDispose]: () => front.close({ grace: 0 }),
+  };
 }
 
-export const frontSuite: Record<string, (open: OpenQueue) => Promise<void>> = {
-  async "a job is acknowledged only after its method has succeeded"(open) {
+/** The checks share one worker, in this order, since each process is slow to start. */
+export const frontSuite: Record<string, (open: OpenQueue, workers: Workers) => Promise<void>> = {
+  async "a job is acknowledged only after its method has succeeded"(open, workers) {
     await using queue = await open();
-    await using run = await startFront(queue);
+    await using run = startFront(queue, workers);
     const id = await queue.push("Jobs.Ask", { to: "é" }, { headers: { tenant: "a" } });
     const { argument, metadata, finish } = await run.asks.next();
     assert.deepEqual(argument, { to: "é" });
@@ -53,9 +68,9 @@ export const frontSuite: Record<string, (open: OpenQueue) => Promise<void>> = {
     assert.deepEqual(await queue.counts(), { jobs: 0, dead: 0 });
   },
 
-  async "failures are retried up to the limit, and hopeless jobs not at all"(open) {
+  async "failures are retried up to the limit, and hopeless jobs not at all"(open, workers) {
     await using queue = await open();
-    await using run = await startFront(queue, { maxAttempts: 3 });
+    await using run = startFront(queue, workers, { maxAttempts: 3 });
     const thrice = ["retry 1", "retry 2", "dead 3"];
     const cases: [string, unknown, string[], RegExp?][] = [
       ["Jobs.Crash", 2, ["retry 1", "retry 2", "done 3"]],
@@ -78,19 +93,48 @@ export const frontSuite: Record<string, (open: OpenQueue) => Promise<void>> = {
     assert.deepEqual(await queue.counts(), { jobs: 0, dead: 0 });
   },
 
-  async "a job whose hosts keep dying is given up on without another run"(open) {
+  async "a job whose hosts keep dying is given up on without another run"(open, workers) {
     await using queue = await open();
     await queue.push("Jobs.Crash", 0);
     for (let i = 0; i < 2; i++) await (await takeOne(queue)).retry(0);
-    await using run = await startFront(queue, { maxAttempts: 1 });
+    const { completed } = workers.pool.stats();
+    await using run = startFront(queue, workers, { maxAttempts: 1 });
     assert.equal(await run.outcome(), "dead 3");
-    assert.equal(run.pool.stats().completed, 0);
+    assert.equal(run.pool.stats().completed, completed);
+  },
+
+  async "a job over the memory budget is kept whole, and runs under a larger one"(open, workers) {
+    await using queue = await open();
+    const body = Array.from({ length: 20_000 }, () => ({}));
+    await queue.push("Jobs.Ask", body);
+    {
+      await using run = startFront(queue, workers, { maxDecodedBytes: 100_000 });
+      assert.equal(await run.outcome(), "dead 1");
+    }
+    const [letter] = await Array.fromAsync(queue.deadLetters());
+    assert.match(letter.reason, /limit of 100000 bytes \(maxDecodedBytes\)/);
+    await queue.push(letter.name, letter.body);
+    await using run = startFront(queue, workers);
+    const { argument, finish } = await run.asks.next();
+    assert.deepEqual(argument, body);
+    finish();
+    assert.equal(await run.outcome(), "done 1");
+  },
+
+  async "a front that has stopped says so"(open, workers) {
+    await using queue = await open();
+    await using run = startFront(queue, workers);
+    assert.equal(run.front.problem(), undefined);
+    await queue.close();
+    assert.match(await run.outcome(), /^error: Queue \w+ is closed/);
+    assert.match(run.front.problem()!, /^The front has stopped: Queue \w+ is closed/);
   },
 
   async "the front takes no more than the pool can run, and follows its size"(open) {
     await using queue = await open();
     for (let n = 1; n <= 5; n++) await queue.push("Jobs.Ask", n);
-    await using run = await startFront(queue, {}, { callsPerWorker: 2 });
+    await using workers = await startWorkers({ callsPerWorker: 2 });
+    await using run = startFront(queue, workers);
     await run.asks.next();
     await run.asks.next();
     assert.equal(run.pool.stats().queued, 0);
@@ -101,11 +145,11 @@ export const frontSuite: Record<string, (open: OpenQueue) => Promise<void>> = {
     assert.deepEqual(later.map((ask) => ask.argument).sort(), [4, 5]);
   },
 
-  async "closing lets the running job finish, and takes no other"(open) {
+  async "closing lets the running job finish, and takes no other"(open, workers) {
     await using queue = await open();
     await queue.push("Jobs.Ask", 1);
     await queue.push("Jobs.Ask", 2);
-    await using run = await startFront(queue);
+    await using run = startFront(queue, workers);
     const { finish } = await run.asks.next();
     const closed = run.front.close();
     finish();
@@ -115,13 +159,17 @@ export const frontSuite: Record<string, (open: OpenQueue) => Promise<void>> = {
     assert.deepEqual([text(left.body), left.attempt], ["2", 1]);
   },
 
-  async "a job that outlasts the grace time is given back, even on its last attempt"(open) {
+  async "a job that outlasts the grace time is given back, even on its last attempt"(
+    open,
+    workers,
+  ) {
     await using queue = await open();
     const id = await queue.push("Jobs.Ask", 1);
-    await using run = await startFront(queue, { maxAttempts: 1 });
-    await run.asks.next();
+    await using run = startFront(queue, workers, { maxAttempts: 1 });
+    const { finish } = await run.asks.next();
     await run.front.close({ grace: 10 });
     assert.equal(await run.outcome(), "retry 1");
     assert.equal((await takeOne(queue)).id, id);
+    finish();
   },
 };

@@ -42,6 +42,7 @@ Deno.test("a wrong queue section is refused with its key and line", async () => 
   const cases: [object, RegExp][] = [
     [{ max_attempt: 3 }, /\.rr\.json:\d+.*queue\.max_attempt: there is no such key/],
     [{ max_attempts: 0 }, /queue\.max_attempts: it must be a whole number above 0/],
+    [{ max_decoded_bytes: "x" }, /queue\.max_decoded_bytes: it must be a whole number/],
     [{ retry_delay: "soon" }, /queue\.retry_delay: expected a duration/],
     [{ name: "a b" }, /queue\.name: A queue's name/],
     [{ nats: "" }, /queue\.nats: it is empty/],
