@@ -68,3 +68,18 @@ Deno.test("a watch cannot grow the list without end", async () => {
   assert.deepEqual(await Array.fromAsync(discovery.watch(stop.signal)), [[], [ADDRESS]]);
   assert.match(stop.signal.reason.message, /the list is over 16 MiB/);
 });
+
+Deno.test("a renewal leaves a silent member within the lease, whatever the timeout", async () => {
+  const [release, renewed] = [Promise.withResolvers<Response>(), Promise.withResolvers()];
+  const answer = () => Response.json({ header: {}, ID: "7", TTL: "2" });
+  await using silent = serve(({ url }) => url.endsWith("/keepalive") ? release.promise : answer());
+  await using other = serve(async (request) => {
+    renewed.resolve([new URL(request.url).pathname, await request.json()]);
+    return answer();
+  });
+  const options = { endpoints: [silent.url, other.url], ttl: 1000, timeout: 2 ** 30 };
+  await using _registration = await etcdRegister("a", ADDRESS, options);
+  const request = await renewed.promise;
+  release.resolve(new Response());
+  assert.deepEqual(request, ["/v3/lease/keepalive", { ID: "7" }]);
+});
