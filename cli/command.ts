@@ -6,6 +6,8 @@ export interface Command {
   readonly help: string;
   /** Does the work. A `UsageError` exits with 2, any other error with 1. */
   run(args: string[]): Promise<void>;
+  /** Called last, when any error has been printed. */
+  finish?(): Promise<void>;
 }
 
 /** The command line is wrong. */

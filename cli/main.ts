@@ -48,6 +48,8 @@ function findCommand(name: string): Promise<Command> {
   throw new UsageError(`Unknown ${name.startsWith("-") ? "option" : "command"} ${quote(name)}`);
 }
 
+let running: Command | undefined;
+
 async function run([name, ...args]: string[]): Promise<void> {
   if (name === undefined) throw new UsageError(`No command was given\n\n${HELP}\n`);
   if (name === "--version" || name === "-V") return console.log(`ferry ${VERSION}`);
@@ -56,7 +58,7 @@ async function run([name, ...args]: string[]): Promise<void> {
   const command = await findCommand(name);
   const flags = args.includes("--") ? args.slice(0, args.indexOf("--")) : args;
   if (flags.some(isHelp)) return console.log(command.help);
-  await command.run(args);
+  await (running = command).run(args);
 }
 
 /** Moves the command to the front, for those who write `rr -c app.yaml serve`. */
@@ -87,4 +89,8 @@ async function main(args: string[]): Promise<number> {
 }
 
 // A served module may hold timers of its own, so the end of the command is the end of the process.
-if (import.meta.main) Deno.exit(await main(commandFirst(Deno.args)));
+if (import.meta.main) {
+  const code = await main(commandFirst(Deno.args));
+  await running?.finish?.();
+  Deno.exit(code);
+}

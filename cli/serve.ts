@@ -1,5 +1,7 @@
+import { flushStandardOutputs } from "../host/container/log_output.ts";
 import { type Command, parseFlags, UsageError } from "./command.ts";
 import { CONFIG_FLAGS } from "./config_flags.ts";
+import { LIMIT_FLAGS, LIMIT_FLAGS_HELP, limitsOf } from "./limit_flags.ts";
 import { MODULE_FLAGS, serveModules } from "./serve_modules.ts";
 
 const { verbose: _verbose, debug: _debug, ...FILE_FLAGS } = CONFIG_FLAGS;
@@ -30,10 +32,14 @@ With none, runs the application server that a RoadRunner configuration describes
   -w, --workdir DIR  the directory to work in
 
   -v, --verbose      log more
-  -d, --debug        log everything, and show failures' details to HTTP clients`,
+  -d, --debug        log everything, and show failures' details to HTTP clients
+
+Limits. With a configuration, they are those of the control bus (rpc.listen).
+
+${LIMIT_FLAGS_HELP}`,
 
   async run(args) {
-    const { flags, words } = parseFlags(args, { ...MODULE_FLAGS, ...CONFIG_FLAGS });
+    const { flags, words } = parseFlags(args, { ...MODULE_FLAGS, ...CONFIG_FLAGS, ...LIMIT_FLAGS });
     const misplaced = Object.keys(words.length > 0 ? FILE_FLAGS : MODULE_FLAGS)
       .find((name) => name in flags);
     if (misplaced !== undefined) {
@@ -43,9 +49,12 @@ With none, runs the application server that a RoadRunner configuration describes
           : `--${misplaced} needs a module to serve, as in: ferry serve app.ts`,
       );
     }
-    if (words.length > 0) return await serveModules(words, flags);
+    const limits = limitsOf(flags);
+    if (words.length > 0) return await serveModules(words, flags, limits);
     const { config, override: overrides, workdir, verbose, debug } = flags;
     const { serveConfig } = await import("./serve_config.ts");
-    await serveConfig({ config, overrides, workdir, verbose, debug });
+    await serveConfig({ config, overrides, workdir, verbose, debug, limits });
   },
+
+  finish: flushStandardOutputs,
 };

@@ -3,6 +3,7 @@ import { ConfigError } from "../host/config/config_error.ts";
 import { loadConfig, type LoadConfigOptions, locateConfig } from "../host/config/load_config.ts";
 import { Host, type HostOptions } from "../host/host.ts";
 import { configOptions } from "./config_flags.ts";
+import { becomeServer, log } from "./serving_process.ts";
 
 const SIDE_SERVICES = ["rpc", "status", "metrics"];
 
@@ -16,6 +17,10 @@ export async function serveConfig(options: LoadConfigOptions & HostOptions): Pro
   const parsed = load();
 
   const host = new Host(options);
+  becomeServer((text) => {
+    const [message, ...stack] = text.split("\n");
+    host.log.error(message, stack.length > 0 ? { stack: stack.map((line) => line.trim()) } : {});
+  });
   let isStopping = false;
   let isReloadWaiting = false;
   const stop = () => {
@@ -59,7 +64,7 @@ export async function serveConfig(options: LoadConfigOptions & HostOptions): Pro
 /** Prints the listeners, the site's first, and from then on those that a reload opens. */
 function announce(host: Host): void {
   const print = (service: string, address: string) =>
-    console.error(printable(`listening on ${address}${service === "http" ? "" : ` (${service})`}`));
+    log(printable(`listening on ${address}${service === "http" ? "" : ` (${service})`}`));
   const services = Object.entries(host.addresses)
     .sort(([a], [b]) => SIDE_SERVICES.indexOf(a) - SIDE_SERVICES.indexOf(b));
   for (const [service, addresses] of services) for (const one of addresses) print(service, one);

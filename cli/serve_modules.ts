@@ -1,11 +1,12 @@
-import { createHash, timingSafeEqual } from "node:crypto";
 import { printable, quote } from "../codec/printable.ts";
-import { messageOf, toRpcError } from "../codec/rpc_error.ts";
+import { toRpcError } from "../codec/rpc_error.ts";
+import type { ServerLimits } from "../host/host.ts";
+import type { Authenticate } from "../mod.ts";
+import { failureText } from "../pool/process/failure_text.ts";
 import type { Context } from "../server/context.ts";
 import { interceptorsOfModule, loadServices, moduleUrl } from "../server/module_services.ts";
 import { Server } from "../server/server.ts";
 import type { ServerInterceptor } from "../server/services.ts";
-import type { Authenticate } from "../server/session.ts";
 import { isAsyncIterable } from "../transport/stream_window.ts";
 import { UsageError } from "./command.ts";
 import {
@@ -17,6 +18,7 @@ import {
   tokenOf,
   wireOf,
 } from "./connection_flags.ts";
+import { becomeServer, log } from "./serving_process.ts";
 
 export const MODULE_FLAGS = {
   ...CONNECTION_FLAGS,
@@ -41,22 +43,25 @@ interface ModuleFlags extends ConnectionFlags {
 
 const DEFAULT_ADDRESS = "tcp://127.0.0.1:7070";
 
-const log = (line: string): void => console.error("%s", line);
-
 /** Serves modules until SIGINT or SIGTERM, and then drains. */
-export async function serveModules(modules: string[], flags: ModuleFlags): Promise<void> {
+export async function serveModules(
+  modules: string[],
+  flags: ModuleFlags,
+  { maxConnections, ...limits }: ServerLimits,
+): Promise<void> {
   const { addresses, wire, tls, grace, workers, token } = planOf(flags);
+  becomeServer(log);
   await using cleanup = new AsyncDisposableStack();
   const { signal, stopped } = cleanup.use(stopSignal());
 
-  const authenticate = token === undefined ? undefined : tokenCheck(token);
-  const server = new Server({ authenticate, onError: logFailure });
+  const authenticate = token === undefined ? undefined : await tokenCheck(token);
+  const server = new Server({ ...limits, authenticate, onError: logFailure });
   if (flags.verbose || flags.debug) server.use(logCall);
   let pool;
   if (workers !== undefined || flags.watch) {
     const { serveInWorkers } = await import("./serve_workers.ts");
     pool = cleanup.use(
-      await serveInWorkers(server, modules, { workers, watch: flags.watch, log, signal }),
+      await serveInWorkers(server, modules, { workers, watch: flags.watch, limits, signal }),
     );
   } else {
     const services = await Promise.race([loadServices(modules), stopped]);
@@ -78,7 +83,11 @@ export async function serveModules(modules: string[], flags: ModuleFlags): Promi
   const listeners = [];
   for (const address of addresses) {
     listeners.push(
-      await server.listen(address, { ...wire, tls: isTls(address) ? tls : undefined }),
+      await server.listen(address, {
+        ...wire,
+        maxConnections,
+        tls: isTls(address) ? tls : undefined,
+      }),
     );
   }
   for (const { address } of listeners) log(printable(`listening on ${address}`));
@@ -125,18 +134,15 @@ function stopSignal(): { signal: AbortSignal; stopped: Promise<undefined> } & Di
 }
 
 /** Compares digests, so that the time taken says nothing of the token or its length. */
-function tokenCheck(expected: string): Authenticate {
+async function tokenCheck(expected: string): Promise<Authenticate> {
+  const { createHash, timingSafeEqual } = await import("node:crypto");
   const digest = (text: string) => createHash("sha256").update(text).digest();
   const wanted = digest(expected);
   return ({ token }) => token !== undefined && timingSafeEqual(digest(token), wanted);
 }
 
 function logFailure(error: unknown, { method }: Context): void {
-  const stack = error instanceof Error ? error.stack ?? "" : "";
-  // The message may hold a caller's text, so only what follows it is printed as lines.
-  const at = stack.indexOf(messageOf(error));
-  const frames = at < 0 ? [] : stack.slice(at + messageOf(error).length).split("\n").slice(1);
-  log([`${method} failed: ${messageOf(error)}`, ...frames].map(printable).join("\n"));
+  log(failureText(`${method} failed`, error));
 }
 
 const logCall: ServerInterceptor = async (call, next) => {

@@ -1,9 +1,13 @@
+import { DEFAULT_SETTINGS } from "../codec/formats/settings.ts";
+import { DEFAULT_PEER_LIMITS } from "../codec/peer_limits.ts";
 import { printable } from "../codec/printable.ts";
 import { messageOf } from "../codec/rpc_error.ts";
 import { describeEvent, Pool, PoolError, type PoolEvent } from "../pool/mod.ts";
 import { ModuleWatcher } from "../pool/module_watcher.ts";
 import { moduleUrl } from "../server/module_services.ts";
 import type { Server } from "../server/server.ts";
+import type { Limits } from "../transport/settings.ts";
+import { log } from "./serving_process.ts";
 
 /** As many as one connection may have in flight: handlers that wait must not hold up others. */
 const CALLS_PER_WORKER = 4096;
@@ -21,14 +25,14 @@ export interface WorkerFlags {
   readonly watch?: boolean;
   /** Gives up the start. */
   readonly signal?: AbortSignal;
-  readonly log: (line: string) => void;
+  readonly limits: Limits;
 }
 
 /** Has `server` answer the modules' services from worker processes. */
 export async function serveInWorkers(
   server: Server,
   modules: readonly string[],
-  { workers = 1, watch, log, signal }: WorkerFlags,
+  { workers = 1, watch, limits, signal }: WorkerFlags,
 ): Promise<Pool> {
   const urls = modules.map(moduleUrl);
   // If the workers do not start, the error says once what each of them has printed.
@@ -46,7 +50,17 @@ export async function serveInWorkers(
       log(printable(`The reload failed, and the old workers go on. ${cause}`));
     });
   const watcher = watch ? new ModuleWatcher(urls, reload) : undefined;
-  const options = { modules: urls, numWorkers: workers, callsPerWorker: CALLS_PER_WORKER, onEvent };
+  const options = {
+    modules: urls,
+    numWorkers: workers,
+    callsPerWorker: Math.max(CALLS_PER_WORKER, limits.maxCallsInFlight ?? 0),
+    // The server has checked the call, which may be larger in the relay's format: these only rise.
+    maxMessageBytes: Math.max(DEFAULT_PEER_LIMITS.maxMessageBytes, limits.maxMessageBytes ?? 0),
+    maxDepth: Math.max(DEFAULT_SETTINGS.maxDepth, limits.maxDepth ?? 0),
+    maxDecodedBytes: limits.maxDecodedBytes,
+    outliveSignals: true,
+    onEvent,
+  };
   // Watching comes first, so that no change falls between the workers' start and its own.
   const starting = Promise.resolve(watcher?.scan()).then(() => Pool.start(options, { signal }));
   let pool: Pool | undefined;

@@ -1,6 +1,7 @@
 import { quote } from "../codec/printable.ts";
 import { messageOf } from "../codec/rpc_error.ts";
-import { Server } from "../mod.ts";
+import { type ListenOptions, Server, type ServerOptions } from "../mod.ts";
+import type { Limits } from "../transport/settings.ts";
 import type { HostConfig } from "./config/host_config.ts";
 import { pathFinder } from "./config/key_paths.ts";
 import type { ParsedConfig } from "./config/parse_config.ts";
@@ -23,12 +24,20 @@ import { reachableAddress, rpcService } from "./control/rpc_service.ts";
 import { statusService } from "./control/status_service.ts";
 import { FRONTS } from "./fronts.ts";
 
+/** The limits of a server and of its listeners. */
+export type ServerLimits =
+  & Limits
+  & Pick<ServerOptions, "maxBufferedBytes">
+  & Pick<ListenOptions, "maxConnections">;
+
 /** Settings of a `Host` that are not in its file. */
 export interface HostOptions {
   /** Logs at the debug level, on every channel that is not off. */
   readonly verbose?: boolean;
   /** Shows the details of failures in responses, and logs each request. */
   readonly debug?: boolean;
+  /** The limits of the control bus. */
+  readonly limits?: ServerLimits;
 }
 
 /** The default export of a module that the `plugins` key names. It runs before any service starts. */
@@ -51,7 +60,7 @@ export class Host implements AsyncDisposable {
 
   readonly #debug: boolean;
   readonly #logs: Logs;
-  readonly #bus = new Server();
+  readonly #bus: Server;
   readonly #container: Container;
   readonly #services: Service[];
   readonly #middleware = new Map<string, HttpMiddleware>();
@@ -65,7 +74,8 @@ export class Host implements AsyncDisposable {
   #turn: Promise<unknown> = Promise.resolve();
 
   /** Makes a host with Ferry's own services. Nothing runs until `start`. */
-  constructor({ verbose = false, debug = false }: HostOptions = {}) {
+  constructor({ verbose = false, debug = false, limits = {} }: HostOptions = {}) {
+    this.#bus = new Server(limits);
     this.#debug = debug;
     this.#logs = new Logs(verbose);
     this.log = this.#logs.channel("host");
@@ -82,7 +92,7 @@ export class Host implements AsyncDisposable {
     });
     // The bus is first because workers call it as they boot, and last because they do as they drain.
     this.#services = [
-      rpcService(this.#bus),
+      rpcService(this.#bus, limits.maxConnections),
       statusService(() => this.#state === "serving"),
       metricsService(this.#bus),
       onInitService,
@@ -171,7 +181,7 @@ export class Host implements AsyncDisposable {
       this.#inTurn(async () => {
         await this.#container.stop(this.#services);
         await this.#bus.close();
-        this.#logs.close();
+        await this.#logs.close();
         if (this.#failure) throw this.#failure;
       }).then(this.#end.resolve, this.#end.reject);
     }

@@ -19,7 +19,7 @@ export { parseConfig, type ParseConfigOptions, type ParsedConfig } from "./confi
 export type { Events, HostEvents } from "./container/events.ts";
 export type { LogFields, Logger } from "./container/logger.ts";
 export type * from "./container/service.ts";
-export { Host, type HostOptions, type Plugin } from "./host.ts";
+export { Host, type HostOptions, type Plugin, type ServerLimits } from "./host.ts";
 export {
   Metrics,
   type MetricsOptions,

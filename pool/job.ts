@@ -3,7 +3,9 @@ import { rejectSoon } from "../client/reject_soon.ts";
 import type { Metadata } from "../codec/message.ts";
 import { messageOf, RpcError } from "../codec/rpc_error.ts";
 import type { Context } from "../server/context.ts";
+import { cleanContext, type InContext } from "../transport/async_context.ts";
 import { type Expiring, forgetDeadline, watchDeadline } from "../transport/deadlines.ts";
+import { discardStream, guardStream, isAsyncIterable } from "../transport/stream_window.ts";
 import type { ReplyPart } from "./payload.ts";
 import { PoolError } from "./pool_error.ts";
 import type { Timer } from "./timers.ts";
@@ -48,6 +50,9 @@ export class Job implements Abortable, Expiring {
   onCancel: ((reason: RpcError) => void) | undefined;
   /** Where a failure goes once the promise has given a stream. */
   stream: { fail(error: RpcError): void } | undefined;
+  /** An argument that is a stream, until a worker starts on it. The job's end releases it. */
+  unreadArgument: AsyncIterable<unknown> | undefined;
+  readonly #inCallersContext: InContext | undefined;
   readonly #tally: Tally;
   #resolve!: (result: unknown) => void;
   #reject!: (error: RpcError) => void;
@@ -60,6 +65,18 @@ export class Job implements Abortable, Expiring {
       this.#resolve = resolve;
       this.#reject = reject;
     });
+    if ("method" in request && isAsyncIterable(request.argument)) {
+      guardStream(this.unreadArgument = request.argument);
+      this.#inCallersContext = cleanContext();
+    }
+  }
+
+  /** Hands `unreadArgument`, if there is one, to `reader`, in the caller's async context. */
+  readArgument(reader: (source: AsyncIterable<unknown>) => void): void {
+    const source = this.unreadArgument;
+    if (source === undefined) return;
+    this.unreadArgument = undefined;
+    this.#inCallersContext!(reader, source, undefined);
   }
 
   /** Starts watching the signal and the deadline, either of which may end the job at once. */
@@ -114,6 +131,7 @@ export class Job implements Abortable, Expiring {
     this.ended = true;
     if (this.#signal) forgetAbort(this.#signal, this);
     if (this.heapIndex >= 0) forgetDeadline(this);
+    this.readArgument(discardStream);
     return true;
   }
 }

@@ -31,12 +31,18 @@ export interface PoolOptions {
   readonly callsPerWorker?: number;
   /** Starts a worker for each job, when the job arrives, so that it runs the code of that moment. */
   readonly freshWorkers?: boolean;
+  /** Lets jobs finish when the workers get SIGTERM or SIGINT too, for a host that handles those. */
+  readonly outliveSignals?: boolean;
   /** Jobs after which a worker is replaced. Off by default. */
   readonly maxJobs?: number;
   /** Jobs that may wait for a worker. The default is 10,000. */
   readonly maxQueueSize?: number;
   /** The largest job or reply, in bytes. The default is 64 MiB. */
   readonly maxMessageBytes?: number;
+  /** The memory that a message to or from a `ferry` worker may take once decoded, as on a server. */
+  readonly maxDecodedBytes?: number;
+  /** The deepest nesting of a value to or from a `ferry` worker. The default is 512. */
+  readonly maxDepth?: number;
   /** How long a job may wait for a worker. The default is 60 s. */
   readonly allocateTimeout?: number;
   /** How long a worker may take from its start to its handshake. The default is 60 s. */

@@ -3,6 +3,7 @@ import { createProxy, type Remote } from "../client/proxy.ts";
 import { brand } from "../codec/brand.ts";
 import type { Server } from "../server/server.ts";
 import type { MethodInfo } from "../server/services.ts";
+import { prepareForShortage } from "../transport/descriptors.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import type { PoolEvent, PoolStats, WorkerInfo } from "./events.ts";
 import { abortError, Job } from "./job.ts";
@@ -36,6 +37,7 @@ export class Pool implements AsyncDisposable {
    */
   static async start(options: PoolOptions, { signal }: ExecOptions = {}): Promise<Pool> {
     const settings = settingsOf(options);
+    prepareForShortage();
     const pool = new Pool(options);
     await pool.#dispatcher.replaceCrew(settings, signal);
     return pool;

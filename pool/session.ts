@@ -13,6 +13,8 @@ export interface SessionListener {
   waiting(job: Job, on: "caller" | "worker"): void;
   /** The worker asks to be replaced, and for another to run the job. */
   stopRequested(job: Job): void;
+  /** The worker asks to be replaced once its jobs are done. */
+  retire(reason: "stop_request"): void;
   /** The worker has stopped taking up new calls, or has begun to again. */
   stalled(isStalled: boolean): void;
   /** The relay is of no more use. `problem` follows "Worker 12"; a plain end has none. */

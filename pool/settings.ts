@@ -44,6 +44,10 @@ export interface Settings extends Readonly<Limits> {
   readonly numWorkers: number;
   readonly callsPerWorker: number;
   readonly freshWorkers: boolean;
+  readonly outliveSignals: boolean;
+  /** Nothing where a connection's default holds. */
+  readonly maxDecodedBytes: number | undefined;
+  readonly maxDepth: number | undefined;
   readonly watchInterval: number;
 }
 
@@ -68,6 +72,9 @@ export function settingsOf(options: PoolOptions): Settings {
     numWorkers: checkCount("numWorkers", options.numWorkers ?? navigator.hardwareConcurrency),
     callsPerWorker: freshWorkers ? 1 : callsPerWorker,
     freshWorkers,
+    outliveSignals: options.outliveSignals ?? false,
+    maxDecodedBytes: limitOf("maxDecodedBytes", options.maxDecodedBytes),
+    maxDepth: limitOf("maxDepth", options.maxDepth),
     watchInterval: checkCount("watchInterval", Math.ceil(options.watchInterval ?? 1000)),
   };
 }
@@ -80,13 +87,15 @@ export function checkCount(name: string, value: number): number {
 function limitsOf(options: PoolOptions): Limits {
   const limits = { ...DEFAULT_LIMITS };
   for (const name of Object.keys(limits) as (keyof Limits)[]) {
-    const value = options[name] ?? limits[name];
-    if (typeof value !== "number" || !(value >= 0)) {
-      throw new RangeError(`${name} must be a number of at least 0, not ${quote(String(value))}`);
-    }
-    limits[name] = value || Infinity;
+    limits[name] = limitOf(name, options[name] ?? limits[name])!;
   }
   return limits;
+}
+
+function limitOf(name: string, value: number | undefined): number | undefined {
+  if (value === undefined) return undefined;
+  if (typeof value === "number" && value >= 0) return value || Infinity;
+  throw new RangeError(`${name} must be a number of at least 0, not ${quote(String(value))}`);
 }
 
 function protocolOf({ protocol, modules }: PoolOptions): WorkerProtocol {

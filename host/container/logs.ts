@@ -1,12 +1,12 @@
 import { printable } from "../../codec/printable.ts";
 import type { LogsConfig, LogSettings } from "../config/host_config.ts";
+import { flushStandardOutputs, LogOutput, standardOutputs } from "./log_output.ts";
+import { fileSink } from "./log_sinks.ts";
 import type { LogFields, Logger } from "./logger.ts";
 
 type Level = LogSettings["level"];
-type Output = { writeSync(bytes: Uint8Array): number };
 
 const RANKS = { debug: 0, info: 1, warn: 2, error: 3 };
-const encoder = new TextEncoder();
 
 const BEFORE_CONFIG: LogsConfig = {
   mode: "development",
@@ -20,7 +20,9 @@ const BEFORE_CONFIG: LogsConfig = {
 export class Logs {
   readonly #verbose: boolean;
   #config = BEFORE_CONFIG;
-  #files = new Map<string, Deno.FsFile>();
+  #files = new Map<string, LogOutput>();
+  /** Files of earlier configurations, whose readers may still be taking the last lines. */
+  #closing: Promise<unknown> | undefined;
 
   constructor(verbose: boolean) {
     this.#verbose = verbose;
@@ -30,24 +32,24 @@ export class Logs {
   configure(config: LogsConfig): void {
     const paths = [config, ...Object.values(config.channels)]
       .flatMap(({ mode, output }) => mode === "off" ? [] : output);
-    const files = new Map<string, Deno.FsFile>();
+    const files = new Map<string, LogOutput>();
     try {
       for (const path of new Set(paths).difference(new Set(["stdout", "stderr"]))) {
-        files.set(path, Deno.openSync(path, { append: true, create: true }));
+        files.set(path, new LogOutput(fileSink(path)));
       }
     } catch (cause) {
       for (const file of files.values()) file.close();
       throw new Error(`logs.output: ${(cause as Error).message}`, { cause });
     }
-    this.close();
+    this.#closeFiles();
     this.#files = files;
     this.#config = config;
   }
 
-  /** Closes the files. Later messages for them go to standard error. */
-  close(): void {
-    for (const file of this.#files.values()) file.close();
-    this.#files.clear();
+  /** Writes what waits, and closes the files. Later messages for them go to standard error. */
+  async close(): Promise<void> {
+    this.#closeFiles();
+    await Promise.all([this.#closing, flushStandardOutputs()]);
   }
 
   /** With `everyLevel`, only the mode `off` silences it. */
@@ -58,21 +60,24 @@ export class Logs {
       const { mode, level: least } = settings();
       return mode !== "off" && (everyLevel || RANKS[level] >= RANKS[least]);
     };
+    const noticeLine = (message: string) =>
+      `${formatLine(settings(), "warn", "host", message, {})}\n`;
     const at = (level: Level) => (message: string, fields: LogFields = {}) => {
       if (!enabled(level)) return;
-      const line = formatLine(settings(), level, name, message, fields);
-      for (const path of settings().output) this.#write(path, encoder.encode(`${line}\n`));
+      const line = `${formatLine(settings(), level, name, message, fields)}\n`;
+      for (const path of settings().output) this.#outputAt(path).write(line, noticeLine);
     };
     return { enabled, debug: at("debug"), info: at("info"), warn: at("warn"), error: at("error") };
   }
 
-  #write(path: string, bytes: Uint8Array): void {
-    const output: Output = path === "stdout" ? Deno.stdout : this.#files.get(path) ?? Deno.stderr;
-    try {
-      for (let done = 0; done < bytes.length;) done += output.writeSync(bytes.subarray(done));
-    } catch {
-      // A full disk or a closed pipe must not stop the serving, and there is nowhere to report it.
-    }
+  #outputAt(path: string): LogOutput {
+    return this.#files.get(path) ?? standardOutputs()[path === "stdout" ? "stdout" : "stderr"];
+  }
+
+  #closeFiles(): void {
+    const closed = Array.from(this.#files.values(), (file) => file.close());
+    this.#closing = Promise.allSettled([this.#closing, ...closed]).then(() => {});
+    this.#files.clear();
   }
 }
 

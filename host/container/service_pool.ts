@@ -24,6 +24,7 @@ export function poolOptions(
     ...(command === undefined && server.module !== undefined
       ? { modules: [server.module] }
       : { command, protocol: PROTOCOLS[server.protocol] }),
+    outliveSignals: true,
     relay: server.relay,
     relayTimeout: server.relay_timeout,
     env: { ...server.protocol === "goridge3" && { RR_VERSION }, ...server.env, ...env },

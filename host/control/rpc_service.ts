@@ -3,12 +3,12 @@ import type { RpcConfig } from "../config/host_config.ts";
 import type { Service } from "../container/service.ts";
 
 /** Opens the control bus on `rpc.listen`. The listener tells each client's protocol by itself. */
-export function rpcService(bus: Server): Service<RpcConfig> {
+export function rpcService(bus: Server, maxConnections?: number): Service<RpcConfig> {
   return {
     name: "rpc",
     configure: (_, config) => config.rpc,
     async start({ listen }, context) {
-      const listener = await bus.listen(listen);
+      const listener = await bus.listen(listen, { maxConnections });
       context.listening(listener.address);
       return { stop: () => listener.close() };
     },

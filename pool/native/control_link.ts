@@ -6,7 +6,7 @@ import type { Channel } from "../../transport/channel.ts";
 import { Link } from "../../transport/link.ts";
 import type { RelayChannel } from "../relay/relay_channel.ts";
 import { ignore } from "../timers.ts";
-import { type Commands, relaySettings } from "./messages.ts";
+import { type Commands, type RelayLimits, relaySettings } from "./messages.ts";
 import { Origins } from "./origins.ts";
 
 /** Ids from here up are those of commands. */
@@ -24,7 +24,7 @@ export class ControlLink {
   #lastBuffer: Uint8Array | undefined;
   #lastCount = 0;
 
-  constructor(channel: RelayChannel, maxMessageBytes: number) {
+  constructor(channel: RelayChannel, limits: RelayLimits) {
     this.channel = channel;
     // The link does not get to close the channel, which has more to tell once the worker is dead.
     const lent: Channel = {
@@ -33,7 +33,7 @@ export class ControlLink {
       closeWrite: () => Promise.resolve(),
       close: ignore,
     };
-    this.link = new Link(lent, "client", relaySettings(maxMessageBytes));
+    this.link = new Link(lent, "client", relaySettings(limits));
     new Dispatcher(this.link, this.origins, { address: "" });
   }
 

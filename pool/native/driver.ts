@@ -10,7 +10,7 @@ import { StartLog } from "./start_log.ts";
 export const nativeDriver: Driver = {
   invite,
   async greet(channel, settings) {
-    const control = new ControlLink(channel, settings.maxMessageBytes);
+    const control = new ControlLink(channel, settings);
     try {
       const hello = await sayHello(control);
       const { startLog: path = "" } = hello;

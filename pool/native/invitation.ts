@@ -1,13 +1,16 @@
 import { join } from "node:path";
 import { parseAddress } from "../../transport/address.ts";
 import { closeQuietly } from "../../transport/channel.ts";
+import { isShortage } from "../../transport/descriptors.ts";
 import { SocketChannel } from "../relay/socket_channel.ts";
 import type { Invitation } from "../session.ts";
 import type { Settings } from "../settings.ts";
-import { ignore } from "../timers.ts";
-import { SETUP_VARIABLE, type WorkerSetup } from "./messages.ts";
+import { relayLimits, SETUP_VARIABLE, type WorkerSetup } from "./messages.ts";
 import { StartLog } from "./start_log.ts";
 import { withAccess } from "./worker_command.ts";
+
+const ACCEPT_RETRY_MILLISECONDS = 50;
+const [START_LOG_FILE, SOCKET_FILE] = ["starts", "relay"];
 
 /** The start logs of workers that have yet to shake hands. A worker can name no other file. */
 export const issuedStartLogs = new Set<string>();
@@ -19,27 +22,52 @@ export const issuedStartLogs = new Set<string>();
 export function invite(sharedRelay: string | undefined, settings: Settings): Invitation {
   const isOurs = settings.modules.length > 0;
   const folder = attempt(() => Deno.makeTempDirSync({ prefix: "ferry-" }));
-  const startLog = folder && attempt(() => createStartLog(join(folder, "starts")));
+  const startLog = folder && attempt(() => createStartLog(join(folder, START_LOG_FILE)));
   const listener = folder && isOurs && settings.relay === undefined
-    ? attempt(() => Deno.listen({ transport: "unix", path: join(folder, "relay") }))
+    ? attempt(() => Deno.listen({ transport: "unix", path: join(folder, SOCKET_FILE) }))
     : undefined;
   const relay = sharedRelay ?? (listener ? `unix://${listener.addr.path}` : "pipes");
-  const mayRevoke = settings.callsPerWorker > 1;
-  const setup: WorkerSetup = { relay, hostPid: Deno.pid, startLog, mayRevoke };
+  const setup: WorkerSetup = {
+    relay,
+    hostPid: Deno.pid,
+    startLog,
+    mayRevoke: settings.callsPerWorker > 1,
+    outliveSignals: settings.outliveSignals,
+    limits: relayLimits(settings),
+  };
   const withdraw = () => {
     removeEventListener("unload", withdraw);
     if (listener) closeQuietly(listener);
     if (startLog) issuedStartLogs.delete(startLog);
-    if (folder) attempt(() => Deno.removeSync(folder, { recursive: true }));
+    if (folder) removeFolder(folder);
   };
   addEventListener("unload", withdraw);
   return {
     command: isOurs ? withAccess(settings.command, accessFor(setup)) : settings.command,
     // Deno colours its errors even in a pipe.
     env: { ...isOurs && { NO_COLOR: "1" }, [SETUP_VARIABLE]: JSON.stringify(setup) },
-    connection: listener?.accept().then((socket) => new SocketChannel(socket, false), ignore),
+    connection: listener && acceptWorker(listener),
     withdraw,
   };
+}
+
+/** Waits out a shortage of descriptors. Gives nothing once the listener is closed. */
+async function acceptWorker(listener: Deno.UnixListener): Promise<SocketChannel | void> {
+  while (true) {
+    try {
+      return new SocketChannel(await listener.accept(), false);
+    } catch (error) {
+      if (!isShortage(error)) return;
+      await new Promise((resume) => setTimeout(resume, ACCEPT_RETRY_MILLISECONDS));
+    }
+  }
+}
+
+/** By name, since listing a folder takes a descriptor. */
+function removeFolder(folder: string): void {
+  for (const name of [START_LOG_FILE, SOCKET_FILE, ""]) {
+    attempt(() => Deno.removeSync(join(folder, name)));
+  }
 }
 
 function createStartLog(path: string): string {

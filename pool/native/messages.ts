@@ -3,7 +3,7 @@
 import type { Features } from "../../codec/protocol.ts";
 import type { ErrorCode } from "../../codec/rpc_error.ts";
 import type { Peer } from "../../server/context.ts";
-import { type LinkSettings, resolveSettings } from "../../transport/settings.ts";
+import { type Limits, type LinkSettings, resolveSettings } from "../../transport/settings.ts";
 
 /** Holds a `WorkerSetup`, as JSON. */
 export const SETUP_VARIABLE = "FERRY_WORKER";
@@ -15,6 +15,22 @@ export interface WorkerSetup {
   readonly startLog?: string;
   /** The host may take back calls that the worker has not started. */
   readonly mayRevoke?: boolean;
+  /** SIGTERM and SIGINT only make the worker ask to be replaced. */
+  readonly outliveSignals?: boolean;
+  readonly limits?: RelayLimits;
+}
+
+/** What both ends of a relay hold each message to. */
+export type RelayLimits = Pick<Limits, "maxMessageBytes" | "maxDecodedBytes" | "maxDepth">;
+
+/** Picks a relay's limits, in numbers that JSON can hold. */
+export function relayLimits(from: RelayLimits): RelayLimits {
+  const finite = (limit: number | undefined) => limit && Math.min(limit, Number.MAX_SAFE_INTEGER);
+  return {
+    maxMessageBytes: finite(from.maxMessageBytes),
+    maxDecodedBytes: finite(from.maxDecodedBytes),
+    maxDepth: finite(from.maxDepth),
+  };
 }
 
 export interface SchemaDescription {
@@ -70,12 +86,12 @@ export const LINK_KEY = "ferry-link";
 export const CLOSE_LINK_METHOD = "ferry.close";
 
 /** The pool counts the calls in a worker, and a busy worker could not answer a heartbeat. */
-export function relaySettings(maxMessageBytes: number): LinkSettings {
+export function relaySettings(limits: RelayLimits): LinkSettings {
   // Unlike MessagePack, CBOR holds all that a caller's format can, such as any big integer.
   return resolveSettings({
     protocol: "ferry",
     format: "cbor",
-    maxMessageBytes,
+    ...relayLimits(limits),
     maxCallsInFlight: Infinity,
     maxBytesInFlight: Infinity,
     openingTimeout: Infinity,

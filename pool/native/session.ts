@@ -3,7 +3,6 @@ import { Params } from "../../codec/params.ts";
 import type { RpcError } from "../../codec/rpc_error.ts";
 import type { CallingSide } from "../../transport/link_sides.ts";
 import { unsendable } from "../../transport/outflow.ts";
-import { isAsyncIterable } from "../../transport/stream_window.ts";
 import type { CallRequest, Job } from "../job.ts";
 import { PoolError } from "../pool_error.ts";
 import { PIPE_END_MILLISECONDS } from "../process/worker_process.ts";
@@ -128,7 +127,9 @@ export class NativeSession implements Session, CallingSide {
     this.onClose();
   }
 
-  onGoodbye(): void {}
+  onGoodbye(): void {
+    this.#listener?.retire("stop_request");
+  }
 
   resultShape(): undefined {}
 
@@ -137,19 +138,19 @@ export class NativeSession implements Session, CallingSide {
     do id = id + 1 === FIRST_COMMAND_ID ? 1 : id + 1; while (this.#calls.has(id));
     const isObject = typeof argument === "object" && argument !== null;
     const list = isObject && argument.constructor !== Object && argument instanceof Params;
-    const source = isObject && isAsyncIterable(argument) ? argument : undefined;
+    const stream = job.unreadArgument !== undefined;
     this.#control.origins.announce(origin);
     this.#control.link.send({
       kind: "call",
       id,
       method,
-      body: list ? argument.values : source ? undefined : argument,
+      body: list ? argument.values : stream ? undefined : argument,
       positional: list,
-      stream: source !== undefined,
+      stream,
       timeout: job.expiresAt === 0 ? undefined : Math.max(job.expiresAt - performance.now(), 1),
       metadata,
     });
-    const call = new WorkerCall(job, this.#lastId = id, ++this.#lastTurn, source);
+    const call = new WorkerCall(job, this.#lastId = id, ++this.#lastTurn);
     this.#calls.set(id, call);
     job.onCancel = (reason) => this.#cancel(call, reason);
   }

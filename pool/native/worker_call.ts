@@ -16,15 +16,13 @@ export class WorkerCall {
   cancelTimer: Timer;
   /** The worker has answered its cancellation, though the handler may still run. */
   isAnswered = false;
-  #source: AsyncIterable<unknown> | undefined;
   #inflow: Inflow | undefined;
   #outflow: Outflow | undefined;
 
-  constructor(job: Job, id: number, turn: number, source: AsyncIterable<unknown> | undefined) {
+  constructor(job: Job, id: number, turn: number) {
     this.job = job;
     this.id = id;
     this.turn = turn;
-    this.#source = source;
   }
 
   get isStreaming(): boolean {
@@ -39,7 +37,7 @@ export class WorkerCall {
     if (message.kind === "credit") {
       // The first says that the call has started. Until then its argument is left whole, so that
       // another worker can have it.
-      if (this.#source) this.#pump(link, this.#source);
+      job.readArgument((source) => this.#pump(link, source));
       return this.#outflow?.grant(message.body as number);
     }
     if (message.kind !== "open" || this.#inflow) return;
@@ -70,7 +68,6 @@ export class WorkerCall {
 
   #pump(link: Link, source: AsyncIterable<unknown>): void {
     const { id } = this;
-    this.#source = undefined;
     this.#outflow = new Outflow(link, id, true);
     this.#outflow.pump(source, undefined).then(
       (reachedEnd) => reachedEnd && link.send({ kind: "end", id, fromCaller: true }),

@@ -1,5 +1,6 @@
 import { quote } from "../../codec/printable.ts";
 import { Relay } from "../../transport/goridge_relay.ts";
+import { ignoringStopSignals } from "../process/signal_shield.ts";
 import type { Driver } from "../session.ts";
 import { ignore } from "../timers.ts";
 import type { JobFrames } from "./job_frames.ts";
@@ -10,7 +11,10 @@ const MIN_FRAME_LIMIT = 64;
 
 export function roadRunnerDriver(frames: JobFrames): Driver {
   return {
-    invite: (relay = "pipes", { command }) => ({ command, env: { RR_RELAY: relay } }),
+    invite: (relay = "pipes", { command, cwd, env, outliveSignals }) => ({
+      command: outliveSignals ? ignoringStopSignals(command, cwd, env) : command,
+      env: { RR_RELAY: relay },
+    }),
     async greet(channel, { maxMessageBytes, streamTimeout }) {
       // With the 9-byte prefix, only a limit tells stray text from a length.
       const maxPayloadBytes = Math.min(Math.max(maxMessageBytes, MIN_FRAME_LIMIT), 2 ** 32 - 1);

@@ -1,4 +1,6 @@
 import { clearImmediate, setImmediate } from "node:timers";
+import { discardStream } from "../../transport/stream_window.ts";
+import { failureText } from "../process/failure_text.ts";
 import {
   headersOfResponse,
   isStreamed,
@@ -39,15 +41,17 @@ export function fetchMethod(
   return async (argument, { signal }) => {
     const [head, body] = await readRequest(argument);
     const { method, headers } = head;
+    let response: Response | undefined;
     try {
-      const response = await app.fetch(new Request(head.url, { method, headers, body, signal }), {
+      response = await app.fetch(new Request(head.url, { method, headers, body, signal }), {
         remoteAddr: { transport: "tcp", hostname: head.remoteAddress, port: head.remotePort },
         attributes: new Map(head.attributes),
       });
       return await writeResponse(response, signal);
     } catch (error) {
+      if (response instanceof Response && response.body) discardStream(response.body);
       // The stack does not travel with the error, so the host's log gets it this way.
-      if (!signal.aborted) console.error(error);
+      if (!signal.aborted) console.error("%s", failureText("fetch failed", error));
       throw error;
     }
   };

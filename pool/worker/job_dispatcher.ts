@@ -1,4 +1,5 @@
 import type { Call } from "../../codec/message.ts";
+import { printable } from "../../codec/printable.ts";
 import { RpcError, toRpcError } from "../../codec/rpc_error.ts";
 import type { Context, Peer } from "../../server/context.ts";
 import { Dispatcher } from "../../server/dispatcher.ts";
@@ -8,6 +9,7 @@ import type { Link } from "../../transport/link.ts";
 import type { Commands, WorkerHello, WorkerSetup } from "../native/messages.ts";
 import { describeMethod } from "../native/method_descriptions.ts";
 import { StartLog } from "../native/start_log.ts";
+import { failureText } from "../process/failure_text.ts";
 import { CallerLink } from "./caller_link.ts";
 import { FETCH_METHOD } from "./fetch.ts";
 
@@ -65,7 +67,9 @@ export class JobDispatcher extends Dispatcher {
   }
 
   override onClose(error: RpcError): void {
-    if (error.cause instanceof RpcError) console.error(`The relay failed: ${error.message}`);
+    if (error.cause instanceof RpcError) {
+      console.error("%s", printable(`The relay failed: ${error.message}`));
+    }
     this.#onHostGone();
   }
 
@@ -124,5 +128,5 @@ function openStartLog(path: string | undefined): StartLog | undefined {
 
 /** A stack does not travel with its error, so the host's log gets it this way. */
 function logFailure(error: unknown, { method }: Context): void {
-  if (method !== FETCH_METHOD) console.error(`${method} failed:`, error);
+  if (method !== FETCH_METHOD) console.error("%s", failureText(`${method} failed`, error));
 }

@@ -2,10 +2,12 @@ import type { Channel } from "../../transport/channel.ts";
 import { Link } from "../../transport/link.ts";
 import { connect } from "../../transport/sockets.ts";
 import { relaySettings, SETUP_VARIABLE, type WorkerSetup } from "../native/messages.ts";
-import { ignore } from "../timers.ts";
 import { JobDispatcher, type WorkerServices } from "./job_dispatcher.ts";
 import { takeStdio } from "./stdio_channel.ts";
 import { dieWithChildren, startWatchdog } from "./watchdog.ts";
+
+/** A host that got the same signal gets this long to stop, before it is asked for a new worker. */
+const HOST_STOP_MILLISECONDS = 1000;
 
 /** What makes this process a worker. */
 interface WorkerRole {
@@ -33,9 +35,17 @@ export async function serveRelay(services: WorkerServices): Promise<never> {
   becomeWorker();
   if (!role) throw new Error('A worker is started by a Pool whose protocol is "ferry"');
   const { setup, stdio } = role;
-  const link = new Link(stdio ?? await connect(setup.relay), "server", relaySettings(Infinity));
+  const settings = relaySettings(setup.limits ?? { maxMessageBytes: Infinity });
+  const link = new Link(stdio ?? await connect(setup.relay), "server", settings);
   new JobDispatcher(link, services, setup, dieWithChildren);
-  link.start(ignore);
+  link.start(() => {
+    if (setup.outliveSignals) retireOnSignal(link);
+  });
   await link.closed;
   return dieWithChildren();
+}
+
+function retireOnSignal(link: Link): void {
+  const retire = () => setTimeout(() => link.send({ kind: "goodbye" }), HOST_STOP_MILLISECONDS);
+  for (const signal of ["SIGTERM", "SIGINT"] as const) Deno.addSignalListener(signal, retire);
 }

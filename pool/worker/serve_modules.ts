@@ -3,6 +3,7 @@ import {
   loadServices,
   servicesOfModule,
 } from "../../server/module_services.ts";
+import { outliveStrayFailures } from "../process/stray_failures.ts";
 import { FETCH_METHOD, fetchMethod, isFetchHandler } from "./fetch.ts";
 import { WorkerServices } from "./job_dispatcher.ts";
 import { becomeWorker, serveRelay } from "./relay.ts";
@@ -10,6 +11,7 @@ import { becomeWorker, serveRelay } from "./relay.ts";
 /** Makes this process a worker that serves the exports of modules, as `ferry serve` would. */
 export async function serveModules(urls: readonly string[]): Promise<never> {
   becomeWorker();
+  using _ = outliveStrayFailures((text) => console.error("%s", text));
   const services = new WorkerServices();
   for (const url of urls) {
     const namespace = await import(url);
