@@ -5,6 +5,7 @@ import { messageOf } from "../codec/rpc_error.ts";
 import { isAsyncIterable } from "../transport/stream_window.ts";
 import { type Command, parseFlags, UsageError } from "./command.ts";
 import { printJson, REMOTE_FLAGS, REMOTE_HELP, withClient } from "./remote.ts";
+import { asUtf8 } from "./text_input.ts";
 
 export const call: Command = {
   help: `Usage: ferry call ADDR Service.Method [JSON...] [OPTIONS]
@@ -25,7 +26,7 @@ ${REMOTE_HELP}`,
     if (texts.indexOf("-") !== texts.lastIndexOf("-")) {
       throw new UsageError('Only one value can be "-", which is standard input');
     }
-    const values = await Promise.all(texts.map(readArgument));
+    const values = await Promise.all(texts.map((text) => text === "-" ? readStandardInput() : parseArgument(text)));
     const argument = values.length > 1 ? params(...values) : values[0];
     const metadata = flags.metadata && Object.fromEntries(flags.metadata.map(splitPair));
     await withClient(address, flags, async (client) => {
@@ -36,8 +37,16 @@ ${REMOTE_HELP}`,
   },
 };
 
-async function readArgument(word: string): Promise<unknown> {
-  const text = word === "-" ? await new Response(Deno.stdin.readable).text() : word;
+async function readStandardInput(): Promise<unknown> {
+  const bytes = await new Response(ReadableStream.from(asUtf8(Deno.stdin.readable))).bytes();
+  try {
+    return json.decode(bytes);
+  } catch (error) {
+    throw new UsageError(`Standard input is not JSON. ${messageOf(error)}`);
+  }
+}
+
+function parseArgument(text: string): unknown {
   try {
     return json.decode(new TextEncoder().encode(text));
   } catch (error) {

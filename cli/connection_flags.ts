@@ -6,6 +6,7 @@ import { parseAddress } from "../transport/address.ts";
 import { checkWire, resolveSettings, type WireChoice } from "../transport/settings.ts";
 import type { TlsOptions } from "../transport/tls.ts";
 import { UsageError } from "./command.ts";
+import { encodingOf } from "./text_input.ts";
 
 export const CONNECTION_FLAGS = {
   protocol: { type: "string" },
@@ -68,13 +69,11 @@ export function tlsOf(flags: ConnectionFlags): TlsOptions | undefined {
   return cert === undefined && ca === undefined ? undefined : { cert, key, ca };
 }
 
-/** Reads a small text file, as UTF-8 or, where its byte-order mark says so, UTF-16. */
+/** Reads a small text file, in UTF-8 or UTF-16. */
 function readText(file: string): string {
   try {
     const bytes = Deno.readFileSync(file);
-    const mark = bytes[0] << 8 | bytes[1];
-    const encoding = mark === 0xfffe ? "utf-16le" : mark === 0xfeff ? "utf-16be" : "utf-8";
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    return new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes);
   } catch (cause) {
     throw new Error(`Cannot read ${file}: ${messageOf(cause)}`, { cause });
   }

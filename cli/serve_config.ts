@@ -2,8 +2,10 @@ import { printable } from "../codec/printable.ts";
 import { ConfigError } from "../host/config/config_error.ts";
 import { loadConfig, type LoadConfigOptions, locateConfig } from "../host/config/load_config.ts";
 import { Host, type HostOptions } from "../host/host.ts";
+import { moduleUrl } from "../server/module_services.ts";
 import { configOptions } from "./config_flags.ts";
 import { becomeServer, log } from "./serving_process.ts";
+import { enterProject } from "./user_project.ts";
 
 const SIDE_SERVICES = ["rpc", "status", "metrics"];
 
@@ -15,6 +17,7 @@ export async function serveConfig(options: LoadConfigOptions & HostOptions): Pro
   Deno.chdir(directory);
   const load = () => loadConfig({ ...asked, config: file, workdir: directory });
   const parsed = load();
+  await enterProject(parsed.config.plugins.map(moduleUrl), true);
 
   const host = new Host(options);
   becomeServer((text) => {

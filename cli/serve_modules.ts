@@ -19,6 +19,7 @@ import {
   wireOf,
 } from "./connection_flags.ts";
 import { becomeServer, log } from "./serving_process.ts";
+import { enterProject } from "./user_project.ts";
 
 export const MODULE_FLAGS = {
   ...CONNECTION_FLAGS,
@@ -50,6 +51,8 @@ export async function serveModules(
   { maxConnections, ...limits }: ServerLimits,
 ): Promise<void> {
   const { addresses, wire, tls, grace, workers, token } = planOf(flags);
+  const hasWorkers = workers !== undefined || flags.watch;
+  if (!hasWorkers) await enterProject(modules.map(moduleUrl), false);
   becomeServer(log);
   await using cleanup = new AsyncDisposableStack();
   const { signal, stopped } = cleanup.use(stopSignal());
@@ -58,7 +61,7 @@ export async function serveModules(
   const server = new Server({ ...limits, authenticate, onError: logFailure });
   if (flags.verbose || flags.debug) server.use(logCall);
   let pool;
-  if (workers !== undefined || flags.watch) {
+  if (hasWorkers) {
     const { serveInWorkers } = await import("./serve_workers.ts");
     pool = cleanup.use(
       await serveInWorkers(server, modules, { workers, watch: flags.watch, limits, signal }),

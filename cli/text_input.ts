@@ -13,18 +13,24 @@ export async function* asUtf8(chunks: AsyncIterable<Uint8Array>): AsyncGenerator
       if (head.length < (head[0] === 0xef ? 3 : 2)) continue;
       // Spaces in the mark's place keep byte offsets true.
       if (head[0] === 0xef && head[1] === 0xbb && head[2] === 0xbf) head.fill(SPACE, 0, 3);
-      transcode = transcoderFor(head[0], head[1]);
+      transcode = transcoderFor(encodingOf(head));
     }
     yield transcode(chunk);
   }
   yield transcode === undefined ? head : transcode();
 }
 
-function transcoderFor(first: number, second: number): (chunk?: Uint8Array) => Uint8Array {
-  const isLittle = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
-  const isBig = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0);
-  if (!isLittle && !isBig) return (chunk) => chunk ?? new Uint8Array(0);
-  const decoder = new TextDecoder(isLittle ? "utf-16le" : "utf-16be", { fatal: true });
+/** The encoding of text that opens with a byte-order mark or with ASCII. */
+export function encodingOf([first, second]: Uint8Array): "utf-8" | "utf-16le" | "utf-16be" {
+  if (second === undefined) return "utf-8";
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return "utf-16be";
+  return "utf-8";
+}
+
+function transcoderFor(encoding: string): (chunk?: Uint8Array) => Uint8Array {
+  if (encoding === "utf-8") return (chunk) => chunk ?? new Uint8Array(0);
+  const decoder = new TextDecoder(encoding, { fatal: true });
   const encoder = new TextEncoder();
   return (chunk) => {
     try {

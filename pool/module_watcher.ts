@@ -1,6 +1,7 @@
 import { existsSync, realpathSync } from "node:fs";
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
+import { denoOutput } from "./native/project.ts";
 import { configFlags } from "./native/worker_command.ts";
 import { after, ignore, type Timer } from "./timers.ts";
 
@@ -47,20 +48,12 @@ export class ModuleWatcher {
 
   async #importsOf(module: string): Promise<string[]> {
     if (Deno.build.standalone) return [];
-    const args = ["info", "--json", ...configFlags(this.#modules), module];
-    try {
-      const { signal } = this.#closed;
-      const { stdout } = await new Deno.Command(Deno.execPath(), { args, signal }).output();
-      const graph: { modules: { specifier: string }[] } = JSON.parse(
-        new TextDecoder().decode(stdout),
-      );
-      return graph.modules.map(({ specifier }) => specifier).filter((url) =>
-        url.startsWith("file:")
-      );
-    } catch {
-      // What is wrong with the module is for its workers to say.
-      return [];
-    }
+    const args = ["info", "--json", ...await configFlags(this.#modules), module];
+    const output = await denoOutput(args, this.#closed.signal);
+    // What is wrong with the module is for its workers to say.
+    if (output === undefined) return [];
+    const graph: { modules: { specifier: string }[] } = JSON.parse(new TextDecoder().decode(output));
+    return graph.modules.map(({ specifier }) => specifier).filter((url) => url.startsWith("file:"));
   }
 
   #watch(file: string): void {

@@ -36,7 +36,7 @@ export class Pool implements AsyncDisposable {
    * gives up the start, and means nothing after it.
    */
   static async start(options: PoolOptions, { signal }: ExecOptions = {}): Promise<Pool> {
-    const settings = settingsOf(options);
+    const settings = await settingsOf(options);
     prepareForShortage();
     const pool = new Pool(options);
     await pool.#dispatcher.replaceCrew(settings, signal);
@@ -130,7 +130,7 @@ export class Pool implements AsyncDisposable {
       const next = options
         ? { ...options, onEvent: options.onEvent ?? this.#options.onEvent }
         : this.#options;
-      await this.#dispatcher.replaceCrew(settingsOf(next), signal, ({ methods = [] }) => {
+      await this.#dispatcher.replaceCrew(await settingsOf(next), signal, ({ methods = [] }) => {
         for (const front of this.#fronts) front.check(methods);
         for (const front of this.#fronts) front.show(methods);
       });

@@ -51,7 +51,7 @@ export interface Settings extends Readonly<Limits> {
   readonly watchInterval: number;
 }
 
-export function settingsOf(options: PoolOptions): Settings {
+export async function settingsOf(options: PoolOptions): Promise<Settings> {
   const { cwd, freshWorkers = false } = options;
   const protocol = protocolOf(options);
   const callsPerWorker = checkCount("callsPerWorker", options.callsPerWorker ?? 1);
@@ -63,7 +63,7 @@ export function settingsOf(options: PoolOptions): Settings {
   return {
     ...limits,
     maxJobs: freshWorkers ? 1 : limits.maxJobs,
-    command: commandOf(options, modules),
+    command: await commandOf(options, modules),
     modules,
     protocol,
     relay: relayOf(options),
@@ -110,7 +110,7 @@ function protocolOf({ protocol, modules }: PoolOptions): WorkerProtocol {
   return protocol;
 }
 
-function commandOf(options: PoolOptions, modules: readonly string[]): readonly string[] {
+function commandOf(options: PoolOptions, modules: readonly string[]): string[] | Promise<string[]> {
   const { command, permissions, config } = options;
   if ((command === undefined) === (modules.length === 0)) {
     throw new TypeError("A pool needs either a command or at least one module, and not both");

@@ -1,23 +1,31 @@
 import { isAbsolute, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { messageOf } from "../codec/rpc_error.ts";
-import { handlersOf, type ServerInterceptor } from "./services.ts";
+import { isClass, isNamespace, serviceOf } from "./module_exports.ts";
+import type { ServerInterceptor } from "./services.ts";
 
 /** A service and its name. A module's default export has none: its methods have bare names. */
 export type NamedService = [name: string | undefined, service: object];
 
-/** The exported objects that have methods. Data, schemas and built-in collections are left out. */
-export function servicesOfModule(namespace: Record<string, unknown>): NamedService[] {
-  return Object.entries(namespace)
-    .filter(([name, value]) => !name.startsWith("_") && isService(value))
-    .map(([name, value]) => [name === "default" ? undefined : name, value as object]);
+/**
+ * The exported objects that have methods. Data, schemas and built-in collections are left out.
+ * `url` is where the module came from.
+ */
+export function servicesOfModule(namespace: Record<string, unknown>, url = ""): NamedService[] {
+  const source = Object.values(namespace).some(isNamespace) ? sourceAt(url) : "";
+  return Object.entries(namespace).flatMap(([name, value]): NamedService[] => {
+    const service = serviceOf(name, value, source);
+    return service ? [[name === "default" ? undefined : name, service]] : [];
+  });
 }
 
-function isService(value: unknown): boolean {
-  if (typeof value !== "object" || value === null || "~standard" in value) return false;
-  // An exported Map or array is state, and its methods are not for callers.
-  const isBuiltIn = Object.prototype.toString.call(value) !== "[object Object]";
-  return !isBuiltIn && handlersOf(value).size > 0;
+/** Empty for a remote module, and in a worker that may not read it. */
+function sourceAt(url: string): string {
+  try {
+    return Deno.readTextFileSync(new URL(url));
+  } catch {
+    return "";
+  }
 }
 
 /** The interceptors that a module exports, as `interceptors`. */
@@ -31,25 +39,31 @@ export function moduleUrl(path: string): string {
   return isUrl ? path : pathToFileURL(resolve(path)).href;
 }
 
-const IMPORT_MAP_HINT = "\nA process has one import map. For the module's own deno.json, add " +
-  "--workers 1, or start ferry with deno run --config=deno.json";
-
 /** Imports modules, and gives their services. A module with none is an error. */
 export async function loadServices(paths: readonly string[]): Promise<NamedService[]> {
   const services: NamedService[] = [];
   for (const path of paths) {
-    const namespace = await import(moduleUrl(path)).catch((cause) => {
-      const hint = messageOf(cause).includes("not in import map") ? IMPORT_MAP_HINT : "";
-      throw new Error(`Cannot load ${path}: ${messageOf(cause)}${hint}`, { cause });
+    const url = moduleUrl(path);
+    const namespace = await import(url).catch((cause) => {
+      throw new Error(`Cannot load ${path}: ${messageOf(cause)}`, { cause });
     });
-    const found = servicesOfModule(namespace);
-    if (found.length === 0) {
-      throw new Error(
-        `${path} exports no service. Export an object with methods, such as: ` +
-          "export const Arith = { Double: (n: number) => n * 2 };",
-      );
-    }
+    const found = servicesOfModule(namespace, url);
+    if (found.length === 0) throw new Error(`${path} exports no service. ${adviceFor(namespace)}`);
     services.push(...found);
   }
   return services;
+}
+
+function adviceFor(namespace: Record<string, unknown>): string {
+  const [name] = Object.entries(namespace)
+    .find(([, value]) => isClass(value) && !(value.prototype instanceof Error)) ?? [];
+  if (name === undefined) {
+    return "Export an object with methods, such as: " +
+      "export const Arith = { Double: (n: number) => n * 2 };";
+  }
+  const type = name === "default" ? (namespace.default as { name: string }).name : name;
+  const start = name === "default"
+    ? "export default"
+    : `export const ${name[0].toLowerCase()}${name.slice(1)} =`;
+  return `${type} is a class: export an instance of it, such as: ${start} new ${type}();`;
 }

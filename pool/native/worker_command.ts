@@ -1,14 +1,13 @@
-import { existsSync } from "node:fs";
-import { fileURLToPath } from "node:url";
 import type { PoolOptions } from "../options.ts";
 import { WORKER_MAIN } from "../worker/main.ts";
 import { SETUP_VARIABLE } from "./messages.ts";
+import { type ConfigFlags, fileAbove, firstThatLoads, projectsOf } from "./project.ts";
 
 /** The subcommand by which the `ferry` command becomes a worker. */
 const WORKER_SUBCOMMAND = "__worker";
 
 /** The command that starts a TypeScript worker for `modules`, which are URLs. */
-export function workerCommand(modules: readonly string[], options: PoolOptions): string[] {
+export async function workerCommand(modules: readonly string[], options: PoolOptions): Promise<string[]> {
   const { permissions } = options;
   const isCompiled = Deno.build.standalone;
   const hasSources = !isCompiled && WORKER_MAIN !== undefined;
@@ -20,7 +19,7 @@ export function workerCommand(modules: readonly string[], options: PoolOptions):
     Deno.execPath(),
     "run",
     "--no-prompt",
-    ...configFlags(modules, options.config),
+    ...await configFlags(modules, options),
     ...permissions ?? ["--allow-all"],
     permissions ? entryThatNames(main, modules) : main,
     ...hasSources ? [] : [WORKER_SUBCOMMAND],
@@ -29,10 +28,15 @@ export function workerCommand(modules: readonly string[], options: PoolOptions):
 }
 
 /** The module's own configuration comes first: the main module may be Ferry's, in another project. */
-export function configFlags(modules: readonly string[], given?: string): string[] {
-  const config = given ??
-    [modules[0], Deno.mainModule, import.meta.url].map(configAbove).find(Boolean);
-  return config ? [`--config=${config}`] : [];
+export function configFlags(modules: readonly string[], { config: given, permissions }: PoolOptions = {}): Promise<ConfigFlags> {
+  if (given !== undefined) return Promise.resolve([`--config=${given}`]);
+  const projects = projectsOf(modules[0]);
+  if (projects.length === 1) return Promise.resolve(projects[0]);
+  const hosts = fileAbove(Deno.mainModule) ?? fileAbove(import.meta.url);
+  const last = hosts ? [`--config=${hosts}`] : projects.length > 0 ? ["--no-config"] : [];
+  // The trial may fetch no more than the workers could.
+  const access = permissions?.filter((flag) => /^--(allow|deny)-import/.test(flag));
+  return firstThatLoads([...projects, last], modules, access);
 }
 
 /** Adds what a worker with narrowed permissions needs to reach its host. */
@@ -65,13 +69,4 @@ function entryThatNames(main: string, modules: readonly string[]): string {
   const source = `import { serveModules } from ${JSON.stringify(main)};` +
     `serveModules(Deno.args);${imports.join("")}`;
   return `data:text/javascript,${encodeURIComponent(source)}`;
-}
-
-function configAbove(module: string): string | undefined {
-  if (!module.startsWith("file:")) return undefined;
-  for (let folder = new URL(".", module);; folder = new URL("..", folder)) {
-    const paths = ["deno.json", "deno.jsonc"].map((name) => fileURLToPath(new URL(name, folder)));
-    const found = paths.find((path) => existsSync(path));
-    if (found || new URL("..", folder).href === folder.href) return found;
-  }
 }

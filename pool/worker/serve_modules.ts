@@ -16,7 +16,7 @@ export async function serveModules(urls: readonly string[]): Promise<never> {
   for (const url of urls) {
     const namespace = await import(url);
     const answersHttp = isFetchHandler(namespace.default);
-    const found = answersHttp ? servicesOfModule(namespace) : await loadServices([url]);
+    const found = answersHttp ? servicesOfModule(namespace, url) : await loadServices([url]);
     for (const [name, service] of found) services.add(name, service);
     if (answersHttp) services.add(undefined, { [FETCH_METHOD]: fetchMethod(namespace.default) });
     for (const interceptor of interceptorsOfModule(namespace)) services.use(interceptor);
