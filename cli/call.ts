@@ -26,7 +26,9 @@ ${REMOTE_HELP}`,
     if (texts.indexOf("-") !== texts.lastIndexOf("-")) {
       throw new UsageError('Only one value can be "-", which is standard input');
     }
-    const values = await Promise.all(texts.map((text) => text === "-" ? readStandardInput() : parseArgument(text)));
+    const values = await Promise.all(
+      texts.map((text) => text === "-" ? readStandardInput() : parseArgument(text)),
+    );
     const argument = values.length > 1 ? params(...values) : values[0];
     const metadata = flags.metadata && Object.fromEntries(flags.metadata.map(splitPair));
     await withClient(address, flags, async (client) => {

@@ -52,7 +52,9 @@ export class ModuleWatcher {
     const output = await denoOutput(args, this.#closed.signal);
     // What is wrong with the module is for its workers to say.
     if (output === undefined) return [];
-    const graph: { modules: { specifier: string }[] } = JSON.parse(new TextDecoder().decode(output));
+    const graph: { modules: { specifier: string }[] } = JSON.parse(
+      new TextDecoder().decode(output),
+    );
     return graph.modules.map(({ specifier }) => specifier).filter((url) => url.startsWith("file:"));
   }
 

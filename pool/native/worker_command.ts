@@ -7,7 +7,10 @@ import { type ConfigFlags, fileAbove, firstThatLoads, projectsOf } from "./proje
 const WORKER_SUBCOMMAND = "__worker";
 
 /** The command that starts a TypeScript worker for `modules`, which are URLs. */
-export async function workerCommand(modules: readonly string[], options: PoolOptions): Promise<string[]> {
+export async function workerCommand(
+  modules: readonly string[],
+  options: PoolOptions,
+): Promise<string[]> {
   const { permissions } = options;
   const isCompiled = Deno.build.standalone;
   const hasSources = !isCompiled && WORKER_MAIN !== undefined;
@@ -28,7 +31,10 @@ export async function workerCommand(modules: readonly string[], options: PoolOpt
 }
 
 /** The module's own configuration comes first: the main module may be Ferry's, in another project. */
-export function configFlags(modules: readonly string[], { config: given, permissions }: PoolOptions = {}): Promise<ConfigFlags> {
+export function configFlags(
+  modules: readonly string[],
+  { config: given, permissions }: PoolOptions = {},
+): Promise<ConfigFlags> {
   if (given !== undefined) return Promise.resolve([`--config=${given}`]);
   const projects = projectsOf(modules[0]);
   if (projects.length === 1) return Promise.resolve(projects[0]);

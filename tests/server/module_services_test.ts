@@ -45,7 +45,15 @@ Deno.test("the platform's own objects are state, and are not served", () => {
     ...[cache, new Set(), [], new Date(), /a/, new Error(), new Uint8Array(), Promise.resolve()],
     ...[new URL("a:b"), new Headers(), new Response(), new ReadableStream(), new TextEncoder()],
     ...[new AbortController(), AbortSignal.abort(), new EventTarget(), new Intl.Collator()],
-    ...[crypto, crypto.subtle, console, Math, performance, (function* () {})(), Deno.stdin.readable],
+    ...[
+      crypto,
+      crypto.subtle,
+      console,
+      Math,
+      performance,
+      (function* () {})(),
+      Deno.stdin.readable,
+    ],
     ...[createSecretKey("secret", "utf8"), database, Temporal.Now.instant(), Buffer.from("a")],
   ];
   assert.deepEqual(namesOf(servicesOfModule({ ...state })), []);

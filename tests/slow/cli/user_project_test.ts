@@ -16,7 +16,9 @@ const WORD = 'export const word = "mine";';
 
 const PROJECTS = {
   "deno.json": {
-    "deno.jsonc": `// Ours.\n${JSON.stringify({ imports: { mine: "./mine.ts" }, ...COMPILER_OPTIONS })}`,
+    "deno.jsonc": `// Ours.\n${
+      JSON.stringify({ imports: { mine: "./mine.ts" }, ...COMPILER_OPTIONS })
+    }`,
     "mine.ts": WORD,
   },
   "package.json": {
@@ -53,11 +55,17 @@ async function install(from) {
   });
   // Deno keeps what it has fetched by URL, and a port may have served other code before.
   const source = from === "a URL"
-    ? ["--reload=http://127.0.0.1:" + web.addr.port, `http://127.0.0.1:${web.addr.port}/cli/main.ts`]
+    ? [
+      "--reload=http://127.0.0.1:" + web.addr.port,
+      `http://127.0.0.1:${web.addr.port}/cli/main.ts`,
+    ]
     : ["--config", projectPath("deno.json"), projectPath("cli/main.ts")];
   if (from === "a URL") await runDeno(["cache", "--no-config", "--allow-import", ...source]);
   const args = ["install", "-gA", "--root", home.directory, "--name", "ferry"];
-  const { code, stderr } = await runDeno([...args, ...source.filter((it) => !it.includes("--reload"))]);
+  const { code, stderr } = await runDeno([
+    ...args,
+    ...source.filter((it) => !it.includes("--reload")),
+  ]);
   assert.equal(code, 0, stderr);
   return {
     command: home.path("bin/ferry"),
@@ -87,7 +95,13 @@ async function serve({ command }, site, args) {
   assert.ok(address(), log);
   const client = await dial(address());
   const stop = () => (hasEnded || child.kill("SIGTERM"), ended);
-  return { client, pid: child.pid, ended, stop, [Symbol.asyncDispose]: () => client.close().then(stop) };
+  return {
+    client,
+    pid: child.pid,
+    ended,
+    stop,
+    [Symbol.asyncDispose]: () => client.close().then(stop),
+  };
 }
 
 const IN_PROCESS = ["app.ts", "--listen", "0"];
@@ -105,7 +119,10 @@ for (const from of ["a folder", "a URL"]) {
         await t.step(`gives ${way} the project's ${kind}`, async () => {
           await using site = siteOf(project);
           await using server = await serve(ferry, site, args);
-          assert.deepEqual(await server.client.call("App.Report"), { word: "mine", isLegacy: true });
+          assert.deepEqual(await server.client.call("App.Report"), {
+            word: "mine",
+            isLegacy: true,
+          });
           assert.equal(await server.client.call("App.Pid") === server.pid, way !== "workers");
           assert.equal(await server.stop(), 0);
         });
@@ -119,7 +136,8 @@ for (const from of ["a folder", "a URL"]) {
     });
     for (const [way, args] of Object.entries(WAYS)) {
       await t.step(`leaves out a package.json under which ${way} would not load`, async () => {
-        const app = `import { parse } from "npm:yaml@2.9.1"; export const App = { Parse: (text) => parse(text) };`;
+        const app =
+          `import { parse } from "npm:yaml@2.9.1"; export const App = { Parse: (text) => parse(text) };`;
         await using site = siteOf(PROJECTS["package.json"], app);
         await using server = await serve(ferry, site, args);
         assert.deepEqual(await server.client.call("App.Parse", "a: 1"), { a: 1 });
