@@ -39,6 +39,15 @@ function parsedKeyCost(count: number): number {
   return count < FIRST_HASHED_BY_PARSE ? COST.slot : HASH_ENTRY;
 }
 
+const PLAIN_KEY = /^[\w $.:@-]{1,31}$/;
+
+/** V8's own copy of a key, which is quicker to use and is never a view of a longer text. */
+function interned(key: string): string {
+  const holder = Object.create(null);
+  holder[key] = 0;
+  return Object.keys(holder)[0];
+}
+
 let layouts = 0;
 let isOvergrown = false;
 let variants: Set<number> | undefined;
@@ -56,6 +65,8 @@ export class Layout {
   readonly parsedCost: number;
   /** What the last `after` that led here cost beyond that, because the step was new. */
   novelty = 0;
+  /** The bytes of `key`, if it is short and needs no escape in any format. */
+  readonly spelling: number[] | undefined;
 
   /** A layout that is not tracked stands for any `count` keys, and each step from it is new. */
   constructor(
@@ -64,8 +75,23 @@ export class Layout {
     readonly elements: Elements,
     private readonly isTracked = true,
   ) {
+    this.spelling = PLAIN_KEY.test(key) ? Array.from(key, (c) => c.charCodeAt(0)) : undefined;
     this.cost = keyCost(count) | 0;
     this.parsedCost = parsedKeyCost(count) | 0;
+  }
+
+  /** The layout after the key at `at`, if that is the likely one. No string is made or compared. */
+  expected(bytes: Uint8Array, at: number, length: number): Layout | undefined {
+    const { recent, earlier } = this;
+    if (recent !== undefined && recent.isSpelt(bytes, at, length)) return recent;
+    return earlier !== undefined && earlier.isSpelt(bytes, at, length) ? earlier : undefined;
+  }
+
+  isSpelt(bytes: Uint8Array, at: number, length: number): boolean {
+    const { spelling } = this;
+    if (spelling === undefined || spelling.length !== length) return false;
+    for (let i = 0; i < length; i++) if (spelling[i] !== bytes[at + i]) return false;
+    return true;
   }
 
   /** The layout after a key that is not an index. */
@@ -76,7 +102,7 @@ export class Layout {
     else {
       const isTracked = this.canTrack(key);
       next = isTracked
-        ? new Layout(key, count + 1, this.elements)
+        ? new Layout(interned(key), count + 1, this.elements)
         : untracked(count + 1, this.elements);
       next.novelty = stringCost(2 * key.length);
       // A class that branches off gets its own copy of the descriptions of all its keys.

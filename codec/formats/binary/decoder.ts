@@ -79,7 +79,11 @@ export abstract class Decoder extends ByteReader {
   }
 
   key(): unknown {
-    const length = this.stringLength();
+    return this.keyOf(this.stringLength());
+  }
+
+  /** The key whose head `stringLength` has just looked at. */
+  private keyOf(length: number): unknown {
     if (length < 0) return this.value();
     const at = this.take(length);
     return readKey(this.bytes, at, at + length) ?? this.invalidString(at);
@@ -116,7 +120,16 @@ export abstract class Decoder extends ByteReader {
     const object: Record<string, unknown> = {};
     let layout = openObject();
     for (let i = 0; this.hasMore(length, i); i++) {
-      const key = this.key();
+      const size = this.stringLength();
+      const next = layout.expected(this.bytes, this.at, size);
+      if (next !== undefined) {
+        this.take(size);
+        charge(next.cost);
+        object[next.key] = this.value();
+        layout = next;
+        continue;
+      }
+      const key = this.keyOf(size);
       if (typeof key !== "string") {
         const map = toMap(object);
         addPair(map, key, this.value());

@@ -19,7 +19,6 @@ import {
 
 const SURROGATE_ESCAPE = /\\u[dD][89a-fA-F]/;
 const ESCAPED_INDEX = /^\d{0,9}\\u003\d/;
-const SHORTEST_VIEW = 13;
 const UNSUITABLE = -1;
 const ZERO = 0x30, POINT = 0x2e, LETTER_E = 0x65, PLUS = 0x2b;
 
@@ -71,16 +70,13 @@ function survey(text: string, maxDepth: number, width: number): number {
       const expected = expectedAt(text, from, layout.recent) ??
         expectedAt(text, from, layout.earlier);
       if (expected !== undefined) {
-        at = from + expected.key.length;
+        at = from + expected.spelling!.length;
         layout = expected;
         cost += layout.parsedCost;
         continue;
       }
       if ((at = closingQuote(text, at)) < 0) return UNSUITABLE;
-      // A long slice is a view that would keep all of the text alive in the tree; joining copies.
-      const key = at - from < SHORTEST_VIEW
-        ? text.slice(from, at)
-        : [text[from], text.slice(from + 1, at)].join("");
+      const key = text.slice(from, at);
       if (ESCAPED_INDEX.test(key)) return UNSUITABLE;
       if (isIndex(key)) {
         if (indexes?.depth !== outer.length) indexes = new Indexes(outer.length, indexes);
@@ -126,13 +122,12 @@ function survey(text: string, maxDepth: number, width: number): number {
 
 /** `next`, if its key is the string at `from`. Records repeat their keys, so no string is made. */
 function expectedAt(text: string, from: number, next: Layout | undefined): Layout | undefined {
-  if (next === undefined) return undefined;
-  const { key } = next;
-  if (from + key.length >= text.length) return undefined;
-  for (let i = 0; i < key.length; i++) {
-    if (text.charCodeAt(from + i) !== key.charCodeAt(i)) return undefined;
+  const spelling = next?.spelling;
+  if (spelling === undefined || from + spelling.length >= text.length) return undefined;
+  for (let i = 0; i < spelling.length; i++) {
+    if (text.charCodeAt(from + i) !== spelling[i]) return undefined;
   }
-  return text.charCodeAt(from + key.length) === QUOTE ? next : undefined;
+  return text.charCodeAt(from + spelling.length) === QUOTE ? next : undefined;
 }
 
 /** The index keys of one object, such as `"7"`, and the like of an object around it. */

@@ -3,7 +3,7 @@ import { ByteReader, keepBytes } from "../../bytes/byte_reader.ts";
 import { readKey } from "../../bytes/key_cache.ts";
 import { readLossyUtf8, readUtf8 } from "../../bytes/utf8.ts";
 import type { Fault } from "../../fault.ts";
-import { addMember, addPair, newMap, openObject } from "../../layout.ts";
+import { addMember, addPair, type Layout, newMap, openObject } from "../../layout.ts";
 import { narrowInteger } from "../../plain.ts";
 import type { Settings } from "../settings.ts";
 import {
@@ -106,12 +106,31 @@ export class JsonParser extends ByteReader {
 
   private object(): unknown {
     if (this.settings.maps === "map") return this.map();
-    const object = {};
+    const object: Record<string, unknown> = {};
     let layout = openObject();
     for (let more = this.first(CLOSE_OBJECT); more; more = this.next(CLOSE_OBJECT)) {
-      layout = addMember(object, layout, this.key(), this.value());
+      const next: Layout | undefined = this.takeKey(layout.recent) ?? this.takeKey(layout.earlier);
+      if (next === undefined) layout = addMember(object, layout, this.key(), this.value());
+      else {
+        charge(next.cost);
+        object[next.key] = this.value();
+        layout = next;
+      }
     }
     return object;
+  }
+
+  /** Takes the key that leads to `next`, and its colon, if that is what follows. */
+  private takeKey(next: Layout | undefined): Layout | undefined {
+    if (next?.spelling === undefined || this.peek() !== QUOTE) return undefined;
+    const { length } = next.spelling;
+    const from = this.at + 1;
+    if (this.byteAt(from + length) !== QUOTE || !next.isSpelt(this.bytes, from, length)) {
+      return undefined;
+    }
+    this.at = from + length + 1;
+    this.colon();
+    return next;
   }
 
   private map(): unknown {

@@ -1,7 +1,7 @@
-import { assert } from "../support/assert.ts";
-import { FAULTY_MODULE, targets } from "./faulty_targets.ts";
-import { CAPS, describeFailure, fuzz } from "./supervise.ts";
-import { casesOf } from "./target.ts";
+import { assert } from "../../support/assert.ts";
+import { FAULTY_MODULE, targets } from "../../fuzz/faulty_targets.ts";
+import { CAPS, describeFailure, fuzz } from "../../fuzz/supervise.ts";
+import { casesOf } from "../../fuzz/target.ts";
 
 const SEED = 7;
 const caseAt = casesOf(await targets.get("sound")!(), SEED);
