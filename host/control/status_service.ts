@@ -62,14 +62,17 @@ function answer(
     return new Response(text, { status: path === "/ready" ? unavailable : 200, headers });
   }
   const pools = context.pools();
+  const problems = context.problems();
+  const known = new Set([...pools.keys(), ...problems.keys()]);
   const asked = url.searchParams.getAll("plugin");
-  const reports = [...new Set(asked.length > 0 ? asked : pools.keys())].map((name) => {
-    const pool = pools.get(name);
-    const problem = pool === undefined ? "no such service has workers" : CHECKS[path](pool);
-    const code = pool === undefined ? 404 : problem === "" ? 200 : unavailable;
+  const reports = [...asked.length > 0 ? new Set(asked) : known].map((name) => {
+    const problem = known.has(name)
+      ? problems.get(name) ?? CHECKS[path](pools.get(name)!)
+      : "no such service has workers";
+    const code = !known.has(name) ? 404 : problem === "" ? 200 : unavailable;
     return { plugin_name: name, error_message: problem, status_code: code };
   });
   // As in RoadRunner, an unknown name does not fail the check.
-  const hasFailed = reports.some((one) => pools.has(one.plugin_name) && one.error_message !== "");
+  const hasFailed = reports.some((one) => known.has(one.plugin_name) && one.error_message !== "");
   return Response.json(reports, { status: hasFailed ? unavailable : 200, headers });
 }

@@ -42,6 +42,7 @@ export function recordingContext({ middleware = {}, debug = false }: Extras = {}
     signal: new AbortController().signal,
     channel: () => log,
     pools: () => new Map(),
+    problems: () => new Map(),
     listening: (url) => void urls.push(url),
     fail: (error) => log.error("service failed", { error }),
   };
