@@ -97,7 +97,8 @@ export interface Exchange {
   respond(status: number, headers: HeaderLines, body?: Content, trailers?: HeaderLines): void;
   /**
    * Begins a streamed response. The head leaves in this turn, with whatever is written in it. If
-   * `headers` has a `Content-Length`, a body of another length aborts the response.
+   * `headers` has a `Content-Length`, a body of another length aborts the response. Where HEAD
+   * or the status forbids a body, the head is all, and `hasLeft` turns true.
    */
   start(status: number, headers: HeaderLines): void;
   /** Sends a piece. If it gives a promise, which never rejects, wait for that before the next. */

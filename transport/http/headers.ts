@@ -1,8 +1,6 @@
 // Whoever made a response's headers, they leave well-formed and cannot change the framing.
 import type { HeaderLines } from "./exchange.ts";
 
-export const NO_HEADERS: HeaderLines = Object.freeze([]);
-
 export const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 const CONTROL_CHARACTER = /[^\t\x20-\x7e\x80-\xff]/;
 const CONTROL_CHARACTERS = new RegExp(CONTROL_CHARACTER, "g");
@@ -59,6 +57,8 @@ export function outgoing(headers: HeaderLines): OutgoingHeaders {
   return fixed.get(headers) ?? new OutgoingHeaders(headers);
 }
 
+export const NO_HEADERS: HeaderLines = fixedHeaders({});
+
 /** The headers of an error in plain text. */
 export const PLAIN_TEXT: HeaderLines = fixedHeaders({
   "Content-Type": "text/plain; charset=utf-8",
@@ -77,6 +77,17 @@ export function linesOf(fields: readonly string[]): [string, string][] {
     if (fields[i][0] !== ":") lines.push([fields[i].toLowerCase(), fields[i + 1]]);
   }
   return lines;
+}
+
+/** The values under `name` in such a list, joined. */
+export function fieldValue(fields: readonly string[], name: string): string | undefined {
+  let found: string | undefined;
+  for (let i = 0; i < fields.length; i += 2) {
+    if (fields[i] !== name) continue;
+    if (found === undefined) found = fields[i + 1];
+    else found += (name === "cookie" ? "; " : ", ") + fields[i + 1];
+  }
+  return found;
 }
 
 /** `""` for what cannot be a header's name. */

@@ -1,0 +1,140 @@
+import { BaseExchange } from "./base_exchange.ts";
+import type { Content, Handover, HeaderLines } from "./exchange.ts";
+import { NO_HEADERS, outgoing, type OutgoingHeaders } from "./headers.ts";
+import type { Http1 } from "./http1.ts";
+import { type Http1Body, MAX_DISCARDED_BYTES } from "./http1_body.ts";
+import { headText, statusLine } from "./http1_spelling.ts";
+import type { Http1Head } from "./request_head.ts";
+import { ascii, latin1, MAX_SLAB_TEXT, utf8 } from "./slab.ts";
+
+const LINE_END = new Uint8Array([13, 10]);
+
+/** An exchange over HTTP/1.1 or 1.0. */
+export class Http1Exchange extends BaseExchange<Http1Head> {
+  readonly #wire: Http1;
+  #owesContinue: boolean;
+  #keepsAlive = false;
+  #isChunked = false;
+  /** Kept from the moment that the connection goes on to another request. */
+  #trailers: HeaderLines | undefined;
+
+  constructor(head: Http1Head, wire: Http1) {
+    super(head, wire.connection);
+    this.#wire = wire;
+    this.#owesContinue = head.expectsContinue;
+  }
+
+  protected get source(): Http1Body {
+    return this.#wire.body;
+  }
+
+  override get trailers(): HeaderLines {
+    return this.#trailers ?? this.source.trailers;
+  }
+
+  override get canUpgrade(): boolean {
+    return this.head.wantsUpgrade && !this.hasStarted && !this.isOver;
+  }
+
+  bodyAtHand(): Uint8Array | undefined {
+    if (this.isOver) return undefined;
+    const bytes = this.#wire.body.atHand();
+    if (bytes !== undefined) this.#wire.readOn();
+    return bytes;
+  }
+
+  override onLeave(listener: () => void): void {
+    super.onLeave(listener);
+    this.#wire.noticeDeparture();
+  }
+
+  override async upgrade(headers: HeaderLines): Promise<Handover> {
+    if (!this.canUpgrade) return await super.upgrade(headers);
+    const head = `${statusLine(101)}Connection: Upgrade\r\n${outgoing(headers).text}\r\n`;
+    this.finish();
+    this.#wire.output.send(latin1(head));
+    return await this.#wire.handOver();
+  }
+
+  /** The body is being read. */
+  invite(): void {
+    if (this.#owesContinue) this.inform(100, NO_HEADERS);
+  }
+
+  protected sendInterim(status: number, headers: OutgoingHeaders): void {
+    if (this.head.version === "1.0") return;
+    if (status === 100) this.#owesContinue = false;
+    this.#wire.output.send(latin1(`${statusLine(status)}${headers.text}\r\n`));
+  }
+
+  protected sendWhole(
+    status: number,
+    headers: OutgoingHeaders,
+    body: Content | undefined,
+    length: number | undefined,
+  ): void {
+    const { output, body: { left } } = this.#wire;
+    const isBodyInTheWay = left > 0 &&
+      (this.#owesContinue || (left > MAX_DISCARDED_BYTES && left !== Infinity));
+    const head = this.#headText(status, headers, isBodyInTheWay);
+    // Most text is ASCII, whose length is known, so head and body are encoded in one step.
+    const whole = typeof body === "string" && body.length <= MAX_SLAB_TEXT
+      ? ascii(`${head}Content-Length: ${body.length}\r\n\r\n${body}`)
+      : undefined;
+    if (whole !== undefined) {
+      output.send(whole);
+    } else if (body === undefined || body.length === 0) {
+      const framing = length === undefined ? "" : `Content-Length: ${length}\r\n`;
+      output.send(latin1(`${head}${framing}\r\n`));
+    } else {
+      const bytes = typeof body === "string" ? utf8(body) : body;
+      output.send(latin1(`${head}Content-Length: ${bytes.length}\r\n\r\n`), bytes);
+    }
+    this.#complete();
+  }
+
+  protected sendHead(status: number, headers: OutgoingHeaders): void {
+    const { length } = headers;
+    // The handler may yet read the body, and the invitation cannot follow this head.
+    if (this.#owesContinue && status < 300) this.sendInterim(100, outgoing(NO_HEADERS));
+    this.#isChunked = length === undefined && this.head.version === "1.1";
+    const framing = this.#isChunked
+      ? "Transfer-Encoding: chunked\r\n"
+      : length === undefined
+      ? ""
+      : `Content-Length: ${length}\r\n`;
+    const head = this.#headText(status, headers, framing === "" || this.#owesContinue);
+    this.#wire.output.add(latin1(`${head}${framing}\r\n`));
+    this.#wire.readOn();
+  }
+
+  protected sendPiece(bytes: Uint8Array): Promise<void> | undefined {
+    const { output } = this.#wire;
+    if (this.#isChunked) output.add(latin1(`${bytes.length.toString(16)}\r\n`));
+    output.add(bytes);
+    if (this.#isChunked) output.add(LINE_END);
+    return output.room();
+  }
+
+  protected sendEnd(trailers: HeaderLines): void {
+    if (this.#isChunked) this.#wire.output.send(latin1(`0\r\n${outgoing(trailers).text}\r\n`));
+    this.#complete();
+  }
+
+  protected cut(): void {
+    this.#wire.cut();
+  }
+
+  #headText(status: number, headers: OutgoingHeaders, mustClose: boolean): string {
+    const text = headText(status, headers);
+    this.#keepsAlive = this.head.keepsAlive && !mustClose && !headers.closes &&
+      !this.hasBodyFailed && !this.#wire.isDraining;
+    if (!this.#keepsAlive) return `${text}Connection: close\r\n`;
+    return this.head.version === "1.0" ? `${text}Connection: keep-alive\r\n` : text;
+  }
+
+  #complete(): void {
+    this.#trailers = this.#wire.body.trailers;
+    this.#wire.complete(this.#keepsAlive && !this.hasBodyFailed);
+  }
+}

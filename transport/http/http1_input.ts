@@ -1,0 +1,65 @@
+import { giveBuffer, takeBuffer } from "../buffer_pool.ts";
+
+const IDLE_BYTES = 4096;
+const BURST_BYTES = 64 * 1024;
+
+/**
+ * What an HTTP/1 connection has read and not yet used. It never grows: while it is full nothing
+ * is read, which holds the client back. It borrows a larger buffer while reads fill the small one.
+ */
+export class Http1Input {
+  /** Whether the client has closed its side. */
+  hasEnded = false;
+  readonly #idle = new Uint8Array(IDLE_BYTES);
+  #bytes: Uint8Array;
+  #buffer: ArrayBufferLike;
+  #start = 0;
+  #end: number;
+  #wasFilled = false;
+
+  constructor(unread: Uint8Array) {
+    this.#bytes = unread.length > IDLE_BYTES ? takeBuffer(unread.length) : this.#idle;
+    this.#buffer = this.#bytes.buffer;
+    this.#bytes.set(unread);
+    this.#end = unread.length;
+  }
+
+  get size(): number {
+    return this.#end - this.#start;
+  }
+
+  get hasRoom(): boolean {
+    return this.size <= this.#bytes.length / 2;
+  }
+
+  /** The first `count` bytes, which are good until the next `space`. */
+  peek(count: number = this.size): Uint8Array {
+    return new Uint8Array(this.#buffer, this.#start, count);
+  }
+
+  skip(count: number): void {
+    this.#start += count;
+  }
+
+  /** Makes room, and gives the part to read into. `filled` must follow. */
+  space(): Uint8Array {
+    const { size } = this;
+    const old = this.#bytes;
+    if (old === this.#idle ? this.#wasFilled : size === 0 && !this.#wasFilled) {
+      this.#bytes = old === this.#idle ? takeBuffer(BURST_BYTES) : this.#idle;
+      this.#buffer = this.#bytes.buffer;
+      this.#bytes.set(old.subarray(this.#start, this.#end));
+      giveBuffer(old);
+    } else if (size > 0) {
+      old.copyWithin(0, this.#start, this.#end);
+    }
+    this.#start = 0;
+    this.#end = size;
+    return size === 0 ? this.#bytes : this.#bytes.subarray(size);
+  }
+
+  filled(count: number): void {
+    this.#end += count;
+    this.#wasFilled = this.#end >= IDLE_BYTES;
+  }
+}

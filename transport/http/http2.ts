@@ -1,0 +1,167 @@
+import { constants, performServerHandshake, type ServerHttp2Session } from "node:http2";
+import type { ServerHttp2Stream } from "node:http2";
+import { Duplex } from "node:stream";
+import { giveBuffer, takeBuffer } from "../buffer_pool.ts";
+import type { Connection, Wire } from "./connection.ts";
+import { Http2Exchange } from "./http2_exchange.ts";
+import { Patience } from "./limits.ts";
+
+const IDLE_BYTES = 4096;
+const BURST_BYTES = 64 * 1024;
+/** What a client may send on a stream that is not being read. */
+const STREAM_WINDOW_BYTES = 256 * 1024;
+const CONNECTION_WINDOW_BYTES = 1024 * 1024;
+/** Nothing is read while this much is unsent, so pings that are never heard cannot pile up. */
+const MAX_UNSENT_BYTES = 1024 * 1024;
+/** The streams' buffers are counted against the budget each time this much has been read. */
+const RECOUNT_BYTES = 256 * 1024;
+const LINGER_MILLISECONDS = 2000;
+
+const ignore = (): void => {};
+
+/** Serves a connection's HTTP/2 streams, through `node:http2`. */
+export class Http2 implements Wire {
+  readonly connection: Connection;
+  readonly #socket: Duplex;
+  readonly #session: ServerHttp2Session;
+  readonly #exchanges = new Set<Http2Exchange>();
+  readonly #patience = new Patience();
+  #unread: Uint8Array | undefined;
+  #state: "open" | "draining" | "gone" = "open";
+  #hasServed = false;
+  #charged = 0;
+  #resets = 0;
+  #resetsSince = 0;
+
+  constructor(connection: Connection, unread: Uint8Array) {
+    this.connection = connection;
+    this.#unread = unread;
+    const { output, limits } = connection;
+    // Frames gather in the output, and so leave in one write. The streams wait for room there.
+    this.#socket = new Duplex({
+      read: ignore,
+      write: (bytes, _encoding, done) => (output.add(bytes), done()),
+      final: (done) => (this.#close(), done()),
+    });
+    this.#socket.on("error", ignore).on("close", () => this.#close());
+    this.#session = performServerHandshake(this.#socket, {
+      settings: {
+        maxConcurrentStreams: limits.maxStreams,
+        maxHeaderListSize: limits.maxHeaderBytes,
+        initialWindowSize: STREAM_WINDOW_BYTES,
+      },
+      maxHeaderListPairs: limits.maxHeaders + 4,
+      maxSendHeaderBlockLength: limits.maxHeaderBytes,
+      // In megabytes. It would refuse streams for what the budget counts already.
+      maxSessionMemory: 1024,
+      strictSingleValueFields: false,
+    } as object);
+    this.#session.setLocalWindowSize(CONNECTION_WINDOW_BYTES);
+    this.#session.on("error", ignore).on("stream", this.#onStream);
+  }
+
+  get isIdle(): boolean {
+    return this.#exchanges.size === 0;
+  }
+
+  async run(): Promise<void> {
+    const { channel, output } = this.connection;
+    const idle = new Uint8Array(IDLE_BYTES);
+    let uncounted = 0;
+    try {
+      this.#receive(this.#unread!);
+      this.#unread = undefined;
+      for (let count: number | null = 0; this.#state !== "gone";) {
+        const buffer: Uint8Array = count >= IDLE_BYTES ? takeBuffer(BURST_BYTES) : idle;
+        if ((count = await channel.read(buffer)) === null) break;
+        this.#receive(buffer.subarray(0, count));
+        giveBuffer(buffer);
+        if ((uncounted += count) >= RECOUNT_BYTES) this.#recount(), uncounted = 0;
+        if (output.size > MAX_UNSENT_BYTES) await output.emptied();
+      }
+    } catch {
+      // The connection is lost.
+    }
+    this.connection.destroy();
+  }
+
+  /** A stream has closed. `wasReset` if that was the client's doing, before its response. */
+  forget(exchange: Http2Exchange, wasReset: boolean): void {
+    this.#exchanges.delete(exchange);
+    this.#patience.reset();
+    if (!wasReset || this.#state === "gone") return;
+    const now = performance.now();
+    if (now - this.#resetsSince > 1000) this.#resetsSince = now, this.#resets = 0;
+    if (++this.#resets <= this.connection.limits.maxResets || this.#session.destroyed) return;
+    this.#session.goaway(constants.NGHTTP2_ENHANCE_YOUR_CALM);
+    this.#session.destroy();
+  }
+
+  drain(): void {
+    if (this.#state !== "open") return;
+    this.#state = "draining";
+    this.#patience.reset();
+    this.#session.close();
+  }
+
+  sweep(now: number): void {
+    const { limits, output } = this.connection;
+    for (const exchange of this.#exchanges) exchange.sweep(now, limits.stallTimeout);
+    this.#recount();
+    if (!this.isIdle) return;
+    if (this.#state === "open") {
+      const limit = this.#hasServed ? limits.idleTimeout : limits.headersTimeout;
+      if (this.#patience.isOut(now, limit)) this.drain();
+    } else if (output.size === 0 && this.#patience.isOut(now, LINGER_MILLISECONDS)) {
+      this.connection.destroy();
+    }
+  }
+
+  closed(): void {
+    this.#state = "gone";
+    for (const exchange of this.#exchanges) exchange.leave();
+    // This may be inside one of the session's own writes.
+    queueMicrotask(() => {
+      this.#session.destroy();
+      this.#socket.destroy();
+    });
+  }
+
+  /** The session copies what it keeps, so the bytes need not go through the stream's queue. */
+  #receive(bytes: Uint8Array): void {
+    if (!this.#socket.destroyed) this.#socket.emit("data", bytes);
+  }
+
+  readonly #onStream = (
+    stream: ServerHttp2Stream,
+    _headers: unknown,
+    _flags: number,
+    fields: string[] = [],
+  ): void => {
+    stream.on("error", ignore);
+    this.#hasServed = true;
+    const exchange = new Http2Exchange(stream, fields, this);
+    if (stream.closed || stream.destroyed || this.#state === "gone") {
+      return this.forget(exchange, true);
+    }
+    this.#exchanges.add(exchange);
+    const { refusal } = exchange;
+    if (refusal !== undefined) exchange.serve(() => Promise.reject(refusal));
+    else this.connection.serve(exchange);
+  };
+
+  #recount(): void {
+    let held = 0;
+    for (const exchange of this.#exchanges) held += exchange.heldInput(STREAM_WINDOW_BYTES);
+    const change = held - this.#charged;
+    this.#charged = held;
+    this.connection.account.charge(change);
+  }
+
+  /** The session has said its last. The client closes when it has read that, or the sweep does. */
+  async #close(): Promise<void> {
+    if (this.#state === "open") this.#state = "draining";
+    await this.connection.output.emptied();
+    await this.connection.closeWrite();
+  }
+}

@@ -1,0 +1,157 @@
+import { MemoryBudget } from "../memory_budget.ts";
+import { BaseExchange, type Origin } from "./base_exchange.ts";
+import type { Content, HttpHandler, HttpPeer } from "./exchange.ts";
+import { NO_HEADERS, type OutgoingHeaders } from "./headers.ts";
+import { HIGH_WATER_BYTES } from "./output.ts";
+import { type BodySource, cutShort } from "./request_body.ts";
+
+/** Settings for `answerRequest`. */
+export interface WebRequestOptions {
+  readonly peer?: HttpPeer;
+  /** Holds whole bodies. */
+  readonly budget?: MemoryBudget;
+  /** Hears of a handler's failure, which the client is told nothing of. */
+  readonly onError?: (error: unknown) => void;
+}
+
+const UNKNOWN_PEER: HttpPeer = { address: "" };
+/** nginx's status for a request whose client has left. Nobody receives it. */
+const CLIENT_LEFT = 499;
+const encoder = new TextEncoder();
+
+/**
+ * Presents a web `Request` to a handler. Time limits are left to whoever made the request, and a
+ * `Response` can carry neither 1xx nor trailers, so those are dropped.
+ */
+export function answerRequest(
+  request: Request,
+  handler: HttpHandler,
+  { peer = UNKNOWN_PEER, budget = new MemoryBudget(), onError = console.error }: WebRequestOptions =
+    {},
+): Promise<Response> {
+  const isSecure = request.url.startsWith("https:");
+  return new Promise((resolve) =>
+    new WebExchange(request, { peer, isSecure, budget, onError }, resolve).serve(handler)
+  );
+}
+
+class WebExchange extends BaseExchange {
+  readonly #request: Request;
+  readonly #resolve: (response: Response) => void;
+  #source: BodySource | undefined;
+  #body: ReadableStreamDefaultController<Uint8Array> | undefined;
+  #room: PromiseWithResolvers<void> | undefined;
+
+  constructor(request: Request, origin: Origin, resolve: (response: Response) => void) {
+    const { method, url, headers } = request;
+    const [, authority = "", path = ""] = /^[^:]*:\/\/([^/?#]*)\/?([^#]*)/.exec(url) ?? [];
+    const declared = headers.get("content-length") ?? "";
+    const length = /^\d{1,15}$/.test(declared) ? Number(declared) : undefined;
+    super({
+      method,
+      target: `/${path}`,
+      authority,
+      version: "1.1",
+      fields: [...headers].flat(),
+      length: request.body === null ? 0 : length,
+    }, origin);
+    this.#request = request;
+    this.#resolve = resolve;
+  }
+
+  protected get source(): BodySource {
+    return this.#source ??= sourceOf(this.#request, () => this.wake());
+  }
+
+  bodyAtHand(): Uint8Array | undefined {
+    return this.#request.body === null ? new Uint8Array(0) : undefined;
+  }
+
+  override onLeave(listener: () => void): void {
+    const isFirst = !this.isWatched;
+    super.onLeave(listener);
+    if (!isFirst) return;
+    const { signal } = this.#request;
+    // Under `Deno.serve` it also fires after a response that went well, when `abort` does nothing.
+    if (signal.aborted) this.abort();
+    else signal.addEventListener("abort", () => this.abort(), { once: true });
+  }
+
+  protected sendInterim(): void {}
+
+  protected sendWhole(
+    status: number,
+    headers: OutgoingHeaders,
+    body: Content | undefined,
+    length: number | undefined,
+  ): void {
+    // A string would get a `Content-Type` that the handler did not give.
+    const bytes = typeof body === "string" ? encoder.encode(body) : body;
+    this.#answer(status, headers, bytes as BodyInit ?? null, bytes?.length ?? length);
+  }
+
+  protected sendHead(status: number, headers: OutgoingHeaders): void {
+    const body = new ReadableStream<Uint8Array>({
+      start: (controller) => void (this.#body = controller),
+      pull: () => this.#makeRoom(),
+      cancel: () => {
+        this.leave();
+        this.#makeRoom();
+      },
+    }, new ByteLengthQueuingStrategy({ highWaterMark: HIGH_WATER_BYTES }));
+    this.#answer(status, headers, body, headers.length);
+  }
+
+  protected sendPiece(bytes: Uint8Array): Promise<void> | undefined {
+    // The reader may keep or transfer a chunk's buffer, so it gets none that is shared.
+    this.#body!.enqueue(bytes.length === bytes.buffer.byteLength ? bytes : new Uint8Array(bytes));
+    if (this.#body!.desiredSize! > 0) return undefined;
+    return (this.#room ??= Promise.withResolvers()).promise;
+  }
+
+  protected sendEnd(): void {
+    this.#body!.close();
+  }
+
+  protected cut(): void {
+    this.#body?.error(new Error("The response was aborted"));
+    this.#makeRoom();
+    this.#resolve(new Response(null, { status: CLIENT_LEFT }));
+  }
+
+  #answer(status: number, given: OutgoingHeaders, body: BodyInit | null, length?: number): void {
+    const headers = given.lines();
+    if (length !== undefined) headers.push(["content-length", String(length)]);
+    // A `Response` takes no status over 599.
+    this.#resolve(new Response(body, { status: status > 599 ? 500 : status, headers }));
+  }
+
+  #makeRoom(): void {
+    this.#room?.resolve();
+    this.#room = undefined;
+  }
+}
+
+function sourceOf({ body }: Request, wake: () => void): BodySource {
+  let reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
+  let next: ReadableStreamReadResult<Uint8Array> | "reading" | "failed" | undefined;
+  const settle = (result: typeof next) => (next = result, wake());
+  return {
+    lends: false,
+    trailers: NO_HEADERS,
+    poll() {
+      if (body === null) return undefined;
+      if (next === "failed") throw cutShort();
+      if (typeof next === "object") {
+        const { value } = next;
+        next = undefined;
+        return value;
+      }
+      if (next === undefined) {
+        next = "reading";
+        (reader ??= body.getReader()).read().then(settle, () => settle("failed"));
+      }
+      return null;
+    },
+  };
+}
