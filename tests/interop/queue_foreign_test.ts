@@ -58,6 +58,19 @@ peerTest("NATS holds what Ferry did not make", NATS, async (t) => {
       ...config,
     });
 
+  await t.step("streams that take the queue's subjects by wildcard keep them", async () => {
+    const patterns = { jobs: "ferry.jobs.*", dead: "ferry.dead.>" };
+    for (const [kind, pattern] of Object.entries(patterns)) {
+      await addStream(kind, "wild", { subjects: [pattern] });
+    }
+    await (await open("wild")).close();
+    for (const [kind, pattern] of Object.entries(patterns)) {
+      const { config } = await stranger.streams.info(`ferry-${kind}-wild`);
+      await stranger.streams.delete(config.name);
+      assert.deepEqual(config.subjects, [pattern]);
+    }
+  });
+
   await t.step("a stream that cannot be corrected is refused, and left as it is", async () => {
     const cases: [string, object, RegExp][] = [
       ["jobs", { retention: "limits" }, /ferry-jobs-no0 has the retention "limits"/],
@@ -78,7 +91,7 @@ peerTest("NATS holds what Ferry did not make", NATS, async (t) => {
   await t.step("a stream that would drop jobs or dead letters is corrected", async () => {
     const lossy = { max_msgs_per_subject: 1, max_age: 600e9, allow_rollup_hdrs: true };
     await addStream("jobs", "lossy", { ...lossy, no_ack: true, subjects: ["elsewhere"] });
-    await addStream("dead", "lossy", { ...lossy, max_msg_size: 10, subjects: ["*.dead.lossy"] });
+    await addStream("dead", "lossy", { ...lossy, max_msg_size: 10 });
     await using queue = await open("lossy", { maxJobs: 2 });
     for (const name of "ab") await queue.push(name);
     await assert.rejects(queue.push("c"), { code: "resource_exhausted" });
