@@ -8,6 +8,7 @@ import { RpcError } from "./codec/rpc_error.ts";
 import { Dispatcher } from "./server/dispatcher.ts";
 import { Services } from "./server/services.ts";
 import { parseAddress } from "./transport/address.ts";
+import { cleanContext } from "./transport/async_context.ts";
 import { type Channel, type StreamPair, toChannel } from "./transport/channel.ts";
 import { MAX_DELAY } from "./transport/deadlines.ts";
 import { Link } from "./transport/link.ts";
@@ -50,12 +51,14 @@ export async function dial(
   const isOpen = typeof target === "object" && ("readable" in target || "closeWrite" in target);
   const settings = settingsOf(options, isOpen ? 0 : SOCKET_HEARTBEAT);
   const services = servicesOf(options.services ?? {});
+  // A connection that is opened again must not take its context from the call that needed it.
+  const inContext = cleanContext();
   const open = (address: string, signal: AbortSignal) =>
     isOpen ? Promise.resolve(toChannel(target)) : connect(address, { tls: options.tls, signal });
   const balancer = new Balancer({
     protocol: settings.protocol!,
     connect: (address, signal) =>
-      openLink(address, signal, open, settings, services, options.token),
+      inContext(() => openLink(address, signal, open, settings, services, options.token), 0, 0),
     reconnect: !isOpen && options.reconnect !== false,
     leastPending: options.balance === "least-pending",
     maxWaitingCalls: settings.maxWaitingCalls,

@@ -38,7 +38,7 @@ export type { Listener } from "./server/listener.ts";
 export { type Checked, type Method, method, type Outcome } from "./server/method.ts";
 export { type ListenOptions, Server, type ServerOptions } from "./server/server.ts";
 export type { MethodInfo, ServerCall, ServerInterceptor } from "./server/services.ts";
-export type { Authenticate, Credentials } from "./server/session.ts";
+export type { Authenticate, Credentials } from "./server/admission.ts";
 
 export type { Channel, StreamPair } from "./transport/channel.ts";
 export type { LinkHandle } from "./transport/link_handle.ts";

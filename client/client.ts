@@ -2,7 +2,8 @@ import { Params } from "../codec/params.ts";
 import { RpcError, toRpcError } from "../codec/rpc_error.ts";
 import type { Link } from "../transport/link.ts";
 import type { LinkHandle } from "../transport/link_handle.ts";
-import { isAsyncIterable } from "../transport/stream_window.ts";
+import { isResource } from "../transport/release.ts";
+import { discardStream, guardStream, isAsyncIterable } from "../transport/stream_window.ts";
 import { type CallPromise, iterable, streamIterator } from "./call_promise.ts";
 import { LinkRoute } from "./link_route.ts";
 import type { CallOptions, ClientCall, ClientInterceptor } from "./options.ts";
@@ -110,7 +111,14 @@ export class Client {
       index === chain.length
         ? this.#start(call.method, call.argument, call.options, mode)
         : Promise.try(chain[index], call, (changed = call) => step(index + 1, changed));
-    return step(0, { method, argument, options, features: this.#route.features });
+    const outcome = step(0, { method, argument, options, features: this.#route.features });
+    if (!isResource(argument)) return outcome;
+    // An interceptor may wait, and may fail the call before it has started.
+    guardStream(argument);
+    return outcome.catch((error) => {
+      discardStream(argument);
+      throw error;
+    });
   }
 
   #start(method: string, argument: unknown, options: CallOptions, mode?: Mode): Promise<unknown> {
@@ -128,13 +136,13 @@ export class Client {
   /** Completes a call from its argument and options, and throws if it cannot be made. */
   #prepare(call: PendingCall, mode: Mode | undefined): void {
     const { method, argument, options } = call;
-    if (this.#closing !== undefined) throw new RpcError("unavailable", "The client is closed");
-    if (typeof method !== "string") throw misuse("A method's name must be a string");
     if (mode !== undefined) {
       call.oneWay = mode.oneWay === true;
       call.address = mode.address;
     }
     if (typeof argument === "object" && argument !== null) this.#classify(call, argument, mode);
+    if (this.#closing !== undefined) throw new RpcError("unavailable", "The client is closed");
+    if (typeof method !== "string") throw misuse("A method's name must be a string");
     if (options === NO_OPTIONS && this.#timeout === undefined) return;
     this.#check(options);
     call.watch(options.timeout ?? this.#timeout);
@@ -149,9 +157,11 @@ export class Client {
       call.argument = call.positional ? argument.values : argument.values[0];
       if (call.positional && !features.positional) throw this.#cannotCarry("a list of parameters");
     } else if (isAsyncIterable(argument)) {
+      // First, so that the stream is released however the call ends.
+      call.stream = true;
+      guardStream(argument);
       if (!features.streams) throw this.#cannotCarry("a stream");
       if (mode !== undefined) throw misuse("Only an ordinary call can take a stream");
-      call.stream = true;
     }
   }
 

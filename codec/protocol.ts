@@ -52,6 +52,13 @@ export interface WireOptions {
   readonly formatNamed: (name: string) => Format | undefined;
   /** The largest message to read or write, in bytes. */
   readonly maxMessageBytes: number;
+  /** The most memory that a message may take once decoded. The formats have this limit already. */
+  readonly maxDecodedBytes?: number;
+  /**
+   * Turns true when the server has refused the client. The wire should then give the first call as
+   * soon as it could answer it, with no body, and neither wait for the rest nor decode it.
+   */
+  readonly isRefused?: boolean;
   /** The largest option line or CONNECT request, in bytes. */
   readonly maxOpeningBytes: number;
   /** For a client: milliseconds that the server may spend on a call, where it can be told. */
@@ -83,6 +90,8 @@ export interface Wire {
   readonly inOpening?: boolean;
   /** Bytes of replies that the wire holds back until earlier calls are answered. */
   readonly heldBytes?: number;
+  /** All the memory that the peer has made the wire keep, if that is more than `heldBytes`. */
+  readonly ownBytes?: number;
 }
 
 /** Turns messages into bytes and back, using a format. */

@@ -1,6 +1,7 @@
 import type { Call, Metadata } from "../codec/message.ts";
 import type { RpcError } from "../codec/rpc_error.ts";
 import type { LinkHandle } from "../transport/link_handle.ts";
+import { discardStream, guardStream } from "../transport/stream_window.ts";
 import type { PeerCertificate } from "../transport/tls.ts";
 
 /** The other end of a connection. */
@@ -40,6 +41,8 @@ export class CallContext implements Context {
   readonly link: LinkHandle;
   readonly deadline: number | undefined;
   #controller: AbortController | undefined;
+  /** The streams that the handler gave to interceptors, which may drop them. */
+  #streams: AsyncIterable<unknown>[] | "released" | undefined;
 
   constructor(call: Call, peer: Peer, link: LinkHandle) {
     this.#call = call;
@@ -63,6 +66,21 @@ export class CallContext implements Context {
 
   get signal(): AbortSignal {
     return (this.#controller ??= new AbortController()).signal;
+  }
+
+  /** Sees that `stream` is released when the call is over. */
+  static own(context: Context, stream: AsyncIterable<unknown>): void {
+    guardStream(stream);
+    if (!(#streams in context)) return;
+    const streams = context.#streams ??= [];
+    if (streams === "released") discardStream(stream);
+    else streams.push(stream);
+  }
+
+  static release(context: CallContext): void {
+    const streams = context.#streams;
+    context.#streams = "released";
+    if (Array.isArray(streams)) streams.forEach(discardStream);
   }
 
   static abort(context: CallContext, reason: RpcError): void {

@@ -1,12 +1,14 @@
 import type { Call, Cancel, StreamMessage } from "../codec/message.ts";
 import { RpcError, toRpcError } from "../codec/rpc_error.ts";
 import type { Shape } from "../codec/shape/shape.ts";
+import { cleanContext, type InContext } from "../transport/async_context.ts";
 import { forgetDeadline, watchDeadline } from "../transport/deadlines.ts";
 import { Inflow } from "../transport/inflow.ts";
 import type { Link } from "../transport/link.ts";
 import type { AnsweringSide } from "../transport/link_sides.ts";
 import { List } from "../transport/list.ts";
 import { Outflow } from "../transport/outflow.ts";
+import { discardStreamsIn } from "../transport/release.ts";
 import { discardStream, isAsyncIterable } from "../transport/stream_window.ts";
 import { CallContext, type Context, type Peer } from "./context.ts";
 import { isThenable } from "./method.ts";
@@ -31,6 +33,8 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
   onIdle: (() => void) | undefined;
   /** Called when the peer answers a ping. */
   onPongOnce: (() => void) | undefined;
+  /** The async context that each call starts in. */
+  inContext: InContext = cleanContext();
 
   readonly #link: Link;
   readonly #services: Services;
@@ -85,8 +89,11 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
         return sendError(link, call, new RpcError("resource_exhausted", overload), true);
       }
     }
+    const cost = link.messageCost;
+    if (link.account?.mayKeep(cost) === false) return sendError(link, call, noRoom(link), true);
     const request = Request.acquire(this, call, new CallContext(call, this.peer, link), entry);
     request.size = size;
+    request.cost = cost;
     if (call.stream) request.inflow = new Inflow(link, call.id, false, () => {});
     if (this.#waiting.size === 0 && this.#hasRoom()) return this.#run(request);
     request.state = "waiting";
@@ -104,7 +111,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     const request = this.#requests.get(message.id);
     if (request === undefined) return;
     if (message.error !== undefined) this.cancel(request, message.error);
-    else if (message.kind === "item") request.inflow?.push(message.body, size);
+    else if (message.kind === "item") this.#takeItem(request, message.body, size);
     else if (message.kind === "end") request.inflow?.end();
     else if (message.kind === "credit") request.outflow?.grant(message.body as number);
   }
@@ -146,6 +153,11 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
 
   /** Answers a call with `reason` now. Its handler is told, and its late result is dropped. */
   cancel(request: Request, reason: RpcError): void {
+    // Its listeners and `finally` blocks run now, and this may be in the middle of another call.
+    this.inContext(() => this.#cancel(request, reason), undefined, undefined);
+  }
+
+  #cancel(request: Request, reason: RpcError): void {
     const { state, context } = request;
     if (request.owner !== this || (state !== "waiting" && state !== "running")) return;
     sendError(this.#link, request.call, reason, state === "waiting");
@@ -154,7 +166,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     this.#untrack(request);
     if (state === "waiting") {
       this.#leaveQueue(request);
-      request.release();
+      this.#release(request);
     } else {
       request.state = "abandoned";
       this.#abandoned++;
@@ -171,11 +183,13 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
       return this.onThrow(request, thrown);
     }
     if (isStream) return this.#stream(request, result as AsyncIterable<unknown>);
-    if (request.state === "running") {
-      const failure = sendResult(this.#link, request.call, result, request.entry.outputShape);
-      if (failure !== undefined) return this.onThrow(request, failure);
-    }
-    this.#finish(request);
+    const isWanted = request.state === "running";
+    const failure = isWanted
+      ? sendResult(this.#link, request.call, result, request.entry.outputShape)
+      : undefined;
+    if (failure !== undefined || !isWanted || request.call.oneWay) discardStreamsIn(result);
+    if (failure === undefined) this.#finish(request);
+    else this.onThrow(request, failure);
   }
 
   onThrow(request: Request, thrown: unknown): void {
@@ -213,7 +227,21 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
       this.#bytes - this.#waitingBytes < settings.maxBytesInFlight;
   }
 
+  #takeItem(request: Request, item: unknown, size: number): void {
+    const link = this.#link;
+    if (link.account?.mayKeep(link.messageCost) === false) this.cancel(request, noRoom(link));
+    else request.inflow?.push(item, size);
+  }
+
   #run(request: Request): void {
+    this.inContext(Dispatcher.#runIn, this, request);
+  }
+
+  static #runIn(dispatcher: Dispatcher, request: Request): void {
+    dispatcher.#invoke(request);
+  }
+
+  #invoke(request: Request): void {
     const { call, entry, context } = request;
     const isEmptyList = call.positional && (call.body as unknown[]).length === 0;
     const argument = request.inflow ?? (isEmptyList ? undefined : call.body);
@@ -258,6 +286,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     request.key = this.#link.features.control ? id : this.#lastKey = (this.#lastKey + 1) % 2 ** 30;
     this.#requests.set(request.key, request);
     this.#bytes += request.size;
+    this.#link.account?.keep(request.kept = request.cost);
     if (timeout !== undefined) {
       request.expiresAt = performance.now() + timeout;
       watchDeadline(request);
@@ -285,8 +314,16 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     if (wasTracked) this.#untrack(request);
     if (request.state === "abandoned") this.#abandoned--;
     request.inflow?.end(new RpcError("cancelled", "The call ended before its argument stream"));
-    request.release();
+    this.#release(request);
     if (wasTracked) this.#afterAnswer();
+  }
+
+  #release(request: Request): void {
+    if (request.kept !== 0) this.#link.account?.keep(-request.kept);
+    request.kept = 0;
+    request.inflow?.settleAccount();
+    CallContext.release(request.context);
+    request.release();
   }
 
   #afterAnswer(): void {
@@ -322,4 +359,10 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
       // A broken listener must not take the connection with it.
     }
   }
+}
+
+function noRoom({ account }: Link): RpcError {
+  const message = "The arguments of calls in flight take too much of the server's memory: " +
+    `the limit is ${account!.budget.limit} bytes (maxBufferedBytes)`;
+  return new RpcError("resource_exhausted", message);
 }

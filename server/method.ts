@@ -126,7 +126,7 @@ function checkEach(
 const nameOf = (context: Context | undefined): string => context?.method ?? "a method";
 
 /** Chains without a promise where there is none, so that plain handlers stay on the quick path. */
-function andThen(value: unknown, next: (value: unknown) => unknown): unknown {
+export function andThen(value: unknown, next: (value: unknown) => unknown): unknown {
   return isThenable(value) ? Promise.resolve(value).then(next) : next(value);
 }
 

@@ -33,6 +33,9 @@ export class Request implements Expiring, Listed<Request> {
   context!: CallContext;
   entry!: Entry;
   size = 0;
+  /** What its argument takes in memory, and how much of that the link's account knows of. */
+  cost = 0;
+  kept = 0;
   /** Its key in the dispatcher's table, or -1 for a call that ended too soon to need one. */
   key = -1;
   inflow: Inflow | undefined;

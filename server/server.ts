@@ -2,6 +2,8 @@ import type { Format } from "../codec/format.ts";
 import { RpcError } from "../codec/rpc_error.ts";
 import { type Channel, closeQuietly, type StreamPair, toChannel } from "../transport/channel.ts";
 import { MAX_DELAY } from "../transport/deadlines.ts";
+import { Gate } from "../transport/gate.ts";
+import { DEFAULT_MAX_BUFFERED_BYTES, MemoryBudget } from "../transport/memory_budget.ts";
 import {
   checkNumber,
   checkWire,
@@ -13,14 +15,20 @@ import {
 } from "../transport/settings.ts";
 import { type Accepted, listen } from "../transport/sockets.ts";
 import type { TlsOptions } from "../transport/tls.ts";
+import type { Authenticate } from "./admission.ts";
 import type { ErrorListener } from "./dispatcher.ts";
 import { type Listener, startListener } from "./listener.ts";
 import { LIST_METHOD, listMethods } from "./reflection.ts";
 import { type MethodInfo, type ServerInterceptor, Services } from "./services.ts";
-import { type Authenticate, Session } from "./session.ts";
+import { Session } from "./session.ts";
 
 /** Settings of a whole server. */
 export interface ServerOptions extends Limits {
+  /**
+   * The most memory for unfinished input and unsent output, over all connections. Default 1 GiB,
+   * or 16 times `maxMessageBytes`. The arguments of calls in flight may take as much again.
+   */
+  readonly maxBufferedBytes?: number;
   /** Formats with options of your own, used in place of the registered ones of the same name. */
   readonly formats?: readonly Format[];
   /** Decides who may connect. Protocols that cannot carry a credential are then refused. */
@@ -33,13 +41,15 @@ export interface ServerOptions extends Limits {
 
 /** Settings of one listener. Its limits replace the server's. */
 export interface ListenOptions extends Limits, WireChoice {
-  /** How many connections may be open at once. Default 10,000. */
+  /** How many connections may be open at once. Default 10,000, or what `ulimit` allows. */
   readonly maxConnections?: number;
   /** The certificates of a `tls://` address. */
   readonly tls?: TlsOptions;
 }
 
 const DEFAULT_GRACE = 10_000;
+/** The default budget has room for this many of the largest messages. */
+const BUFFERED_MESSAGES = 16;
 
 /**
  * Answers calls to its services, in every protocol.
@@ -60,12 +70,15 @@ export class Server {
   readonly #services = new Services();
   readonly #listeners = new Set<Listener>();
   readonly #sessions = new Set<Session>();
+  readonly #budget: MemoryBudget;
   #closing: Promise<void> | undefined;
 
   /** Makes a server with no services and no listeners. */
   constructor(options: ServerOptions = {}) {
     this.#options = options;
     resolveSettings(options, 0);
+    const { maxBufferedBytes = DEFAULT_MAX_BUFFERED_BYTES } = options;
+    this.#budget = new MemoryBudget(checkNumber("maxBufferedBytes", maxBufferedBytes));
     if (options.reflection === false) return;
     this.#services.add(undefined, { [LIST_METHOD]: () => listMethods(this.methods()) });
   }
@@ -105,17 +118,14 @@ export class Server {
   /** Accepts connections on `tcp://host:port`, `tls://host:port` or `unix://path`. */
   async listen(address: string, options: ListenOptions = {}): Promise<Listener> {
     const settings = this.#settings(options, SOCKET_HEARTBEAT);
-    const maxConnections = checkNumber("maxConnections", options.maxConnections ?? 10_000);
+    const most = options.maxConnections ?? undefined;
+    const gate = new Gate(most === undefined ? most : checkNumber("maxConnections", most));
     const sockets = await listen(address, options.tls);
     if (this.#closing !== undefined) {
       sockets.close();
       throw closed();
     }
-    const listener = startListener(
-      sockets,
-      maxConnections,
-      (accepted, refusal) => this.#serve(accepted, settings, refusal),
-    );
+    const listener = startListener(sockets, (accepted) => this.#serve(accepted, settings, gate));
     this.#listeners.add(listener);
     return listener;
   }
@@ -159,13 +169,17 @@ export class Server {
     const merged = { ...this.#options, ...Object.fromEntries(given) };
     const settings = resolveSettings(merged, defaultHeartbeat);
     checkWire(settings, "server");
+    if (this.#options.maxBufferedBytes === undefined) {
+      const budget = this.#budget;
+      budget.limit = Math.max(budget.limit, BUFFERED_MESSAGES * settings.maxMessageBytes);
+    }
     return settings;
   }
 
-  #serve(accepted: Accepted, settings: LinkSettings, refusal?: RpcError): Session {
+  #serve(accepted: Accepted, settings: LinkSettings, gate?: Gate): Session {
     const { authenticate, onError } = this.#options;
-    const services = this.#services;
-    const session = new Session(accepted, { services, settings, authenticate, onError, refusal });
+    const shared = { services: this.#services, budget: this.#budget, authenticate, onError };
+    const session = new Session(accepted, { ...shared, settings, gate });
     this.#sessions.add(session);
     session.done.then(() => this.#sessions.delete(session));
     if (this.#closing !== undefined) session.stop();

@@ -2,7 +2,9 @@ import { quote } from "../codec/printable.ts";
 import { RpcError } from "../codec/rpc_error.ts";
 import { isShape, type Shape } from "../codec/shape/shape.ts";
 import type { StandardSchema } from "../codec/standard_schema.ts";
-import type { Context } from "./context.ts";
+import { isResource } from "../transport/release.ts";
+import { CallContext, type Context } from "./context.ts";
+import { andThen } from "./method.ts";
 
 /** A call, as a server's interceptors see it. */
 export interface ServerCall {
@@ -99,9 +101,13 @@ export class Services {
   invoke(entry: Entry, argument: unknown, context: Context): unknown {
     const chain = this.#interceptors;
     if (chain.length === 0) return entry.handler.call(entry.target, argument, context);
+    const own = (result: unknown): unknown => {
+      if (isResource(result)) CallContext.own(context, result);
+      return result;
+    };
     const step = (index: number, call: ServerCall): unknown =>
       index === chain.length
-        ? entry.handler.call(entry.target, call.argument, call.context)
+        ? andThen(entry.handler.call(entry.target, call.argument, call.context), own)
         : chain[index](call, (changed = call) => Promise.try(step, index + 1, changed));
     return step(0, { method: entry.name, argument, context });
   }

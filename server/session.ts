@@ -1,35 +1,23 @@
-import type { Hello } from "../codec/message.ts";
 import { RpcError } from "../codec/rpc_error.ts";
+import type { Gate } from "../transport/gate.ts";
 import { Link } from "../transport/link.ts";
+import type { MemoryBudget } from "../transport/memory_budget.ts";
 import type { LinkSettings } from "../transport/settings.ts";
 import type { Accepted } from "../transport/sockets.ts";
-import type { PeerCertificate } from "../transport/tls.ts";
+import { Admission, type Authenticate } from "./admission.ts";
 import { Dispatcher, type ErrorListener } from "./dispatcher.ts";
 import type { Services } from "./services.ts";
 
-/** What a client has shown of itself. */
-export interface Credentials {
-  /** The token from its handshake. */
-  readonly token?: string;
-  /** Its verified TLS certificate. */
-  readonly certificate?: PeerCertificate;
-  /** Its address. */
-  readonly address: string;
-}
-
-/**
- * Decides on a connection before any of its calls run. What it returns becomes
- * `context.peer.identity`. To refuse, it throws, or returns anything falsy.
- */
-export type Authenticate = (credentials: Credentials) => unknown;
+export type { Authenticate };
 
 export interface SessionOptions {
   readonly services: Services;
   readonly settings: LinkSettings;
+  readonly budget: MemoryBudget;
+  /** Counts the connections of its listener, if it has one. */
+  readonly gate?: Gate;
   readonly authenticate?: Authenticate;
   readonly onError?: ErrorListener;
-  /** The connection is taken only to be told this. */
-  readonly refusal?: RpcError;
 }
 
 /** How long a shutdown waits to hear that the client has seen its goodbye. */
@@ -43,15 +31,16 @@ export class Session {
   readonly #dispatcher: Dispatcher;
 
   constructor({ channel, address, certificate }: Accepted, options: SessionOptions) {
-    const { services, settings, authenticate, onError, refusal } = options;
-    const link = this.#link = new Link(channel, "server", settings);
+    const { services, settings, budget, gate, authenticate, onError } = options;
+    const link = this.#link = new Link(channel, "server", settings, budget);
     const peer = certificate === undefined ? { address } : { address, certificate };
-    this.#dispatcher = new Dispatcher(link, services, peer, onError);
-    this.done = link.closed.then(() => this.#idle());
-    link.start((hello) => {
-      if (refusal !== undefined) throw refusal;
-      return authenticate && this.#authenticate(authenticate, hello);
-    });
+    const dispatcher = this.#dispatcher = new Dispatcher(link, services, peer, onError);
+    const admission = new Admission(peer, authenticate, gate, () => link.abort());
+    this.done = link.closed.then(() => this.#idle()).then(() => admission.leave());
+    link.start((hello) =>
+      admission.judge(hello, link.features.credential ? undefined : link.protocol)
+        ?.then(() => void (dispatcher.peer = admission.peer))
+    );
   }
 
   /** Takes no new calls, and closes when those in flight are answered. */
@@ -69,27 +58,6 @@ export class Session {
     this.#dispatcher.refusal = shuttingDown();
     this.#dispatcher.cancelAll(shuttingDown());
     this.#hangUp();
-  }
-
-  async #authenticate(authenticate: Authenticate, hello: Hello | undefined): Promise<void> {
-    const { peer } = this.#dispatcher;
-    if (!this.#link.features.credential && peer.certificate === undefined) {
-      const message = `This server needs a credential, which ${this.#link.protocol} cannot carry`;
-      throw new RpcError("unauthenticated", message);
-    }
-    let identity;
-    try {
-      identity = await authenticate({ ...peer, token: hello?.token });
-    } catch (thrown) {
-      // An ordinary error may tell a stranger about the server's insides.
-      if (thrown instanceof RpcError) throw thrown;
-    }
-    if (!identity) {
-      const shown = hello?.token !== undefined || peer.certificate !== undefined;
-      const message = shown ? "The credential was not accepted" : "This server needs a token";
-      throw new RpcError("unauthenticated", message);
-    }
-    this.#dispatcher.peer = { ...peer, identity };
   }
 
   /** The pong comes behind every call that the client sent before it knew, so those are served. */

@@ -10,6 +10,11 @@ let pooledBytes = 0;
 
 const shelfOf = (size: number): number => 32 - Math.clz32(size - 1);
 
+/** The size of the buffer that `takeBuffer(size)` gives. */
+export function sizeFor(size: number): number {
+  return size > LARGEST ? size : 1 << shelfOf(Math.max(size, SMALLEST));
+}
+
 /** A buffer of at least `size` bytes. */
 export function takeBuffer(size: number): Uint8Array {
   if (size > LARGEST) return new Uint8Array(size);

@@ -1,5 +1,6 @@
 import type { Input } from "../codec/protocol.ts";
 import type { Channel } from "./channel.ts";
+import type { Account } from "./memory_budget.ts";
 import { ReadBuffer } from "./read_buffer.ts";
 import { afterRead } from "./rounds.ts";
 
@@ -19,13 +20,19 @@ export interface InboxReader {
 export class Inbox {
   /** Counts the reads that have brought bytes. */
   reads = 0;
+  /** Until this is set, buffers are as small as can be. */
+  isTrusted = false;
   readonly #channel: Channel;
   readonly #reader: InboxReader;
   readonly #input = new ReadBuffer();
+  readonly #account: Account | undefined;
+  /** The size of the buffer that the account pays for. */
+  #borrowed = 0;
   #paused: PromiseWithResolvers<void> | undefined;
   #isDiscarding = false;
 
-  constructor(channel: Channel, reader: InboxReader) {
+  constructor(channel: Channel, reader: InboxReader, account?: Account) {
+    this.#account = account;
     this.#channel = channel;
     this.#reader = reader;
   }
@@ -53,7 +60,13 @@ export class Inbox {
     const input = this.#input;
     let failure: unknown;
     try {
-      for (let count; (count = await this.#channel.read(input.space())) !== null;) {
+      while (true) {
+        const size = input.sizeToBorrow(!this.isTrusted || this.#account?.budget.isShort);
+        const turn = size === 0 && this.#borrowed === 0 ? undefined : this.#payFor(size);
+        if (turn !== undefined) await turn;
+        if (this.#isDiscarding) input.start = input.end;
+        const count = await this.#channel.read(input.space(size));
+        if (count === null) break;
         input.filled(count);
         this.reads++;
         while (!this.#deliver()) await this.#paused?.promise;
@@ -65,6 +78,15 @@ export class Inbox {
       failure = cause ?? "unknown cause";
     }
     this.#reader.inputEnded(failure, input.end > input.start);
+  }
+
+  /** Gives what to wait for, if the budget holds this connection back. */
+  #payFor(size: number): Promise<void> | undefined {
+    const more = size - this.#borrowed;
+    this.#borrowed = size;
+    // Bytes have been consumed, so a message has ended.
+    if (more < 0 || this.#input.start > 0) this.#account?.finish(Math.max(-more, 0));
+    return more > 0 ? this.#account?.ask(more) : undefined;
   }
 
   /** False if it stopped before the last whole message. */

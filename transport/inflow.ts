@@ -17,13 +17,15 @@ export class Inflow implements AsyncIterableIterator<unknown> {
   readonly #id: number;
   readonly #isCaller: boolean;
   readonly #onLeave: () => void;
-  /** Items and their costs in turn. `#arriving` becomes `#reading` when that runs out. */
+  /** Items, their credit and their memory in turn. `#arriving` becomes `#reading` when that runs out. */
   #arriving: unknown[] = [];
   #reading: unknown[] = [];
   #readAt = 0;
   readonly #waiters: Waiter[] = [];
   #credit = WINDOW;
   #consumed = 0;
+  /** The memory of the items that it holds, as the link's account knows it. */
+  #kept = 0;
   #ended = false;
   #error: RpcError | undefined;
 
@@ -41,8 +43,15 @@ export class Inflow implements AsyncIterableIterator<unknown> {
     if (this.#credit <= 0) throw new RpcError("internal", "A stream's item came without credit");
     const cost = size + ITEM_OVERHEAD;
     this.#credit -= cost;
-    if (this.#waiters.length === 0) this.#arriving.push(item, cost);
-    else this.#waiters.shift()!.resolve(this.#consume(item, cost));
+    if (this.#waiters.length > 0) return this.#waiters.shift()!.resolve(this.#consume(item, cost));
+    const memory = this.#isCaller ? 0 : this.#link.messageCost + ITEM_OVERHEAD;
+    this.#arriving.push(item, cost, memory);
+    this.#keep(memory);
+  }
+
+  /** Takes the items that it still holds off the link's account, as their call is over. */
+  settleAccount(): void {
+    this.#keep(-this.#kept);
   }
 
   /** Ends the stream behind the items that it holds, with `error` if it failed. */
@@ -62,6 +71,7 @@ export class Inflow implements AsyncIterableIterator<unknown> {
     this.#arriving = [];
     this.#reading = [];
     this.#readAt = 0;
+    this.settleAccount();
     this.end(error);
   }
 
@@ -74,7 +84,9 @@ export class Inflow implements AsyncIterableIterator<unknown> {
     if (this.#readAt < this.#reading.length) {
       const item = this.#reading[this.#readAt];
       this.#reading[this.#readAt++] = undefined;
-      return Promise.resolve(this.#consume(item, this.#reading[this.#readAt++] as number));
+      const cost = this.#reading[this.#readAt++] as number;
+      this.#keep(-Math.min(this.#reading[this.#readAt++] as number, this.#kept));
+      return Promise.resolve(this.#consume(item, cost));
     }
     if (this.#error !== undefined) return Promise.reject(this.#error);
     if (this.#ended) return Promise.resolve(DONE);
@@ -91,6 +103,11 @@ export class Inflow implements AsyncIterableIterator<unknown> {
 
   [Symbol.asyncIterator](): this {
     return this;
+  }
+
+  #keep(bytes: number): void {
+    this.#kept += bytes;
+    this.#link.account?.keep(bytes);
   }
 
   #consume(value: unknown, cost: number): Step {

@@ -1,27 +1,27 @@
-import type { Hello, Message, PeerLimits } from "../codec/message.ts";
+import { meter } from "../codec/budget.ts";
+import type { Message, PeerLimits } from "../codec/message.ts";
 import type { Features, Input, Protocol, Wire, WireOptions } from "../codec/protocol.ts";
+import { writeRefusal } from "../codec/protocols/unknown_opening.ts";
 import { messageOf, RpcError, toRpcError } from "../codec/rpc_error.ts";
 import { type Channel, closeQuietly } from "./channel.ts";
 import { MAX_DELAY } from "./deadlines.ts";
-import { DetectingWire } from "./detecting_wire.ts";
 import { Heartbeat, watchWrites } from "./heartbeat.ts";
 import { Inbox, type InboxReader } from "./inbox.ts";
 import type { LinkHandle } from "./link_handle.ts";
 import type { AnsweringSide, CallingSide } from "./link_sides.ts";
+import type { Account, MemoryBudget } from "./memory_budget.ts";
+import { type Admit, Opening, openingTooLarge } from "./opening.ts";
 import { HIGH_WATER_MARK, Outbox, type OutboxEvents } from "./outbox.ts";
 import { route } from "./routing.ts";
 import type { LinkSettings } from "./settings.ts";
 
 /**
  * - `opening`: the first message has not arrived yet.
- * - `admitting`: the server's verdict on it is pending.
+ * - `admitting`: the server's verdict on the client is pending.
  * - `half_closed`: the client has sent all that it will, and is owed replies.
  * - `closing`: the last bytes are going out, and what arrives is dropped.
  */
 type State = "opening" | "admitting" | "open" | "half_closed" | "closing" | "closed";
-
-/** Judges a connection by the peer's greeting, if it sent one. Throwing refuses it. */
-export type Admit = (hello: Hello | undefined) => void | Promise<void>;
 
 /** Closing a socket with unread input resets it, which can lose our last bytes: wait for its end. */
 const LINGER_MILLISECONDS = 250;
@@ -47,13 +47,21 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
   callee!: AnsweringSide;
   /** Why the link is closing or closed. */
   error: RpcError | undefined;
+  /** Its share of a server's memory. */
+  readonly account: Account | undefined;
+  /** About what the message in hand takes in memory, now that it is decoded. */
+  messageCost = 0;
 
   readonly #channel: Channel;
   readonly #inbox: Inbox;
   readonly #outbox: Outbox;
-  #wire: Wire;
+  readonly #wireOptions: WireOptions & { isRefused: boolean };
+  /** A server has none until the client's first bytes say which protocol it speaks. */
+  #wire: Wire | undefined;
+  #wireBytes = 0;
   #state: State = "opening";
-  #admit: Admit | undefined;
+  #opening: Opening | undefined;
+  #onOpen: (() => void) | undefined;
   #heartbeat: Heartbeat | undefined;
   /** The one timer that the state in hand needs. */
   #timer: ReturnType<typeof setTimeout> | undefined;
@@ -64,29 +72,29 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
   #closingLimit = Infinity;
   #resolveClosed!: () => void;
 
-  constructor(channel: Channel, role: "client" | "server", settings: LinkSettings) {
+  constructor(
+    channel: Channel,
+    role: "client" | "server",
+    settings: LinkSettings,
+    budget?: MemoryBudget,
+  ) {
     this.role = role;
     this.settings = settings;
     this.closed = new Promise((resolve) => this.#resolveClosed = resolve);
     this.#channel = channel;
-    this.#inbox = new Inbox(channel, this);
-    this.#outbox = new Outbox(channel, this);
-    const options: WireOptions = {
+    this.account = budget?.open((error) => this.#shed(error));
+    this.#inbox = new Inbox(channel, this, this.account);
+    this.#outbox = new Outbox(channel, this, this.account);
+    this.#wireOptions = {
       ...settings,
       role,
+      isRefused: false,
       out: this.#outbox,
       argumentShape: (method) => this.callee.argumentShape(method),
       argumentItemShape: (id) => this.callee.argumentItemShape(id),
       resultShape: (id) => this.caller?.resultShape(id),
     };
-    const adopt = (protocol: Protocol): Wire => {
-      this.#wire = protocol.open(options);
-      this.protocol = protocol.name;
-      this.features = protocol.features;
-      this.#mayStopReading = role === "server" && !protocol.features.control;
-      return this.#wire;
-    };
-    this.#wire = settings.protocol ? adopt(settings.protocol) : new DetectingWire(options, adopt);
+    if (settings.protocol) this.#adopt(settings.protocol);
   }
 
   /** True once the opening is done, for as long as messages can be sent. */
@@ -109,12 +117,16 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
     return this.#mayStopReading && !this.caller?.busy;
   }
 
-  /** Starts reading, with `callee` attached. A client greets first, where its protocol does. */
+  /**
+   * Starts reading, with `callee` attached. A server asks `admit` for its verdict. A client greets
+   * first, where its protocol does, and tells `admit` when it is in.
+   */
   start(admit: Admit, token?: string): void {
-    this.#admit = admit;
-    if (this.role === "client") {
+    if (this.role === "server") this.#opening = this.#openingFor(admit);
+    else {
+      this.#onOpen = () => admit(undefined);
       if (this.features.greeting) this.#write({ kind: "hello", limits: this.settings, token });
-      else this.#open(undefined);
+      else this.#open();
     }
     this.#inbox.run();
   }
@@ -122,8 +134,11 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
   /** Queues one message and gives its size. If it cannot be encoded, throws and queues nothing. */
   send(message: Message, patience = 0): number {
     if (!this.isOpen) return 0;
+    if (this.#outbox.congested) this.#checkRoom(message);
     const size = this.#write(message, patience);
     if (this.#outbox.congested) this.#countUnread();
+    // A wire that has held the message back has grown by it.
+    if (size === 0) this.#chargeWire();
     return size;
   }
 
@@ -159,6 +174,7 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
   /** Closes at once. Calls that remain fail with `error`. */
   abort(error?: RpcError): void {
     if (this.#state === "closed") return;
+    this.account?.close();
     this.#outbox.stop();
     closeQuietly(this.#channel);
     this.#enter("closed", error);
@@ -171,7 +187,8 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
     const error = toRpcError(cause, "internal");
     const start = this.#outbox.length;
     try {
-      if (this.role === "server" || this.isOpen) this.#wire.refuse?.(error);
+      if (this.#wire === undefined) writeRefusal(this.#outbox, error, this.#opening!.firstBytes);
+      else if (this.role === "server" || this.isOpen) this.#wire.refuse?.(error);
     } catch {
       this.#outbox.length = start;
     }
@@ -201,7 +218,7 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
     clearTimeout(this.#timer);
     this.#timer = undefined;
     if (state === "admitting") return this.#inbox.pause();
-    if (state === "open") return this.#inbox.resume();
+    if (state === "opening" || state === "open") return this.#inbox.resume();
     this.#heartbeat?.stop();
     if (state === "half_closed") {
       const ended = new RpcError("unavailable", "The peer closed the connection");
@@ -232,7 +249,7 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
     const start = outbox.length;
     this.#encoding = true;
     try {
-      this.#wire.write(message);
+      this.#wire!.write(message);
     } catch (error) {
       outbox.length = start;
       throw error;
@@ -242,6 +259,28 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
     const size = outbox.length - start;
     outbox.commit(patience);
     return size;
+  }
+
+  /** A clear error for one call is better than being shed, which would fail them all. */
+  #checkRoom(message: Message): void {
+    const isResult = message.kind === "reply" && message.error === undefined;
+    if (isResult && message.body !== undefined && this.account?.isHog) {
+      throw this.account.budget.exhausted();
+    }
+  }
+
+  #chargeWire(): void {
+    const bytes = this.#wire?.ownBytes ?? this.#wire?.heldBytes ?? 0;
+    const more = bytes - this.#wireBytes;
+    this.#wireBytes = bytes;
+    if (more !== 0) this.account?.charge(more);
+  }
+
+  /** Comes in the middle of others' bookkeeping, so only the unsent bytes go at once. */
+  #shed(error: RpcError): void {
+    const isRead = !this.#outbox.congested && this.#state !== "closing";
+    if (!isRead && !this.#encoding) this.#outbox.stop();
+    queueMicrotask(() => isRead ? this.fail(error) : this.abort(error));
   }
 
   #countUnread(): void {
@@ -259,11 +298,18 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
     }
     try {
       const start = input.start;
-      const message = this.#wire.read(input);
-      if (message === undefined) this.#checkUnfinished(input.end - input.start);
-      else if (this.#state === "opening") this.#judge(message, input.start - start);
-      else route(this, message, input.start - start);
-      return message !== undefined;
+      const spent = meter.spent;
+      const message = this.#opening?.screen(input) === false ? undefined : this.#wire!.read(input);
+      if (message === undefined) {
+        this.#checkUnfinished(input.end - input.start);
+        return false;
+      }
+      const size = input.start - start;
+      this.messageCost = Math.max(size, meter.spent - spent);
+      if (this.#state !== "opening") route(this, message, size);
+      else if (this.#opening !== undefined) this.#opening.take(message, size);
+      else this.#open(message, size);
+      return true;
     } catch (cause) {
       this.fail(cause);
       return false;
@@ -274,12 +320,13 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
     // A wire may have answered by itself while it read.
     if (this.#outbox.length > 0) this.#outbox.commit();
     this.#outbox.flush();
+    this.#chargeWire();
   }
 
   #mustStopReading(): boolean {
     if (!this.canStopReading || this.#state !== "open") return false;
     if (this.callee.saturated || this.#outbox.congested) return true;
-    return (this.#wire.heldBytes ?? 0) > HIGH_WATER_MARK && this.callee.busy;
+    return (this.#wire!.heldBytes ?? 0) > HIGH_WATER_MARK && this.callee.busy;
   }
 
   /** Bounds a message that has not all arrived, in size and, if it is the opening, in time. */
@@ -289,8 +336,15 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
       const message = `A message is over the limit of ${maxMessageBytes} bytes`;
       throw new RpcError("resource_exhausted", message);
     }
-    if (this.#state !== "opening" || this.role === "client") return;
-    if (this.#wire.inOpening && held > 0) return this.#limitOpening();
+    const opening = this.#opening;
+    if (opening === undefined || this.#state !== "opening") return;
+    this.#inbox.isTrusted = opening.isAdmitted;
+    const { maxOpeningBytes } = this.settings;
+    if (!opening.isAdmitted && held > maxOpeningBytes) {
+      throw opening.refusal ?? openingTooLarge(maxOpeningBytes);
+    }
+    const isOpening = this.#wire === undefined || this.#wire.inOpening;
+    if (opening.refusal !== undefined || (isOpening && held > 0)) return this.#limitOpening();
     clearTimeout(this.#timer);
     this.#timer = undefined;
   }
@@ -302,41 +356,34 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
     this.#setTimer(openingTimeout, () => this.fail(new RpcError("deadline_exceeded", message)));
   }
 
-  /** Decides on the connection by its first message. */
-  #judge(first: Message, size: number): void {
-    const hello = first.kind === "hello" ? first : undefined;
-    if (hello?.error !== undefined) return this.abort(hello.error);
-    const accept = () => {
-      if (this.error !== undefined) return;
-      if (hello && this.role === "server") this.#write({ kind: "hello", limits: this.settings });
-      this.#open(hello);
-      if (hello === undefined) route(this, first, size);
-    };
-    const refuse = (cause: unknown) => {
-      if (this.error !== undefined) return;
-      const error = toRpcError(cause, "internal");
-      if (first.kind !== "call" || (first.oneWay && !this.features.control)) {
-        return this.fail(error);
-      }
-      const { id, echo } = first;
-      // A wire may hold a reply back, as for a batch, and this one would then never go out.
-      if (this.#write({ kind: "reply", id, echo, body: undefined, error }) === 0) this.fail(error);
-      else this.end(error);
-    };
-    let verdict;
-    try {
-      verdict = this.role === "server" ? this.#admit!(hello) : undefined;
-    } catch (cause) {
-      return refuse(cause);
-    }
-    if (verdict === undefined) return accept();
-    this.#enter("admitting");
-    this.#limitOpening();
-    verdict.then(accept, refuse).catch((cause) => this.fail(cause));
+  #adopt(protocol: Protocol): void {
+    this.#wire = protocol.open(this.#wireOptions);
+    this.protocol = protocol.name;
+    this.features = protocol.features;
+    this.#mayStopReading = this.role === "server" && !protocol.features.control;
   }
 
-  #open(hello: Hello | undefined): void {
+  #openingFor(admit: Admit): Opening {
+    return new Opening(this, admit, {
+      adopt: (protocol) => this.#adopt(protocol),
+      skipBodies: () => this.#wireOptions.isRefused = true,
+      wait: () => {
+        this.#enter("admitting");
+        this.#limitOpening();
+      },
+      resume: () => this.#enter("opening"),
+      write: (message) => this.#write(message),
+      open: (first, size) => this.#open(first, size),
+    });
+  }
+
+  #open(first?: Message, size = 0): void {
+    const hello = first?.kind === "hello" ? first : undefined;
+    if (hello?.error !== undefined) return this.abort(hello.error);
+    if (hello && this.role === "server") this.#write({ kind: "hello", limits: this.settings });
     this.peerLimits = hello?.limits ?? {};
+    this.#opening = undefined;
+    this.#inbox.isTrusted = true;
     this.#enter("open");
     const { heartbeat } = this.settings;
     if (heartbeat > 0 && this.features.control) {
@@ -350,8 +397,9 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
         },
       );
     }
-    if (this.role === "client") this.#admit!(hello);
-    this.#admit = undefined;
+    this.#onOpen?.();
+    this.#onOpen = undefined;
+    if (first !== undefined) route(this, first, size);
   }
 
   #ping(): void {

@@ -4,7 +4,7 @@ import { RpcError } from "../codec/rpc_error.ts";
 export const DEFAULT_MAX_BUFFERED_BYTES = 1024 * 1024 * 1024;
 
 /** A connection that holds no more than this is never held back, and its calls never refused. */
-const SMALL_BYTES = 128 * 1024;
+const SMALL_BYTES = 256 * 1024;
 /** Large input waits past this share of the limit. The rest is for small calls and for replies. */
 const INPUT_SHARE = 1 / 2;
 /** Past this share, a peer that does not read its replies gets no further large ones. */
@@ -22,7 +22,7 @@ interface Waiter {
  * message always ends. Over its limit, or when nothing moves, it sheds the largest user.
  */
 export class MemoryBudget {
-  readonly limit: number;
+  limit: number;
   /** Unfinished input and unsent output. */
   used = 0;
   /** Decoded values that handlers have yet to finish with. Shedding would not free these. */
@@ -46,9 +46,9 @@ export class MemoryBudget {
     return account;
   }
 
-  /** True when memory is so short that large replies which would only pile up are refused. */
-  get isTight(): boolean {
-    return this.used > this.limit * OUTPUT_SHARE;
+  /** True when buffers should be no larger than they must. */
+  get isShort(): boolean {
+    return this.used > this.limit * INPUT_SHARE / 2;
   }
 
   exhausted(): RpcError {
@@ -159,14 +159,21 @@ export class Account {
     const { budget } = this;
     this.held += bytes;
     budget.used += bytes;
-    if (budget.used > budget.limit) budget.shedExcess();
-    else if (bytes < -SMALL_BYTES) budget.review();
+    if (bytes < -SMALL_BYTES) budget.review();
+    else if (bytes > 0 && budget.used > budget.limit) budget.shedExcess();
   }
 
-  /** Whether there is room to keep a decoded value that costs `bytes`. */
+  /** True if further replies would only push the server over its limit, and have this shed. */
+  get isHog(): boolean {
+    const { used, limit } = this.budget;
+    return used > limit * OUTPUT_SHARE && this.held > limit - used;
+  }
+
+  /** Whether there is room to keep a decoded value that costs `bytes`. One connection gets half. */
   mayKeep(bytes: number): boolean {
     const { kept, limit } = this.budget;
-    return kept + bytes <= limit || kept === 0 || this.kept + bytes <= SMALL_BYTES;
+    const own = this.kept + bytes;
+    return kept + bytes + this.kept <= limit || kept === 0 || own <= SMALL_BYTES;
   }
 
   /** Counts a decoded value. A negative count lets it go. */

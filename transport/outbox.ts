@@ -1,6 +1,7 @@
 import { ByteWriter } from "../codec/bytes/byte_writer.ts";
 import { giveBuffer, takeBuffer, viewOf } from "./buffer_pool.ts";
 import type { Channel } from "./channel.ts";
+import type { Account } from "./memory_budget.ts";
 import { switches } from "./switches.ts";
 
 /** Over this many unsent bytes, a link holds back new work. */
@@ -30,6 +31,7 @@ export interface OutboxEvents {
 export class Outbox extends ByteWriter {
   readonly #channel: Channel;
   readonly #events: OutboxEvents;
+  readonly #account: Account | undefined;
   #chunks: Chunk[] = [];
   #chunkedBytes = 0;
   #state: "idle" | "scheduled" | "flushing" | "stopped" = "idle";
@@ -41,11 +43,12 @@ export class Outbox extends ByteWriter {
   /** Counts the messages since the last flush began. */
   gathered = 0;
 
-  constructor(channel: Channel, events: OutboxEvents) {
+  constructor(channel: Channel, events: OutboxEvents, account?: Account) {
     super(NO_STORAGE);
     this.view = NO_VIEW;
     this.#channel = channel;
     this.#events = events;
+    this.#account = account;
   }
 
   get backlog(): number {
@@ -132,19 +135,24 @@ export class Outbox extends ByteWriter {
     this.#wasCongested ||= this.congested;
     this.#chunkedBytes -= chunk.length;
     giveBuffer(chunk.storage);
+    this.#account?.charge(-chunk.length);
     if (!this.#wasCongested || this.congested) return;
     this.#wasCongested = false;
     this.#events.drained();
   }
 
   #seal(): void {
-    if (this.length === 0) return;
-    this.#chunks.push({ storage: this.bytes, length: this.length });
-    this.#chunkedBytes += this.length;
+    const { length } = this;
+    if (length === 0) return;
+    this.#chunks.push({ storage: this.bytes, length });
+    this.#chunkedBytes += length;
     this.#letGo();
+    // Last, because the charge may have this very connection shed.
+    this.#account?.charge(length);
   }
 
   #discard(): void {
+    this.#account?.charge(-this.#chunkedBytes);
     this.#chunks = [];
     this.#chunkedBytes = 0;
     giveBuffer(this.bytes);

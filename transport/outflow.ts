@@ -1,7 +1,8 @@
-import { CodecError } from "../codec/codec_error.ts";
+import { codeFor } from "../codec/protocols/bad_body.ts";
 import { type ErrorCode, messageOf, RpcError } from "../codec/rpc_error.ts";
 import type { Shape } from "../codec/shape/shape.ts";
 import type { Link } from "./link.ts";
+import { discardStreamsIn } from "./release.ts";
 import { closeIterator, ITEM_OVERHEAD, iteratorOf, WINDOW } from "./stream_window.ts";
 
 /** Microtasks that a flush waits for the producer's next item, so that many go in one write. */
@@ -43,6 +44,7 @@ export class Outflow {
         cost += link.send({ kind: "item", id, fromCaller, body: step.value, shape }, PATIENCE);
       } catch (cause) {
         this.stop();
+        discardStreamsIn(step.value);
         throw unsendable("a stream's item", fromCaller ? "invalid_argument" : "internal", cause);
       }
       this.#credit -= cost;
@@ -77,7 +79,7 @@ export class Outflow {
 /** The error for a value that could not be encoded. */
 export function unsendable(what: string, code: ErrorCode, cause: unknown): RpcError {
   const message = `Cannot send ${what}: ${messageOf(cause)}`;
-  if (cause instanceof RpcError) code = cause.code;
-  if (cause instanceof CodecError && cause.tooLarge) code = "resource_exhausted";
-  return new RpcError(code, message, { cause });
+  return new RpcError(cause instanceof RpcError ? cause.code : codeFor(cause, code), message, {
+    cause,
+  });
 }

@@ -1,5 +1,5 @@
 import type { Input } from "../codec/protocol.ts";
-import { giveBuffer, takeBuffer } from "./buffer_pool.ts";
+import { giveBuffer, sizeFor, takeBuffer } from "./buffer_pool.ts";
 import type { Channel } from "./channel.ts";
 
 const IDLE_SIZE = 4096;
@@ -19,21 +19,31 @@ export class ReadBuffer implements Input {
   #burstSize = BURST_SIZE;
   #mostHeld = 0;
 
-  /** Makes room, and gives the part to read into. `filled` must follow. */
-  space(): Uint8Array {
+  /** How much to borrow for the next read. With `isFrugal`, little more than it holds. */
+  sizeToBorrow(isFrugal = false): number {
     const unread = this.end - this.start;
-    const wasFilled = this.end === this.bytes.length;
-    if (unread === 0) {
+    if (unread === 0) return 0;
+    const { length } = this.bytes;
+    if (this.bytes === this.#idle) {
+      return this.end < length ? 0 : sizeFor(isFrugal ? length : this.#burstSize);
+    }
+    // The start of a small message must not keep the buffer of a huge one.
+    if (unread < length / 8 && (isFrugal || length > MAX_REMEMBERED_SIZE)) {
+      return sizeFor(unread * 2);
+    }
+    // Doubling keeps the cost of a message that arrives in many chunks linear.
+    return this.#isNearlyFull && unread > length / 2 ? sizeFor(length * 2) : length;
+  }
+
+  /** Makes room, and gives the part to read into. `filled` must follow. */
+  space(size = this.sizeToBorrow()): Uint8Array {
+    if (this.start === this.end) {
       if (this.bytes !== this.#idle) this.#endBurst();
       this.start = this.end = 0;
       return this.bytes;
     }
-    if (this.bytes === this.#idle) {
-      this.#move(wasFilled ? takeBuffer(this.#burstSize) : this.bytes);
-    } else if (this.bytes.length - this.end < this.bytes.length / 8) {
-      // Doubling keeps the cost of a message that arrives in many chunks linear.
-      this.#move(unread > this.bytes.length / 2 ? takeBuffer(this.bytes.length * 2) : this.bytes);
-    }
+    if (size !== 0 && size !== this.bytes.length) this.#move(takeBuffer(size));
+    else if (size === 0 || this.#isNearlyFull) this.#move(this.bytes);
     return this.bytes.subarray(this.end);
   }
 
@@ -48,6 +58,10 @@ export class ReadBuffer implements Input {
     const count = await channel.read(this.space());
     if (count !== null) this.filled(count);
     return count !== null;
+  }
+
+  get #isNearlyFull(): boolean {
+    return this.bytes.length - this.end < this.bytes.length / 8;
   }
 
   #endBurst(): void {

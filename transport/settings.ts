@@ -11,6 +11,8 @@ import { RpcError, toRpcError } from "../codec/rpc_error.ts";
 export interface Limits {
   /** The largest message, in bytes. Default 64 MiB. */
   readonly maxMessageBytes?: number;
+  /** The most memory that one message may take once decoded. Default 512 MiB, or 8 messages. */
+  readonly maxDecodedBytes?: number;
   /** The deepest nesting of a value. Default 512. */
   readonly maxDepth?: number;
   /** How many of the peer's calls may be unanswered at once. Default 4,096. */
@@ -47,6 +49,12 @@ export interface LinkSettings extends Required<Omit<Limits, "maxDepth">> {
 }
 
 export const SOCKET_HEARTBEAT = 30_000;
+/** How many times its limit on the wire a message may take in memory. */
+const DECODED_PER_BYTE = 8;
+const DEFAULT_MAX_DECODED_BYTES = DECODED_PER_BYTE * DEFAULT_PEER_LIMITS.maxMessageBytes;
+
+/** Formats under the default limits. Sharing them shares the code that they make for shapes. */
+const standardFormats = new WeakMap<Format, Format>();
 
 /** Checks a numeric option. `Infinity` stands for the largest whole number. */
 export function checkNumber(name: string, value: number, least = 1): number {
@@ -64,13 +72,23 @@ export function resolveSettings(
   const limit = (name: keyof Limits, standard: number, least?: number) =>
     checkNumber(name, options[name] ?? standard, least);
   const maxMessageBytes = limit("maxMessageBytes", DEFAULT_PEER_LIMITS.maxMessageBytes);
+  const maxDecodedBytes = limit(
+    "maxDecodedBytes",
+    Math.max(DEFAULT_MAX_DECODED_BYTES, DECODED_PER_BYTE * maxMessageBytes),
+  );
   // A format keeps its own limits unless the connection's are given.
-  const formatLimits = {
+  const given = {
     ...(options.maxMessageBytes !== undefined && { maxBytes: maxMessageBytes }),
     ...(options.maxDepth !== undefined && { maxDepth: limit("maxDepth", 0) }),
+    ...(options.maxDecodedBytes !== undefined && { maxDecodedBytes }),
   };
-  const limited = (format: Format) =>
-    Object.keys(formatLimits).length === 0 ? format : format.with(formatLimits);
+  const made = Object.keys(given).length === 0 ? standardFormats : new WeakMap<Format, Format>();
+  const limited = (format: Format): Format => {
+    const hasBudget = (format.maxDecodedBytes ?? Infinity) < Infinity;
+    const limits = hasBudget ? given : { maxDecodedBytes, ...given };
+    if (!made.has(format)) made.set(format, format.with(limits));
+    return made.get(format)!;
+  };
   const formats = new Map(options.formats?.map((format) => [format.name, limited(format)]));
   const find = (name: string): Format | undefined => {
     const registered = formats.has(name) ? undefined : formatNamed(name);
@@ -80,6 +98,7 @@ export function resolveSettings(
   const { protocol, format } = options;
   return {
     maxMessageBytes,
+    maxDecodedBytes,
     maxCallsInFlight: limit("maxCallsInFlight", DEFAULT_PEER_LIMITS.maxCallsInFlight),
     maxBytesInFlight: limit("maxBytesInFlight", DEFAULT_PEER_LIMITS.maxBytesInFlight),
     maxWaitingCalls: limit("maxWaitingCalls", 100_000, 0),

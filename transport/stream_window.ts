@@ -17,7 +17,7 @@ interface NodeStream {
   destroy(): unknown;
 }
 
-function isNodeStream(source: object): source is NodeStream {
+export function isNodeStream(source: object): source is NodeStream {
   const { on, destroy } = source as Partial<NodeStream>;
   return typeof on === "function" && typeof destroy === "function";
 }

@@ -66,6 +66,10 @@ class TunnelWire implements Wire {
     return !this.#isOpen || this.#inner.inOpening === true;
   }
 
+  get ownBytes(): number | undefined {
+    return this.#inner.ownBytes;
+  }
+
   read(input: Input): Message | undefined {
     if (this.#isOpen) return this.#inner.read(input);
     const line = this.#takeHead(input);

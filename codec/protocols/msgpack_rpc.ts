@@ -4,7 +4,7 @@ import type { Format, ValueDecoder } from "../format.ts";
 import type { Call, Message, Reply } from "../message.ts";
 import type { Input, Protocol, Wire, WireOptions } from "../protocol.ts";
 import { messageOf, RpcError } from "../rpc_error.ts";
-import { badArgument, badResult } from "./bad_body.ts";
+import { badArgument, badResult, unreadCall } from "./bad_body.ts";
 import { requireFormat, suitGo } from "./chosen_format.ts";
 import { errorFromText, errorToText } from "./error_text.ts";
 import { describeOpening } from "./unknown_opening.ts";
@@ -18,6 +18,7 @@ const ARRAY_OF_1 = 0x91;
 const ARRAY_OF_3 = 0x93;
 const ARRAY_OF_4 = 0x94;
 const NIL = 0xc0;
+const MAX_ID_BYTES = 9;
 
 export const msgpackRpc: Protocol = {
   name: "msgpack-rpc",
@@ -53,6 +54,7 @@ class MsgpackRpcWire implements Wire {
     if (start === input.end) return undefined;
     const isShort = bytes[start] === ARRAY_OF_3;
     if (!isShort && bytes[start] !== ARRAY_OF_4) throw broken(input);
+    if (this.#options.isRefused) return this.#readId(input, isShort);
     const end = this.#decoder.scan(bytes, start, input.end);
     if (end < 0) return undefined;
     this.#at = start + 1;
@@ -77,6 +79,15 @@ class MsgpackRpcWire implements Wire {
       const text = `A message of ${size} bytes is over the limit of ${maxMessageBytes} bytes`;
       throw new RpcError("resource_exhausted", text);
     }
+  }
+
+  #readId(input: Input, oneWay: boolean): Call | undefined {
+    if (oneWay) return unreadCall(0, true);
+    const { bytes, start } = input;
+    const idStart = start + 2;
+    if (idStart >= input.end) return undefined;
+    const end = this.#decoder.scan(bytes, idStart, Math.min(input.end, idStart + MAX_ID_BYTES));
+    return end < 0 ? undefined : unreadCall(this.#format.read(bytes, idStart, end));
   }
 
   #call(bytes: Uint8Array, id: number | bigint, oneWay: boolean): Call {

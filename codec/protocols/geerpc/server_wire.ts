@@ -25,6 +25,10 @@ export class GeeServerWire implements Wire {
     return this.#pairs === undefined;
   }
 
+  get ownBytes(): number | undefined {
+    return this.#pairs?.ownBytes;
+  }
+
   read(input: Input): Message | undefined {
     const pairs = this.#pairs ??= this.#readOptionLine(input);
     if (pairs === undefined) return undefined;

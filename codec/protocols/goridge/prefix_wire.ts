@@ -2,6 +2,7 @@ import type { Format } from "../../format.ts";
 import type { Call, Message, Reply } from "../../message.ts";
 import type { Input, Wire, WireOptions } from "../../protocol.ts";
 import type { Shape } from "../../shape/shape.ts";
+import { unreadCall } from "../bad_body.ts";
 import { errorToText } from "../error_text.ts";
 import {
   type BodyCodec,
@@ -75,6 +76,9 @@ export class PrefixWire implements Wire {
     const hasHeader = sequenced || options.role === "server";
     const headerEnd = hasHeader ? this.#scanHeader(input) : start;
     if (headerEnd < 0) return undefined;
+    if (options.isRefused) {
+      return unreadCall(this.#readEnvelope(bytes, start + this.#prefixBytes, headerEnd));
+    }
     const end = this.#scanBody(input, headerEnd);
     if (end < 0) return undefined;
     input.start = end;

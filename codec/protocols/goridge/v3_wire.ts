@@ -2,6 +2,7 @@ import type { Format } from "../../format.ts";
 import type { Call, Message, Reply } from "../../message.ts";
 import type { Input, Wire, WireOptions } from "../../protocol.ts";
 import { RpcError } from "../../rpc_error.ts";
+import { unreadCall } from "../bad_body.ts";
 import { errorToText } from "../error_text.ts";
 import {
   type BodyCodec,
@@ -49,6 +50,12 @@ function codecFlagOf(flags: number): number {
   return flags & PROTOBUF || flags & JSON || flags & RAW || flags & MSGPACK || GOB;
 }
 
+/** The name may not have arrived, and clients match a reply by its number alone. */
+function envelopeOfHead(bytes: Uint8Array, start: number): Envelope {
+  const sequence = readUint32(bytes, start + SEQUENCE_AT);
+  return { sequence, name: methodNamed(""), codecFlag: codecFlagOf(v3Framing.flags(bytes, start)) };
+}
+
 /** Goridge 3: one frame for a request and one for its reply, in the request's codec. */
 export class V3Wire implements Wire {
   readonly #options: WireOptions;
@@ -70,6 +77,9 @@ export class V3Wire implements Wire {
     const options = this.#options;
     const { bytes, start } = input;
     const end = this.#scan(input);
+    if (options.isRefused && input.end - start >= HEAD_BYTES) {
+      return unreadCall(envelopeOfHead(bytes, start));
+    }
     if (end < 0) return undefined;
     const optionCount = v3Framing.optionCount(bytes, start);
     if (optionCount !== 2) throw notRpc(`a frame has ${optionCount} options, not 2`);
@@ -115,10 +125,7 @@ export class V3Wire implements Wire {
       return v3Framing.scan(bytes, start, end, this.#options.maxMessageBytes);
     } catch (error) {
       if (this.#options.role === "server" && isTooLarge(error) && end - start >= HEAD_BYTES) {
-        const sequence = readUint32(bytes, start + SEQUENCE_AT);
-        const codecFlag = codecFlagOf(v3Framing.flags(bytes, start));
-        // The name may not have arrived, and clients match a reply by its number alone.
-        this.#refusal = refusalOf({ sequence, name: methodNamed(""), codecFlag }, error);
+        this.#refusal = refusalOf(envelopeOfHead(bytes, start), error);
       }
       throw error;
     }

@@ -3,7 +3,7 @@ import { isDigit, OPEN_ARRAY, OPEN_OBJECT, skipSpace } from "../../formats/json/
 import type { Call, Message } from "../../message.ts";
 import type { WireOptions } from "../../protocol.ts";
 import { messageOf, RpcError } from "../../rpc_error.ts";
-import { badArgument, badResult } from "../bad_body.ts";
+import { badArgument, badResult, unreadCall } from "../bad_body.ts";
 import type { Batch } from "./batch.ts";
 import { Envelope, ERROR, ID, METHOD, PARAMS, RESULT, VERSION } from "./envelope.ts";
 import { fromErrorMember, INVALID_REQUEST, PARSE_ERROR } from "./errors.ts";
@@ -49,6 +49,25 @@ export class MessageReader {
     } catch (cause) {
       return this.malformed(PARSE_ERROR, messageOf(cause), batch);
     }
+  }
+
+  /** Reads only how to answer a request, which may be cut short. Its id may be out of reach. */
+  readId(bytes: Uint8Array, start: number, end: number): Call {
+    const envelope = this.#envelope;
+    try {
+      envelope.split(bytes, start, end);
+    } catch {
+      // The members before the cut have been found.
+    }
+    const isVersion2 = bytes[start] === OPEN_ARRAY || envelope.is(bytes, VERSION, '"2.0"');
+    const version = isVersion2 ? 2 : this.#version;
+    const echo: Echo = {
+      id: this.#readId(bytes),
+      version,
+      batch: undefined,
+      errorNumber: undefined,
+    };
+    return unreadCall(echo);
   }
 
   /** A call that only draws an error. A client throws instead: its server makes no sense. */

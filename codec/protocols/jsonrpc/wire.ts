@@ -36,6 +36,10 @@ export class JsonRpcWire implements Wire {
     this.#reader = new MessageReader(options, json, version);
   }
 
+  get ownBytes(): number {
+    return this.heldBytes + (this.#batch?.answers.length ?? 0);
+  }
+
   read(input: Input): Message | undefined {
     const { bytes } = input;
     const start = input.start = skipSpace(bytes, input.start, input.end);
@@ -45,6 +49,10 @@ export class JsonRpcWire implements Wire {
       throw new CodecError(`A JSON-RPC message cannot start with ${showByte(bytes[start])}`, 0);
     }
     const end = this.#decoder.scan(bytes, start, input.end);
+    const { isRefused, maxOpeningBytes } = this.#options;
+    if (isRefused && (end >= 0 || input.end - start >= maxOpeningBytes)) {
+      return this.#reader.readId(bytes, start, end < 0 ? input.end : end);
+    }
     if (end < 0) return undefined;
     input.start = end;
     if (bytes[start] === OPEN_OBJECT) return this.#reader.read(bytes, start, end);

@@ -1,10 +1,11 @@
 import type { Format } from "../../format.ts";
-import type { Call, Message, Metadata, Reply, StreamMessage } from "../../message.ts";
+import type { Call, Message, Reply, StreamMessage } from "../../message.ts";
 import type { Input, WireOptions } from "../../protocol.ts";
 import { ERROR_CODES, messageOf, RpcError } from "../../rpc_error.ts";
 import type { Shape } from "../../shape/shape.ts";
 import { badArgument, badResult } from "../bad_body.ts";
 import * as layout from "./layout.ts";
+import { parseMetadata } from "./metadata.ts";
 
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
@@ -15,6 +16,8 @@ const broken = (why: string): RpcError => new RpcError("internal", `Broken frame
 
 /** Turns native frames into messages. */
 export class FrameReader {
+  /** The memory of the method names that it remembers. */
+  nameBytes = 0;
   readonly #format: Format;
   readonly #options: WireOptions;
   readonly #methods: (string | undefined)[] = [undefined];
@@ -60,7 +63,9 @@ export class FrameReader {
     let positional = (flags & layout.PARAMS) !== 0;
     let metadata, body, error;
     try {
-      if (metadataText !== undefined) metadata = parseMetadata(metadataText);
+      if (metadataText !== undefined) {
+        metadata = parseMetadata(metadataText, this.#options.maxDecodedBytes);
+      }
       body = this.#value(
         bytes,
         flags,
@@ -85,7 +90,9 @@ export class FrameReader {
     if (slot > layout.METHOD_SLOTS) throw broken(`method slot ${slot} is out of range`);
     if (flags & layout.NAMED) {
       const name = this.#text(bytes, layout.MAX_METHOD_BYTES);
-      if (slot !== 0) this.#methods[slot] = name;
+      if (slot === 0) return name;
+      this.nameBytes += 2 * (name.length - (this.#methods[slot]?.length ?? 0));
+      this.#methods[slot] = name;
       return name;
     }
     const name = this.#methods[slot];
@@ -171,13 +178,4 @@ export class FrameReader {
     this.#at += count;
     return start;
   }
-}
-
-function parseMetadata(text: string): Metadata {
-  const metadata = JSON.parse(text);
-  const isObject = typeof metadata === "object" && metadata !== null && !Array.isArray(metadata);
-  if (isObject && Object.values(metadata).every((value) => typeof value === "string")) {
-    return metadata;
-  }
-  throw new Error("its metadata is not an object of strings");
 }

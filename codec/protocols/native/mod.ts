@@ -55,6 +55,10 @@ class NativeWire implements Wire {
     return this.#reader === undefined;
   }
 
+  get ownBytes(): number | undefined {
+    return this.#reader?.nameBytes;
+  }
+
   read(input: Input): Message | undefined {
     return this.#reader === undefined ? this.#readHello(input) : this.#reader.read(input);
   }

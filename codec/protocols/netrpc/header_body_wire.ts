@@ -5,7 +5,7 @@ import type { Call, Message, Reply } from "../../message.ts";
 import type { Input, Wire, WireOptions } from "../../protocol.ts";
 import type { RpcError } from "../../rpc_error.ts";
 import type { Shape } from "../../shape/shape.ts";
-import { badArgument, badResult } from "../bad_body.ts";
+import { badArgument, badResult, unreadCall } from "../bad_body.ts";
 import { suitGo } from "../chosen_format.ts";
 import { errorFromText, errorToText } from "../error_text.ts";
 import { type Header, REQUEST, RESPONSE, toHeader } from "./header.ts";
@@ -42,6 +42,12 @@ export class HeaderBodyWire implements Wire {
     this.#encoder = this.#format.encoder();
   }
 
+  get ownBytes(): number {
+    const header = this.#header;
+    const text = header === undefined ? 0 : header.ServiceMethod.length + header.Error.length;
+    return 2 * text + (this.#decoder.keptBytes ?? 0);
+  }
+
   read(input: Input): Call | Reply | undefined {
     let header = this.#header;
     if (header === undefined) {
@@ -50,6 +56,7 @@ export class HeaderBodyWire implements Wire {
       header = this.#header = toHeader(this.#decoder.read(input.bytes, input.start, end));
       input.start = end;
     }
+    if (this.#options.isRefused) return unreadCall(header);
     const end = this.#scan(input);
     if (end < 0) return undefined;
     const { bytes, start } = input;

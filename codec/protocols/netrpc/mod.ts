@@ -21,6 +21,10 @@ class ServerWire implements Wire {
     this.#options = options;
   }
 
+  get ownBytes(): number | undefined {
+    return this.#pairs?.ownBytes;
+  }
+
   read(input: Input): Message | undefined {
     return (this.#pairs ??= this.#open(input))?.read(input);
   }

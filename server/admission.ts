@@ -1,0 +1,107 @@
+import type { Hello } from "../codec/message.ts";
+import { RpcError } from "../codec/rpc_error.ts";
+import type { Gate, Place } from "../transport/gate.ts";
+import type { PeerCertificate } from "../transport/tls.ts";
+import type { Peer } from "./context.ts";
+
+/** What a client has shown of itself. */
+export interface Credentials {
+  /** The token from its handshake. */
+  readonly token?: string;
+  /** Its verified TLS certificate. */
+  readonly certificate?: PeerCertificate;
+  /** Its address. */
+  readonly address: string;
+}
+
+/**
+ * Decides on a connection before any of its calls run. What it returns becomes
+ * `context.peer.identity`. To refuse, it throws, or returns anything falsy.
+ */
+export type Authenticate = (credentials: Credentials) => unknown;
+
+/** How long a stranger is kept to be told of a refusal, or for its certificate to be judged. */
+const PATIENCE_MILLISECONDS = 1000;
+
+/** Gives the identity behind `credentials`, or throws what the client may be told. */
+export async function identify(
+  authenticate: Authenticate,
+  credentials: Credentials,
+): Promise<unknown> {
+  let identity;
+  try {
+    identity = await authenticate(credentials);
+  } catch (thrown) {
+    // An ordinary error may tell a stranger about the server's insides.
+    if (thrown instanceof RpcError) throw thrown;
+  }
+  if (identity) return identity;
+  const shown = credentials.token !== undefined || credentials.certificate !== undefined;
+  const message = shown ? "The credential was not accepted" : "This server needs a token";
+  throw new RpcError("unauthenticated", message);
+}
+
+/** Gets one connection its identity and its place with the listener, or turns it out. */
+export class Admission {
+  /** With its identity, once it has passed. */
+  peer: Peer;
+  readonly #authenticate: Authenticate | undefined;
+  readonly #gate: Gate | undefined;
+  readonly #place: Place | undefined;
+  readonly #close: () => void;
+  #hasSpoken = false;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(
+    peer: Peer,
+    authenticate: Authenticate | undefined,
+    gate: Gate | undefined,
+    close: () => void,
+  ) {
+    this.peer = peer;
+    this.#authenticate = authenticate;
+    this.#gate = gate;
+    this.#close = close;
+    this.#place = gate?.arrive(() => this.#giveWay());
+    if (authenticate === undefined && this.#place?.take() === false) this.#closeSoon();
+  }
+
+  /** Throws or rejects to refuse. `carrier` names the protocol if it cannot carry a token. */
+  judge(hello: Hello | undefined, carrier: string | undefined): Promise<void> | undefined {
+    this.#hasSpoken = true;
+    if (this.#authenticate === undefined) return void this.#takePlace();
+    if (carrier !== undefined && this.peer.certificate === undefined) {
+      const message = `This server needs a credential, which ${carrier} cannot carry`;
+      throw new RpcError("unauthenticated", message);
+    }
+    this.#place?.introduce();
+    return identify(this.#authenticate, { ...this.peer, token: hello?.token }).then((identity) => {
+      this.#takePlace();
+      this.peer = { ...this.peer, identity };
+    });
+  }
+
+  /** The connection has closed. */
+  leave(): void {
+    clearTimeout(this.#timer);
+    this.#place?.leave();
+  }
+
+  #takePlace(): void {
+    if (this.#place?.take() !== false) return clearTimeout(this.#timer);
+    const message = `The server is at its limit of ${this.#gate!.limit} connections`;
+    throw new RpcError("resource_exhausted", message);
+  }
+
+  /** A Go client is silent until its first call, so its certificate alone may keep it in. */
+  #giveWay(): void {
+    const mayPass = this.#authenticate && !this.#hasSpoken && this.peer.certificate;
+    if (!mayPass) return this.#close();
+    this.#closeSoon();
+    identify(this.#authenticate!, this.peer).then(() => this.#takePlace()).catch(this.#close);
+  }
+
+  #closeSoon(): void {
+    this.#timer = setTimeout(this.#close, PATIENCE_MILLISECONDS);
+  }
+}
