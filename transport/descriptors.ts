@@ -36,8 +36,8 @@ export function isShortage(error: unknown): boolean {
 let isPrepared = false;
 
 /**
- * With no descriptor to open its cache, Deno 2.9.6 parses a module again to format a stack trace.
- * Its parser's first run on this thread needs a descriptor too, and panics. This is that first run.
+ * Deno 2.9.6 panics if it has no descriptor when it first needs its parser, as it does to format a
+ * stack trace, or its thread for signals, which it starts by itself. This is the first use of both.
  */
 export function prepareForShortage(): void {
   if (isPrepared) return;
@@ -45,7 +45,11 @@ export function prepareForShortage(): void {
   try {
     // deno-lint-ignore no-process-global
     process.getBuiltinModule("node:module").stripTypeScriptTypes("if (a) { b(c as number); }");
+    // A signal that is ignored anyway.
+    const ignore = () => {};
+    Deno.addSignalListener("SIGURG", ignore);
+    Deno.removeSignalListener("SIGURG", ignore);
   } catch {
-    // A runtime with no such parser has no such fault.
+    // A runtime that lacks these has no such fault.
   }
 }

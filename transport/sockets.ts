@@ -4,7 +4,8 @@ import { type Address, formatAddress, type HostAddress, parseAddress } from "./a
 import { type Channel, closeQuietly } from "./channel.ts";
 import { isShortage } from "./descriptors.ts";
 import { Gate } from "./gate.ts";
-import { connectTls, listenTls, type PeerCertificate, type TlsOptions } from "./tls.ts";
+import { connectTls, type PeerCertificate, type TlsOptions } from "./tls.ts";
+import { listenTls } from "./tls_listener.ts";
 
 /** A connection that a listener has accepted. */
 export interface Accepted {
@@ -56,7 +57,8 @@ export async function listen(
   try {
     if (address.scheme === "unix") return await listenUnix(address.path);
     const bound = { ...address, hostname: address.hostname || "0.0.0.0" };
-    return address.scheme === "tls" ? await listenTls(bound, tls, alpn) : listenTcp(bound);
+    const plain = () => listenTcp(bound);
+    return address.scheme === "tls" ? await listenTls(plain, tls, alpn) : plain();
   } catch (cause) {
     throw new RpcError("unavailable", `Cannot listen on ${target}: ${messageOf(cause)}`, { cause });
   }

@@ -117,3 +117,24 @@ Deno.test("stalled uploads are shed, so that one that waits behind them arrives"
   stalled.dispose();
   await Promise.all([...sent, ...farewells]);
 });
+
+Deno.test("a TLS peer that reads nothing is held back, and so is one that is not read", async () => {
+  let calls = 0;
+  const Big = () => (calls++, new Uint8Array(MiB));
+  const listen = { address: "tls://127.0.0.1:0", tls: serverTls };
+  await using served = await serve({ S: { Big } }, {}, listen);
+  const port = Number(new URL(served.address).port);
+  using peer = new RawPeer(await Deno.connectTls({ port, caCerts: [ca] }));
+  const request = msgpack.encode([0, 1, "S.Big", [new Uint8Array(MiB)]]);
+  let sent = 0;
+  const sending = (async () => {
+    for (; sent < 200; sent++) await peer.send(request);
+  })().catch(() => {});
+  for (let before = -1; before !== sent + calls;) {
+    before = sent + calls;
+    await new Promise((resolve) => setTimeout(resolve, 500));
+  }
+  assert.ok(calls > 0 && calls < 30 && sent < 60, `${sent} were sent, and ${calls} answered`);
+  await served.server.close({ grace: 0 });
+  await sending;
+});

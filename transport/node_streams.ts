@@ -1,0 +1,70 @@
+// Node's sockets as channels, and channels as Node's streams.
+import type { Socket } from "node:net";
+import type { Duplex } from "node:stream";
+import { type Channel, closeQuietly, writeAll } from "./channel.ts";
+
+const IDLE_BYTES = 4096;
+const BURST_BYTES = 64 * 1024;
+
+export function duplexOfChannel(channel: Channel, Stream: typeof Duplex): Duplex {
+  const idle = new Uint8Array(IDLE_BYTES);
+  let isBurst = false;
+  return new Stream({
+    read() {
+      const buffer = isBurst ? new Uint8Array(BURST_BYTES) : idle;
+      channel.read(buffer).then((count) => {
+        if (count === null) return this.push(null);
+        isBurst = count >= IDLE_BYTES;
+        this.push(buffer === idle ? idle.slice(0, count) : buffer.subarray(0, count));
+      }, (error) => this.destroy(error));
+    },
+    write: (bytes, _encoding, done) => void writeAll(channel, bytes).then(() => done(), done),
+    final: (done) => void channel.closeWrite().then(() => done(), done),
+    destroy(error, done) {
+      closeQuietly(channel);
+      done(error);
+    },
+  });
+}
+
+/** `under` is the stream that a TLS socket reads. Deno would go on reading it without end. */
+export function channelOfSocket(socket: Socket, under?: Duplex): Channel {
+  let unread: Uint8Array | null = null;
+  let failure: Error | undefined;
+  let ended = false;
+  let wake: (() => void) | undefined;
+  const end = () => {
+    ended = true;
+    wake?.();
+  };
+  socket.setNoDelay(true).setKeepAlive(true);
+  const onReadable = () => {
+    under?.pause();
+    wake?.();
+  };
+  socket.on("readable", onReadable).on("end", end).on("close", end);
+  socket.on("error", (error) => {
+    failure = error;
+    end();
+  });
+  return {
+    async read(buffer) {
+      while ((unread ??= socket.read() as Uint8Array | null) === null) {
+        if (failure) throw failure;
+        if (ended) return null;
+        under?.resume();
+        await new Promise<void>((resolve) => wake = resolve);
+      }
+      const count = Math.min(buffer.length, unread.length);
+      buffer.set(unread.subarray(0, count));
+      unread = count === unread.length ? null : unread.subarray(count);
+      return count;
+    },
+    write: (bytes) =>
+      new Promise((resolve, reject) => {
+        socket.write(bytes, (error) => error ? reject(error) : resolve(bytes.length));
+      }),
+    closeWrite: () => new Promise((resolve) => socket.end(resolve)),
+    close: () => void socket.destroy(),
+  };
+}
