@@ -8,14 +8,20 @@ import { messageOf, RpcError } from "../codec/rpc_error.ts";
 import { type Command, UsageError } from "./command.ts";
 import { VERSION } from "./version.ts";
 
+/** For a command that reads a configuration, which takes Ferry's npm packages. */
+const withPackages = (load: () => Promise<Command>) => async (): Promise<Command> => {
+  await (await import("./user_project.ts")).findOwnPackages();
+  return await load();
+};
+
 // Each loads only when it runs. The specifiers are literal, so `deno compile` finds them.
 const COMMANDS: Record<string, () => Promise<Command>> = {
   serve: async () => (await import("./serve.ts")).serve,
   call: async () => (await import("./call.ts")).call,
   list: async () => (await import("./list.ts")).list,
-  workers: async () => (await import("./workers.ts")).workers,
-  reset: async () => (await import("./reset.ts")).reset,
-  config: async () => (await import("./config.ts")).config,
+  workers: withPackages(async () => (await import("./workers.ts")).workers),
+  reset: withPackages(async () => (await import("./reset.ts")).reset),
+  config: withPackages(async () => (await import("./config.ts")).config),
   convert: async () => (await import("./convert.ts")).convert,
   // Hidden: a compiled or bundled `ferry` starts its workers by running itself.
   __worker: async () => (await import("./worker.ts")).worker,

@@ -37,9 +37,10 @@ export class Pool implements AsyncDisposable {
    */
   static async start(options: PoolOptions, { signal }: ExecOptions = {}): Promise<Pool> {
     const settings = await settingsOf(options);
-    prepareForShortage();
     const pool = new Pool(options);
-    await pool.#dispatcher.replaceCrew(settings, signal);
+    const starting = pool.#dispatcher.replaceCrew(settings, signal);
+    prepareForShortage();
+    await starting;
     return pool;
   }
 

@@ -2,13 +2,15 @@ import { prepareForShortage } from "../../transport/descriptors.ts";
 import { failureText } from "./failure_text.ts";
 
 const REPORTS_PER_SECOND = 10;
+const PREPARE_AFTER_MILLISECONDS = 250;
 
 /**
  * Keeps the process alive through rejections that nobody handles and throws that nobody catches,
  * and logs them. Only for a process that is Ferry's own: the command, or a worker made of modules.
  */
 export function outliveStrayFailures(log: (text: string) => void): Disposable {
-  prepareForShortage();
+  // It takes tens of milliseconds, which the start does not wait for.
+  Deno.unrefTimer(setTimeout(prepareForShortage, PREPARE_AFTER_MILLISECONDS));
   let count = 0;
 
   function endSecond(): void {

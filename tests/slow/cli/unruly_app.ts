@@ -62,6 +62,12 @@ export const App = {
 };
 
 export default {
+  /** A pool's or a queue's job. */
+  exec({ body }) {
+    const before = App.User();
+    user.enterWith(new TextDecoder().decode(body));
+    return { body: before };
+  },
   fetch(request) {
     const [, action, word] = new URL(request.url).pathname.split("/");
     const before = App.User();

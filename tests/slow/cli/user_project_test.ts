@@ -76,9 +76,9 @@ async function install(from) {
   };
 }
 
-async function serve({ command }, site, args) {
+async function serve({ command, before = [] }, site, args) {
   const child = new Deno.Command(command, {
-    args: ["serve", ...args],
+    args: [...before, "serve", ...args],
     env: { NO_COLOR: "1" },
     stdout: "null",
     stderr: "piped",
@@ -128,6 +128,12 @@ for (const from of ["a folder", "a URL"]) {
         });
       }
     }
+    await t.step("reads a configuration in its other commands", async () => {
+      await using site = siteOf({});
+      const options = { args: ["config"], cwd: site.directory };
+      const { stdout } = await new Deno.Command(ferry.command, options).output();
+      assert.equal(JSON.parse(new TextDecoder().decode(stdout)).rpc.listen, "tcp://127.0.0.1:0");
+    });
     await t.step("exits with the module's code", async () => {
       await using site = siteOf(PROJECTS["deno.json"]);
       await using server = await serve(ferry, site, IN_PROCESS);
@@ -145,6 +151,17 @@ for (const from of ["a folder", "a URL"]) {
     }
   });
 }
+
+Deno.test("a command that cannot replace itself passes signals and the exit code on", async () => {
+  await using site = siteOf(PROJECTS["deno.json"]);
+  const before = ["run", "-A", "--deny-ffi=libc.so.6", projectPath("cli/main.ts")];
+  for (const code of [0, 7]) {
+    await using server = await serve({ command: Deno.execPath(), before }, site, IN_PROCESS);
+    assert.notEqual(await server.client.call("App.Pid"), server.pid);
+    if (code === 7) await assert.rejects(server.client.call("App.Exit"));
+    assert.equal(await (code === 7 ? server.ended : server.stop()), code);
+  }
+});
 
 Deno.test("a configuration that the user gives to deno is kept", async () => {
   await using site = siteOf({
