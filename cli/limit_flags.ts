@@ -42,6 +42,7 @@ const timeLimitOf: Parse = (flag, text) => {
 
 const LIMITS: Record<keyof ServerLimits, [value: string, parse: Parse, help: string]> = {
   maxMessageBytes: ["SIZE", sizeOf, "the largest message (default 64MiB)"],
+  maxDecodedBytes: ["SIZE", sizeOf, "the memory of one decoded message (default 512MiB)"],
   maxDepth: ["N", countFrom(1), "the deepest nesting of a value (default 512)"],
   maxCallsInFlight: ["N", countFrom(1), "a connection's unanswered calls (default 4096)"],
   maxBytesInFlight: ["SIZE", sizeOf, "their size in all (default 64MiB)"],
@@ -50,6 +51,7 @@ const LIMITS: Record<keyof ServerLimits, [value: string, parse: Parse, help: str
   openingTimeout: ["TIME", timeLimitOf, "how long a handshake may take (default 10s)"],
   heartbeat: ["TIME", durationOf, "the silence that ends a connection (default 30s; 0 is never)"],
   maxConnections: ["N", countFrom(1), "connections to each address (default: from ulimit -n)"],
+  maxBufferedBytes: ["SIZE", sizeOf, "input and output held for all connections (default 1GiB)"],
 };
 
 const flagOf = (option: string): string =>

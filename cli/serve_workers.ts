@@ -57,6 +57,7 @@ export async function serveInWorkers(
     // The server has checked the call, which may be larger in the relay's format: these only rise.
     maxMessageBytes: Math.max(DEFAULT_PEER_LIMITS.maxMessageBytes, limits.maxMessageBytes ?? 0),
     maxDepth: Math.max(DEFAULT_SETTINGS.maxDepth, limits.maxDepth ?? 0),
+    maxDecodedBytes: limits.maxDecodedBytes,
     outliveSignals: true,
     onEvent,
   };

@@ -1,6 +1,6 @@
 import { quote } from "../codec/printable.ts";
 import { messageOf } from "../codec/rpc_error.ts";
-import { type ListenOptions, Server } from "../mod.ts";
+import { type ListenOptions, Server, type ServerOptions } from "../mod.ts";
 import type { Limits } from "../transport/settings.ts";
 import type { HostConfig } from "./config/host_config.ts";
 import { pathFinder } from "./config/key_paths.ts";
@@ -27,6 +27,7 @@ import { FRONTS } from "./fronts.ts";
 /** The limits of a server and of its listeners. */
 export type ServerLimits =
   & Limits
+  & Pick<ServerOptions, "maxBufferedBytes">
   & Pick<ListenOptions, "maxConnections">;
 
 /** Settings of a `Host` that are not in its file. */

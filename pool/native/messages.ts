@@ -21,13 +21,14 @@ export interface WorkerSetup {
 }
 
 /** What both ends of a relay hold each message to. */
-export type RelayLimits = Pick<Limits, "maxMessageBytes" | "maxDepth">;
+export type RelayLimits = Pick<Limits, "maxMessageBytes" | "maxDecodedBytes" | "maxDepth">;
 
 /** Picks a relay's limits, in numbers that JSON can hold. */
 export function relayLimits(from: RelayLimits): RelayLimits {
   const finite = (limit: number | undefined) => limit && Math.min(limit, Number.MAX_SAFE_INTEGER);
   return {
     maxMessageBytes: finite(from.maxMessageBytes),
+    maxDecodedBytes: finite(from.maxDecodedBytes),
     maxDepth: finite(from.maxDepth),
   };
 }
