@@ -4,7 +4,7 @@ import { peerTest } from "../support/peers.ts";
 import { startEtcd, startEtcdCluster } from "./servers.ts";
 
 // Only listed, never dialled.
-const [A, B, C] = ["a", "b", "c"].map((name) => `tcp://${name}.invalid:7000`);
+const [A, B, C, D] = ["a", "b", "c", "d"].map((name) => `tcp://${name}.invalid:7000`);
 const quiet = { onError() {} };
 
 async function post(url: string, path: string, body: object) {
@@ -211,5 +211,9 @@ peerTest("a stall that outlasts the leases drops only the dead servers", ["etcd"
   etcd.thaw();
   // Renewals race with etcd's own sweep. This makes sure that they lose.
   for (const lease of leases) await post(etcd.url, "lease/revoke", lease).catch(() => {});
-  assert.deepEqual(await change, [A, B]);
+  // The watch is in order, so it has seen every deletion by the time that it sees this.
+  await put(etcd.url, "arith/last", D);
+  for (let list = await change; list.join() !== [A, B, D].join(); list = await lists.next()) {
+    assert.deepEqual(list.slice(0, 2), [A, B]);
+  }
 });
