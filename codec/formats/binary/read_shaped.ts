@@ -1,12 +1,13 @@
 // Decodes by walking a shape. Generated code comes here for all but the common cases.
-import { charge, chargePush, COST } from "../../budget.ts";
+import { charge, COST } from "../../budget.ts";
 import { readUtf8 } from "../../bytes/utf8.ts";
 import { within } from "../../fault.ts";
 import { coerceScalar, unknownField } from "../../shape/coerce.ts";
 import { conform, MapBuilder, stepOf, surplusItems } from "../../shape/conform.ts";
-import type { MapNode, ScalarNode, ShapeNode, StructNode } from "../../shape/node.ts";
+import type { ArrayNode, MapNode, ScalarNode, ShapeNode, StructNode } from "../../shape/node.ts";
 import { buildStruct, zeroOf } from "../../shape/zero.ts";
 import { Raw } from "../../values.ts";
+import { growArray } from "../long_array.ts";
 import { type Decoder, OTHER } from "./decoder.ts";
 
 export function readShaped(decoder: Decoder, node: ShapeNode): unknown {
@@ -35,19 +36,8 @@ export function readShaped(decoder: Decoder, node: ShapeNode): unknown {
       } finally {
         decoder.timeAs = decoder.settings.time;
       }
-    case "array": {
-      const length = decoder.arrayLength();
-      if (length === OTHER) return readOther(decoder, node);
-      decoder.enter(Math.max(length, 0));
-      charge(COST.array);
-      const items = [];
-      for (let i = 0; decoder.hasMore(length, i); i++) {
-        chargePush(i);
-        items.push(readAt(decoder, i, node.item));
-      }
-      decoder.depth--;
-      return items;
-    }
+    case "array":
+      return readArray(decoder, node);
     case "map":
       return readMap(decoder, node);
     case "struct":
@@ -85,6 +75,25 @@ function readAt(decoder: Decoder, step: unknown, node: ShapeNode): unknown {
   } catch (thrown) {
     throw within(thrown, stepOf(step));
   }
+}
+
+function readArray(decoder: Decoder, node: ArrayNode): unknown {
+  const length = decoder.arrayLength();
+  if (length === OTHER) return readOther(decoder, node);
+  decoder.enter(Math.max(length, 0));
+  charge(COST.array);
+  const items: unknown[] = [];
+  let ahead = 0;
+  const stepOverItem = (twin: Decoder) => {
+    readShaped(twin, node.item);
+    return twin.hasMore(length, items.length + ++ahead);
+  };
+  for (let i = 0; decoder.hasMore(length, i); i++) {
+    growArray(decoder, i, stepOverItem);
+    items.push(readAt(decoder, i, node.item));
+  }
+  decoder.depth--;
+  return items;
 }
 
 function readMap(decoder: Decoder, node: MapNode): unknown {

@@ -1,4 +1,4 @@
-import { charge, chargePush, COST, keepText } from "../../budget.ts";
+import { charge, COST, keepText } from "../../budget.ts";
 import { keepBytes } from "../../bytes/byte_reader.ts";
 import { ByteWriter } from "../../bytes/byte_writer.ts";
 import { narrowInteger } from "../../plain.ts";
@@ -6,10 +6,13 @@ import { parseTime } from "../../time.ts";
 import { CborSimple, CborTag } from "../../values.ts";
 import { Decoder, INDEFINITE, unknownType } from "../binary/decoder.ts";
 import { keepSpelling } from "../binary/spelling.ts";
+import { growArray } from "../long_array.ts";
 import { partsOfSeconds } from "./time.ts";
 
 const half = new DataView(new ArrayBuffer(2));
 const SELF_DESCRIBED = 55799;
+
+const stepOverItem = (decoder: Decoder) => (decoder.value(), !decoder.takeBreak());
 
 export class CborDecoder extends Decoder {
   /** Only the outermost unknown tag keeps its bytes, or nested ones would cost quadratic memory. */
@@ -106,7 +109,7 @@ export class CborDecoder extends Decoder {
     charge(COST.array);
     const items = [];
     while (!this.takeBreak()) {
-      chargePush(items.length);
+      growArray<Decoder>(this, items.length, stepOverItem);
       items.push(this.value());
     }
     this.depth--;

@@ -1,8 +1,9 @@
 // Generates a shape's parser. It expects the fields in order, knows each name by its bytes, and
 // builds the object as one literal. Whatever is unusual goes to `readShaped` or `finishFields`.
-import { chargePush, COST } from "../../budget.ts";
+import { COST } from "../../budget.ts";
 import { within } from "../../fault.ts";
 import type { ArrayNode, ShapeNode, StructNode } from "../../shape/node.ts";
+import { growArray } from "../long_array.ts";
 import { BUILD_HELPERS, buildSource, literal, Source, takesAsItIs } from "../source.ts";
 import type { JsonParser } from "./parser.ts";
 import { finishFields, readShaped } from "./read_shaped.ts";
@@ -17,7 +18,7 @@ import {
 
 type Reader = (parser: JsonParser) => unknown;
 
-const HELPERS = { readShaped, finishFields, within, chargePush, ...BUILD_HELPERS };
+const HELPERS = { readShaped, finishFields, within, growArray, ...BUILD_HELPERS };
 
 export function compileReader(root: ShapeNode): Reader {
   const source = new Source();
@@ -49,14 +50,18 @@ export function compileReader(root: ShapeNode): Reader {
   }
 
   function array(node: ArrayNode): string {
+    const stepOverItem = source.helper(
+      "p",
+      `let at, item; ${read(node.item, "item")} return p.next(${CLOSE_ARRAY});`,
+    );
     return `
       if (p.peek() !== ${OPEN_ARRAY}) return ${walk(node)};
       charge(${COST.array});
       const items = [];
       let at, item;
       for (let more = p.first(${CLOSE_ARRAY}); more; more = p.next(${CLOSE_ARRAY})) {
+        growArray(p, items.length, ${stepOverItem});
         try { ${read(node.item, "item")} } catch (thrown) { throw within(thrown, items.length); }
-        chargePush(items.length);
         items.push(item);
       }
       return items;`;

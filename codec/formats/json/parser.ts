@@ -1,10 +1,11 @@
-import { charge, chargePush, COST, keepText } from "../../budget.ts";
+import { charge, COST, keepText } from "../../budget.ts";
 import { ByteReader, keepBytes } from "../../bytes/byte_reader.ts";
 import { readKey } from "../../bytes/key_cache.ts";
 import { readLossyUtf8, readUtf8 } from "../../bytes/utf8.ts";
 import type { Fault } from "../../fault.ts";
 import { addMember, addPair, type Layout, newMap, openObject } from "../../layout.ts";
 import { narrowInteger } from "../../plain.ts";
+import { growArray } from "../long_array.ts";
 import type { Settings } from "../settings.ts";
 import {
   BACKSLASH,
@@ -30,10 +31,16 @@ export const SAFE_DIGITS = 15;
 const LONGEST_SCANNED_BY_HAND = 256;
 const SHORT_ESCAPES = new Set(new TextEncoder().encode('"\\/bfnrt'));
 
+const stepOverItem = (parser: JsonParser) => (parser.value(), parser.next(CLOSE_ARRAY));
+
 /** Parses RFC 8259 from bytes, with exact integers, a depth limit and byte offsets. */
 export class JsonParser extends ByteReader {
   constructor(readonly settings: Settings) {
     super(settings.maxDepth);
+  }
+
+  twin(): JsonParser {
+    return new JsonParser(this.settings);
   }
 
   /** Steps over white space, and gives the byte after it without taking it. */
@@ -98,7 +105,7 @@ export class JsonParser extends ByteReader {
     charge(COST.array);
     const items = [];
     for (let more = this.first(CLOSE_ARRAY); more; more = this.next(CLOSE_ARRAY)) {
-      chargePush(items.length);
+      growArray<JsonParser>(this, items.length, stepOverItem);
       items.push(this.value());
     }
     return items;

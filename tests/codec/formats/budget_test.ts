@@ -1,4 +1,3 @@
-import { meter } from "../../../codec/budget.ts";
 import {
   binc,
   ByteWriter,
@@ -13,18 +12,9 @@ import {
 } from "../../../codec/mod.ts";
 import { costlyInputsFor, costlyMessage } from "../../fuzz/costly_inputs.ts";
 import { assert } from "../../support/assert.ts";
-import { refuses, through } from "./helpers.ts";
+import { many, OVER_BUDGET, refuses, spentOn, through } from "./helpers.ts";
 
 const MEBIBYTE = 1024 * 1024;
-const OVER_BUDGET = /more memory than the limit of \d+ bytes \(maxDecodedBytes\)/;
-const many = <T>(length: number, make: (i: number) => T) =>
-  Array.from({ length }, (_, i) => make(i));
-
-function spentOn(action: () => unknown): number {
-  const before = meter.spent;
-  action();
-  return meter.spent - before;
-}
 
 function costOf(format: Format, bytes: Uint8Array, shape?: Shape): number {
   return spentOn(() => format.with({ maxDecodedBytes: 2 ** 30 }).decode(bytes, shape));
@@ -93,18 +83,6 @@ for (const format of [msgpack, cbor, json, binc, simple, gob]) {
       assert.deepEqual(limited.decode(bytes), expected);
       assert.deepEqual(limited.decode(bytes, t.map(t.string, t.int)), expected);
     }
-  });
-
-  Deno.test(`${name}: a long array that cannot fit is refused before its items are kept`, () => {
-    const bytes = format.encode(many(70_000, () => ({})));
-    const small = format.with({ maxDecodedBytes: 3 * MEBIBYTE });
-    assert.ok(spentOn(() => refuses(() => small.decode(bytes), OVER_BUDGET)) < MEBIBYTE);
-  });
-
-  Deno.test(`${name}: a long array is not judged by its first items`, () => {
-    const items = many(70_000, (i) => i < 1000 ? { key: i } : null);
-    const small = format.with({ maxDecodedBytes: MEBIBYTE, symbols: true });
-    assert.deepEqual(small.decode(small.encode(items)), items);
   });
 }
 

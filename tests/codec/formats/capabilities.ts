@@ -94,3 +94,11 @@ export function values(can: Capabilities): fc.Arbitrary<unknown> {
     ),
   })).value;
 }
+
+export const SAMPLE = {
+  Name: "Größe 🌊 ferry",
+  Count: 70_000,
+  Ratio: -1.25,
+  Big: 2n ** 63n - 1n,
+  List: [1, -300, "a", [true, null], { Deep: "x".repeat(40) }],
+};

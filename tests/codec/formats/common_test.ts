@@ -1,17 +1,9 @@
 import { Buffer } from "node:buffer";
 import * as fc from "../../packages/fast_check.ts";
-import { ByteWriter, CodecError, t } from "../../../codec/mod.ts";
+import { ByteWriter, t } from "../../../codec/mod.ts";
 import { assert } from "../../support/assert.ts";
-import { SEEDED, testEachFormat, values } from "./capabilities.ts";
-import { nested, refuses, roundTrip, withoutStacks } from "./helpers.ts";
-
-const SAMPLE = {
-  Name: "Größe 🌊 ferry",
-  Count: 70_000,
-  Ratio: -1.25,
-  Big: 2n ** 63n - 1n,
-  List: [1, -300, "a", [true, null], { Deep: "x".repeat(40) }],
-};
+import { SAMPLE, SEEDED, testEachFormat, values } from "./capabilities.ts";
+import { nested, refuses, roundTrip } from "./helpers.ts";
 
 testEachFormat("generated values come back the same", async (format, can) => {
   await fc.assert(
@@ -124,38 +116,6 @@ testEachFormat("a scan resumes at any byte, after the value has moved", async (f
   });
   await fc.assert(property, { ...SEEDED, numRuns: 60 });
 });
-
-testEachFormat(
-  "mutated input gives a value or a codec error with an offset",
-  async (format, can) => {
-    const shape = t.struct({ Name: t.string, Count: t.int32, List: t.array(t.any), At: t.time });
-    const edits = fc.array(fc.tuple(fc.nat(), fc.nat(255)), { minLength: 1, maxLength: 3 });
-    const seeds = fc.oneof(values(can), fc.constant({ ...SAMPLE, At: new Date(1e12 + 1) }));
-    const property = fc.property(seeds, fc.array(edits, { minLength: 10 }), (value, variants) => {
-      const original = format.encode(value);
-      for (const variant of variants) {
-        const bytes = original.slice();
-        for (const [at, byte] of variant) bytes[at % bytes.length] = byte;
-        const attempts = [
-          () => format.decode(bytes),
-          () => format.decode(bytes, shape),
-          () => format.decoder().scan(bytes, 0, bytes.length),
-        ];
-        for (const attempt of attempts) {
-          try {
-            attempt();
-          } catch (error) {
-            assert.ok(error instanceof CodecError, String(error));
-            // A cause would be some other exception, wrapped on its way out.
-            assert.equal(error.cause, undefined);
-            assert.ok(error.offset! >= 0 && error.offset! <= bytes.length, error.message);
-          }
-        }
-      }
-    });
-    await withoutStacks(() => fc.assert(property, SEEDED));
-  },
-);
 
 testEachFormat("bytes after the value are refused", (format) => {
   const bytes = format.encode([1]);

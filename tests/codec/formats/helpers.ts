@@ -1,3 +1,4 @@
+import { meter } from "../../../codec/budget.ts";
 import { CodecError, type Format, type Shape } from "../../../codec/mod.ts";
 import { assert } from "../../support/assert.ts";
 
@@ -42,4 +43,14 @@ export function withoutStacks<T>(action: () => T): T {
   } finally {
     Error.stackTraceLimit = limit;
   }
+}
+
+export const OVER_BUDGET = /more memory than the limit of \d+ bytes \(maxDecodedBytes\)/;
+export const many = <T>(length: number, make: (i: number) => T) =>
+  Array.from({ length }, (_, i) => make(i));
+
+export function spentOn(action: () => unknown): number {
+  const before = meter.spent;
+  action();
+  return meter.spent - before;
 }
