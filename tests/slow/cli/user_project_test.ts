@@ -29,6 +29,8 @@ const PROJECTS = {
   },
 };
 
+const DENO_DIR = JSON.parse((await runDeno(["info", "--json"])).stdout).denoDir;
+
 const siteOf = (project, app = APP) =>
   makeSite({
     ...project,
@@ -79,7 +81,8 @@ async function install(from) {
 async function serve({ command, before = [] }, site, args) {
   const child = new Deno.Command(command, {
     args: [...before, "serve", ...args],
-    env: { NO_COLOR: "1" },
+    // Bundles go with the site, and Deno keeps its own cache.
+    env: { NO_COLOR: "1", XDG_CACHE_HOME: site.path("cache"), DENO_DIR },
     stdout: "null",
     stderr: "piped",
     cwd: site.path("src"),
