@@ -20,7 +20,10 @@ export class OutgoingHeaders {
   /** Whether `Connection: close` was given, which is not among the lines. */
   readonly closes: boolean = false;
 
-  constructor(readonly given: HeaderLines) {
+  /** The last HTTP/1.1 head that was made of fixed headers. */
+  spelled: { readonly status: number; readonly date: string; bytes: Uint8Array } | undefined;
+
+  constructor(readonly given: HeaderLines, readonly isFixed = false) {
     for (const [name, value] of given) {
       const lower = lowerName(name);
       if (lower === "content-length") {
@@ -49,7 +52,7 @@ export class OutgoingHeaders {
 /** Headers that many responses share. */
 export function fixedHeaders(headers: Readonly<Record<string, string>>): HeaderLines {
   const lines = Object.freeze(Object.entries(headers));
-  fixed.set(lines, new OutgoingHeaders(lines));
+  fixed.set(lines, new OutgoingHeaders(lines, true));
   return lines;
 }
 

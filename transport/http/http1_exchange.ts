@@ -3,9 +3,9 @@ import type { Content, Handover, HeaderLines } from "./exchange.ts";
 import { NO_HEADERS, outgoing, type OutgoingHeaders } from "./headers.ts";
 import type { Http1 } from "./http1.ts";
 import { type Http1Body, MAX_DISCARDED_BYTES } from "./http1_body.ts";
-import { headText, statusLine } from "./http1_spelling.ts";
+import { fixedHead, headText, statusLine } from "./http1_spelling.ts";
 import type { Http1Head } from "./request_head.ts";
-import { ascii, latin1, MAX_SLAB_TEXT, utf8 } from "./slab.ts";
+import { framed, latin1, utf8 } from "./slab.ts";
 
 const LINE_END = new Uint8Array([13, 10]);
 
@@ -76,19 +76,17 @@ export class Http1Exchange extends BaseExchange<Http1Head> {
     const { output, body: { left } } = this.#wire;
     const isBodyInTheWay = left > 0 &&
       (this.#owesContinue || (left > MAX_DISCARDED_BYTES && left !== Infinity));
-    const head = this.#headText(status, headers, isBodyInTheWay);
-    // Most text is ASCII, whose length is known, so head and body are encoded in one step.
-    const whole = typeof body === "string" && body.length <= MAX_SLAB_TEXT
-      ? ascii(`${head}Content-Length: ${body.length}\r\n\r\n${body}`)
+    const connection = this.#connectionLine(headers, isBodyInTheWay);
+    const whole = typeof body === "string" && headers.isFixed && connection === ""
+      ? framed(fixedHead(status, headers), body)
       : undefined;
     if (whole !== undefined) {
       output.send(whole);
-    } else if (body === undefined || body.length === 0) {
-      const framing = length === undefined ? "" : `Content-Length: ${length}\r\n`;
-      output.send(latin1(`${head}${framing}\r\n`));
     } else {
       const bytes = typeof body === "string" ? utf8(body) : body;
-      output.send(latin1(`${head}Content-Length: ${bytes.length}\r\n\r\n`), bytes);
+      const declared = bytes?.length ?? length;
+      const framing = declared === undefined ? "" : `Content-Length: ${declared}\r\n`;
+      output.send(latin1(`${headText(status, headers)}${connection}${framing}\r\n`), bytes);
     }
     this.#complete();
   }
@@ -103,8 +101,8 @@ export class Http1Exchange extends BaseExchange<Http1Head> {
       : length === undefined
       ? ""
       : `Content-Length: ${length}\r\n`;
-    const head = this.#headText(status, headers, framing === "" || this.#owesContinue);
-    this.#wire.output.add(latin1(`${head}${framing}\r\n`));
+    const connection = this.#connectionLine(headers, framing === "" || this.#owesContinue);
+    this.#wire.output.add(latin1(`${headText(status, headers)}${connection}${framing}\r\n`));
     this.#wire.readOn();
   }
 
@@ -125,12 +123,12 @@ export class Http1Exchange extends BaseExchange<Http1Head> {
     this.#wire.cut();
   }
 
-  #headText(status: number, headers: OutgoingHeaders, mustClose: boolean): string {
-    const text = headText(status, headers);
+  /** Decides whether the connection stays open, and gives the line that says so, if one must. */
+  #connectionLine(headers: OutgoingHeaders, mustClose: boolean): string {
     this.#keepsAlive = this.head.keepsAlive && !mustClose && !headers.closes &&
       !this.hasBodyFailed && !this.#wire.isDraining;
-    if (!this.#keepsAlive) return `${text}Connection: close\r\n`;
-    return this.head.version === "1.0" ? `${text}Connection: keep-alive\r\n` : text;
+    if (!this.#keepsAlive) return "Connection: close\r\n";
+    return this.head.version === "1.0" ? "Connection: keep-alive\r\n" : "";
   }
 
   #complete(): void {

@@ -1,11 +1,11 @@
-import { Buffer } from "node:buffer";
 import type { Account } from "../memory_budget.ts";
 import { TOKEN } from "./headers.ts";
 import type { Http1Input } from "./http1_input.ts";
+import { KnownHeads } from "./known_heads.ts";
 import type { HttpLimits } from "./limits.ts";
 import { headTooLarge, ParseError, RequestParser } from "./llhttp.ts";
 import { checkHead, type Http1Head } from "./request_head.ts";
-import { latin1 } from "./slab.ts";
+import { latin1, textOf } from "./slab.ts";
 
 /** How much of a head is kept in case its first line has to be spelled anew. */
 const MAX_RESPELLED_BYTES = 8 * 1024;
@@ -16,6 +16,7 @@ export class HeadReader {
   readonly parser: RequestParser;
   readonly #limits: HttpLimits;
   readonly #account: Account;
+  readonly #known = new KnownHeads();
   /** The bytes so far of a head that is not whole. */
   #size = 0;
   #start = "";
@@ -34,6 +35,10 @@ export class HeadReader {
 
   /** The next head, or `undefined` if more must arrive. Throws an `HttpError` to refuse it. */
   read(input: Http1Input): Http1Head | undefined {
+    return (this.#size === 0 ? this.#known.take(input) : undefined) ?? this.#parse(input);
+  }
+
+  #parse(input: Http1Input): Http1Head | undefined {
     const { parser } = this;
     if (this.#size === 0) parser.expectHead();
     const bytes = input.peek();
@@ -48,17 +53,19 @@ export class HeadReader {
     if (this.#size + used > maxHeaderBytes) throw headTooLarge(maxHeaderBytes);
     const { head } = parser;
     if (head === undefined) {
-      if (this.#size + used <= MAX_RESPELLED_BYTES) this.#start += textOf(bytes);
+      if (this.#size + used <= MAX_RESPELLED_BYTES) this.#start += textOf(bytes.subarray(0, used));
       this.#size += used;
       this.#account.charge(used);
       return undefined;
     }
-    if (this.#size > 0) this.#account.charge(-this.#size);
     head.method = this.#method ?? head.method;
+    const checked = checkHead(head);
+    if (this.#size > 0) this.#account.charge(-this.#size);
+    else if (this.#method === undefined) this.#known.learn(bytes, used, checked);
     this.#size = 0;
     this.#start = "";
     this.#method = undefined;
-    return checkHead(head);
+    return checked;
   }
 
   /**
@@ -67,7 +74,7 @@ export class HeadReader {
    */
   #respell(error: unknown, bytes: Uint8Array): number {
     if (!(error instanceof ParseError) || this.#start.length < this.#size) throw error;
-    const text = this.#start + textOf(bytes);
+    const text = this.#start + textOf(bytes.subarray(0, MAX_RESPELLED_BYTES));
     // The method is not whole yet. The parser will fail again when more of it comes.
     if (text.length < MAX_METHOD_BYTES && TOKEN.test(text.trimStart())) return bytes.length;
     const [line, method = "", target] = /^[\r\n]*([^ \r\n]+) ([^ \r\n]*)/.exec(text) ?? [];
@@ -79,10 +86,7 @@ export class HeadReader {
     const respelled = latin1(`GET ${escaped}${text.slice(line.length)}`);
     this.#method = method;
     this.parser.expectHead();
-    return bytes.length - (respelled.length - this.parser.feed(respelled));
+    const unused = respelled.length - this.parser.feed(respelled);
+    return text.length - this.#start.length - unused;
   }
-}
-
-function textOf({ buffer, byteOffset, length }: Uint8Array): string {
-  return Buffer.from(buffer, byteOffset, length).toString("latin1");
 }

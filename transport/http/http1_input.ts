@@ -37,6 +37,20 @@ export class Http1Input {
     return new Uint8Array(this.#buffer, this.#start, count);
   }
 
+  /** The byte at `offset`, or -1 if it has not arrived. */
+  at(offset: number): number {
+    return offset < this.size ? this.#bytes[this.#start + offset] : -1;
+  }
+
+  /** Whether the part of `other` from `start` to `end` stands at `offset`. */
+  holds(offset: number, other: Uint8Array, start: number, end: number): boolean {
+    if (offset + end - start > this.size) return false;
+    const bytes = this.#bytes;
+    const shift = this.#start + offset - start;
+    for (let i = start; i < end; i++) if (bytes[shift + i] !== other[i]) return false;
+    return true;
+  }
+
   skip(count: number): void {
     this.#start += count;
   }

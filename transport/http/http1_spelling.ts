@@ -1,6 +1,7 @@
 // How an HTTP/1.1 response begins.
 import { STATUS_CODES } from "node:http";
 import type { OutgoingHeaders } from "./headers.ts";
+import { latin1 } from "./slab.ts";
 
 const statusLines: string[] = [];
 let dateLine = "";
@@ -12,11 +13,23 @@ export function statusLine(status: number): string {
 
 /** A final response's head, up to the headers that frame it. */
 export function headText(status: number, headers: OutgoingHeaders): string {
-  if (headers.hasDate) return statusLine(status) + headers.text;
-  const second = Math.floor(Date.now() / 1000);
-  if (second !== dateSecond) {
-    dateSecond = second;
-    dateLine = `Date: ${new Date(second * 1000).toUTCString()}\r\n`;
+  return statusLine(status) + headers.text + (headers.hasDate ? "" : currentDateLine());
+}
+
+/** The same for fixed headers on a connection that stays open, up to the digits of the length. */
+export function fixedHead(status: number, headers: OutgoingHeaders): Uint8Array {
+  const date = currentDateLine();
+  let { spelled } = headers;
+  if (spelled?.status !== status || spelled.date !== date) {
+    const bytes = latin1(`${headText(status, headers)}Content-Length: `).slice();
+    spelled = headers.spelled = { status, date, bytes };
   }
-  return statusLine(status) + headers.text + dateLine;
+  return spelled.bytes;
+}
+
+function currentDateLine(): string {
+  const second = Math.floor(Date.now() / 1000);
+  if (second === dateSecond) return dateLine;
+  dateSecond = second;
+  return dateLine = `Date: ${new Date(second * 1000).toUTCString()}\r\n`;
 }

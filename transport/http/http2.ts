@@ -4,6 +4,7 @@ import { Duplex } from "node:stream";
 import { giveBuffer, takeBuffer } from "../buffer_pool.ts";
 import type { Connection, Wire } from "./connection.ts";
 import { Http2Exchange } from "./http2_exchange.ts";
+import { guardSession } from "./http2_guard.ts";
 import { Patience } from "./limits.ts";
 
 const IDLE_BYTES = 4096;
@@ -56,6 +57,7 @@ export class Http2 implements Wire {
       maxSessionMemory: 1024,
       strictSingleValueFields: false,
     } as object);
+    guardSession(this.#session);
     this.#session.setLocalWindowSize(CONNECTION_WINDOW_BYTES);
     this.#session.on("error", ignore).on("stream", this.#onStream);
   }

@@ -184,11 +184,17 @@ export class Http2Exchange extends BaseExchange {
       }
       const piece = this.#queue.shift()!;
       this.#inStream += piece.length;
-      this.#stream.write(piece, () => this.#onWritten(piece.length));
+      const onWritten = () => this.#onWritten(piece.length);
+      if (this.#queue.length > 0 || !this.#endsAfterQueue) this.#stream.write(piece, onWritten);
+      else return this.#endStream(piece, onWritten);
     }
-    if (this.#queue.length > 0 || !this.#endsAfterQueue || !this.#isOpen()) return;
+    if (this.#queue.length === 0 && this.#endsAfterQueue && this.#isOpen()) this.#endStream();
+  }
+
+  /** Given together, the last piece and the end leave as one frame. */
+  #endStream(piece?: Uint8Array, onWritten?: () => void): void {
     this.#endsAfterQueue = false;
-    this.#stream.end();
+    this.#stream.end(piece, onWritten);
     this.#stopInput();
   }
 
