@@ -2,7 +2,7 @@ import { backOff } from "../../client/pause.ts";
 import { dial } from "../../mod.ts";
 import { assert } from "../support/assert.ts";
 import { frame, KIND, rawServer } from "../support/raw_peer.ts";
-import { failsWith, gate, serve } from "../support/rpc.ts";
+import { failsWith, gate, serve, untilRefused } from "../support/rpc.ts";
 
 const named = (name, more = {}, address?) =>
   serve({ S: { Name: () => name, ...more } }, {}, { address });
@@ -66,6 +66,7 @@ Deno.test("a client reconnects to a restarted server, unless told not to", async
   await using client = await dial(first.address);
   await using once = await dial(first.address, { reconnect: false });
   await first.server.close();
+  await untilRefused(first.address);
   await failsWith(client.call("S.Name"), "unavailable");
   await using _second = await named("second", {}, first.address);
   assert.equal(await client.call("S.Name"), "second");

@@ -3,7 +3,7 @@ import { Client, dial } from "../../mod.ts";
 import { assert } from "../support/assert.ts";
 import { projectPath, runDeno } from "../support/cli.ts";
 import { callFrame, frame, KIND, RawPeer, rawServer } from "../support/raw_peer.ts";
-import { aborted, connect, failsWith, gate, serve } from "../support/rpc.ts";
+import { aborted, connect, failsWith, gate, serve, untilRefused } from "../support/rpc.ts";
 
 const Echo = (value) => value;
 
@@ -106,6 +106,7 @@ Deno.test("a server that dies in the middle of a frame fails every pending call,
   await peer.send(frame(KIND.reply, 0, 1, new Uint8Array(50)).subarray(0, 30));
   server[Symbol.dispose]();
   await Promise.all(calls);
+  await untilRefused(server.address);
   await failsWith(client.call("S.M"), "unavailable", /Cannot connect/);
   await client.close();
 });

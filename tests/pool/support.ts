@@ -30,15 +30,6 @@ export async function failure(promise: Promise<unknown>) {
   return error;
 }
 
-export function tempFolder() {
-  const path = Deno.realPathSync(Deno.makeTempDirSync());
-  return {
-    path,
-    file: (name: string) => `${path}/${name}`,
-    [Symbol.dispose]: () => Deno.removeSync(path, { recursive: true }),
-  };
-}
-
 /** For what gives no event, such as the death of another process's child. */
 export async function until(condition: () => boolean | Promise<boolean>, limit = 30_000) {
   const deadline = Date.now() + limit;

@@ -1,8 +1,8 @@
 import { createSecretKey } from "node:crypto";
 import { DatabaseSync } from "node:sqlite";
 import { loadServices, servicesOfModule } from "../../server/module_services.ts";
-import { tempFolder } from "../pool/support.ts";
 import { assert } from "../support/assert.ts";
+import { tempFolder } from "../support/rpc.ts";
 
 const namesOf = (services) => services.map(([name]) => name);
 

@@ -80,3 +80,20 @@ export function tempFolder() {
     [Symbol.dispose]: () => Deno.removeSync(path, { recursive: true }),
   };
 }
+
+/**
+ * Waits until a TCP address that was closed refuses connections. Test files share a process, and a
+ * child that one of them is starting holds the others' sockets until it has begun its program.
+ */
+export async function untilRefused(address: string) {
+  const { hostname, port } = new URL(address);
+  for (const deadline = Date.now() + 30_000; Date.now() < deadline;) {
+    try {
+      (await Deno.connect({ hostname, port: Number(port) })).close();
+    } catch (error) {
+      if (error instanceof Deno.errors.ConnectionRefused) return;
+    }
+    await new Promise((resume) => setTimeout(resume, 5));
+  }
+  assert.fail(`${address} still takes connections`);
+}

@@ -1,5 +1,6 @@
-import { nextLine, tempFolder } from "../../pool/support.ts";
+import { nextLine } from "../../pool/support.ts";
 import { assert } from "../../support/assert.ts";
+import { tempFolder } from "../../support/rpc.ts";
 import { ask, phpTest, relayIn, startPhp } from "./support.ts";
 
 for (const kind of ["pipes", "tcp", "unix"]) {

@@ -1,7 +1,8 @@
 import { dial } from "../../../mod.ts";
-import { tempFolder, until } from "../../pool/support.ts";
+import { until } from "../../pool/support.ts";
 import { assert } from "../../support/assert.ts";
 import { projectPath } from "../../support/cli.ts";
+import { tempFolder } from "../../support/rpc.ts";
 
 const APP = projectPath("tests/slow/cli/unruly_app.ts");
 const FERRY = [Deno.execPath(), "run", "-A", "-q", projectPath("cli/main.ts"), "serve"];

@@ -1,8 +1,9 @@
 import { dial } from "../../../mod.ts";
 import { makeSite, siteConfig } from "../../host/site.ts";
-import { isAlive, tempFolder, until } from "../../pool/support.ts";
+import { isAlive, until } from "../../pool/support.ts";
 import { assert } from "../../support/assert.ts";
 import { ferryServe, projectPath } from "../../support/cli.ts";
+import { tempFolder } from "../../support/rpc.ts";
 
 const APP = projectPath("tests/slow/cli/unruly_app.ts");
 const STRAYS = ["rejection", "timer", "microtask", "tick", "emitter"];

@@ -1,5 +1,6 @@
 import { dial, Server } from "../../../mod.ts";
 import { assert } from "../../support/assert.ts";
+import { untilRefused } from "../../support/rpc.ts";
 import { startLoad, startServer, startThree } from "../../client/failover.ts";
 
 for (const balance of ["round-robin", "least-pending"] as const) {
@@ -38,6 +39,7 @@ Deno.test("a server that is back after a long absence takes over when the last o
   // After this many failures, the client's next attempt is most of a second away.
   for (let failures = 1; failures < 6; failures++) (await absent.accept()).close();
   absent.close();
+  await untilRefused(address);
   assert.equal((await client.broadcast("work"))[0].error?.code, "unavailable");
   await using back = new Server().register({ work: () => "back" });
   await back.listen(address);

@@ -1,7 +1,8 @@
 import { dial } from "../../../mod.ts";
-import { tempFolder, until } from "../../pool/support.ts";
+import { until } from "../../pool/support.ts";
 import { assert } from "../../support/assert.ts";
 import { projectPath } from "../../support/cli.ts";
+import { tempFolder } from "../../support/rpc.ts";
 
 function withFewDescriptors(args, temporary) {
   return new Deno.Command("sh", {

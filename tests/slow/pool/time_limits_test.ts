@@ -51,7 +51,7 @@ Deno.test("a cancelled handler cleans up before the next call, for up to cancelT
 Deno.test("a worker that a cancelled call keeps blocked is replaced", async () => {
   await using pool = await startApp({ cancelTimeout: 100 });
   const killed = nextEvent(pool, "worker_error");
-  await assert.rejects(pool.call("Process.Spin", "never", { timeout: 50 }), {
+  await assert.rejects(pool.call("Process.Spin", "never", { timeout: 1000 }), {
     code: "deadline_exceeded",
   });
   assert.notEqual(await pool.call("Process.Pid"), (await killed).pid);
@@ -88,10 +88,10 @@ Deno.test("calls that wait behind a busy loop move to another worker, and run on
 Deno.test("a stream that is not read holds its producer back, beyond execTtl", async () => {
   using folder = tempFolder();
   const JOURNAL = folder.file("journal");
-  await using pool = await startApp({ callsPerWorker: 2, execTtl: 1500, env: { JOURNAL } });
+  await using pool = await startApp({ callsPerWorker: 2, execTtl: 4000, env: { JOURNAL } });
   const items = await pool.call<AsyncIterableIterator<Uint8Array>>("flood");
-  const pid = await pool.call("Process.Sleep", 800);
-  assert.equal(await pool.call("Process.Sleep", 800), pid);
+  const pid = await pool.call("Process.Sleep", 2100);
+  assert.equal(await pool.call("Process.Sleep", 2100), pid);
   assert.ok(Deno.statSync(JOURNAL).size <= 8);
   for (let i = 0; i < 20; i++) assert.equal((await items.next()).value.length, 65_536);
   Deno.kill(pid as number, "SIGKILL");
