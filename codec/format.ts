@@ -24,6 +24,11 @@ export interface FormatOptions {
   maxDepth?: number;
   /** Classes with tags of their own. The list replaces the one that the format had. */
   extensions?: readonly Extension[];
+  /**
+   * MessagePack, CBOR and JSON: a value decodes as what it was, be it a `Map`, `5n` or an `Error`.
+   * Both ends must set it. It overrides `maps`, `time`, `invalidText`, `negativeZero` and `oldSpec`.
+   */
+  exact?: boolean;
   /** Sort keys, so that equal values give equal bytes. */
   canonical?: boolean;
   /** What a map with only string keys decodes to. Default `object`; `map` gives a `Map`. */
@@ -84,6 +89,8 @@ export interface Format {
   readonly name: string;
   /** The option of that name, which is `Infinity` unless `with` has set it. */
   readonly maxDecodedBytes?: number;
+  /** Whether the option `exact` has an effect. */
+  readonly canBeExact?: boolean;
   /** Encodes one value. */
   encode(value: unknown, shape?: Shape): Uint8Array;
   /** Decodes exactly one value. */

@@ -59,6 +59,7 @@ export function buildFormat(
   const format: Format = {
     name,
     maxDecodedBytes,
+    canBeExact: core.canBeExact ?? false,
     write,
     read,
     encode(value, shape) {

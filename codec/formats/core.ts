@@ -32,6 +32,8 @@ export interface FormatCore {
     readonly separator: Uint8Array;
     readonly close: Uint8Array;
   };
+  /** It heeds the setting `exact`. */
+  readonly canBeExact?: boolean;
   /** White space may stand between values, and a space ends a value at the end of a stream. */
   readonly isText?: boolean;
 }

@@ -9,6 +9,7 @@ export const DEFAULT_SETTINGS: Settings = {
   maxDecodedBytes: Infinity,
   maxDepth: 512,
   extensions: [],
+  exact: false,
   canonical: false,
   maps: "object",
   time: "date",
@@ -45,6 +46,7 @@ const RULES: Record<keyof Settings, Rule> = {
       Array.isArray(list) && list.every(isExtension) &&
       new Set(list.map((extension) => extension.tag)).size === list.length,
   ],
+  exact: oneOf(true, false),
   canonical: oneOf(true, false),
   maps: oneOf("object", "map"),
   time: oneOf("date", "instant"),
