@@ -2,7 +2,7 @@
 import { ByteWriter, formatNamed, json, type Protocol } from "../../codec/mod.ts";
 import { detectProtocol, protocolNamed } from "../../codec/protocols/registry.ts";
 import { parseConfig } from "../../host/config/parse_config.ts";
-import { DetectingWire } from "../../transport/detecting_wire.ts";
+import { Opening } from "../../transport/opening.ts";
 import { assert } from "../support/assert.ts";
 import { feed, join, utf8 } from "./bytes.ts";
 
@@ -47,10 +47,16 @@ for (const [name, telling, rest] of LATE_OPENINGS) {
         argumentShape: () => undefined,
         resultShape: () => undefined,
       };
-      const adopt = (protocol: Protocol) => wire = protocol.open(options);
-      let wire = protocolNamed(name)?.open(options) ?? new DetectingWire(options, adopt);
+      let wire = protocolNamed(name)?.open(options);
+      const link = { protocol: wire ? name : "", features: {}, settings: options };
+      const screening = new Opening(link, () => {}, {
+        adopt(protocol: Protocol) {
+          link.protocol = protocol.name;
+          wire = protocol.open(options);
+        },
+      });
       const messages: unknown[] = [];
-      feed(chunks, (input) => wire.read(input), messages);
+      feed(chunks, (input) => screening.screen(input) ? wire.read(input) : undefined, messages);
       return messages.length;
     };
     const whole = join([opening, utf8(rest)]);
