@@ -1,3 +1,4 @@
+import { UnreadBlobs, withBlobs } from "../codec/blobs.ts";
 import type { Goodbye, Reply, StreamMessage } from "../codec/message.ts";
 import { RpcError, toRpcError } from "../codec/rpc_error.ts";
 import type { Shape } from "../codec/shape/shape.ts";
@@ -35,6 +36,8 @@ export class Caller implements CallingSide, Holder {
   /** Until a call has an output shape, decoding a result needs no look-up. */
   #hasShapes = false;
   #hasSentOneWay = false;
+  /** The first waiting call's blobs are being read. The others keep their order behind it. */
+  #isReadingBlobs = false;
   #endAfter: "delivered" | "answered" | undefined;
   #probe: "sent" | "answered" | undefined;
 
@@ -163,7 +166,7 @@ export class Caller implements CallingSide, Holder {
     const { congested, features, peerLimits, settings } = this.link;
     const maxCalls = features.serial ? 1 : peerLimits.maxCallsInFlight ?? settings.maxCallsInFlight;
     const maxBytes = peerLimits.maxBytesInFlight ?? features.maxBytesInFlight ?? Infinity;
-    return !congested && this.#sent.size < maxCalls && this.#bytes < maxBytes;
+    return !congested && !this.#isReadingBlobs && this.#sent.size < maxCalls && this.#bytes < maxBytes;
   }
 
   /** Sends the waiting calls that there is room for. */
@@ -192,7 +195,7 @@ export class Caller implements CallingSide, Holder {
     }
   }
 
-  #send(call: PendingCall): void {
+  #send(call: PendingCall, hasReadBlobs = false): void {
     const link = this.link;
     const { method, argument, positional, stream, expiresAt, options } = call;
     const oneWay = call.oneWay && link.features.notify === true;
@@ -206,6 +209,7 @@ export class Caller implements CallingSide, Holder {
         body: stream ? undefined : argument,
         positional,
         shape: options.input,
+        exact: call.exact,
         oneWay,
         stream,
         timeout: expiresAt === 0 || oneWay ? undefined : Math.max(expiresAt - performance.now(), 1),
@@ -213,7 +217,8 @@ export class Caller implements CallingSide, Holder {
       });
     } catch (cause) {
       this.#forget(call);
-      return call.fail(unsendable(`the argument of ${method}`, "invalid_argument", cause));
+      if (cause instanceof UnreadBlobs && !hasReadBlobs) return this.#readBlobs(call, cause);
+      return call.fail(badArgument(call, cause));
     }
     this.#pipeline();
     if (options.output !== undefined) this.#hasShapes = true;
@@ -225,6 +230,26 @@ export class Caller implements CallingSide, Holder {
     }
     // A server that had stopped reading must now read this call's reply.
     if (link.role === "server") link.wake();
+  }
+
+  #readBlobs(call: PendingCall, blobs: UnreadBlobs): void {
+    call.holder = this;
+    this.#waiting.unshift(call);
+    this.#isReadingBlobs = true;
+    const finish = (action: () => void) => {
+      this.#isReadingBlobs = false;
+      // The call may have been given up or handed back meanwhile.
+      if (this.#waiting.first === call) {
+        this.#waiting.remove(call);
+        call.holder = undefined;
+        action();
+      }
+      this.#advance();
+    };
+    blobs.read().then(
+      (bytes) => finish(() => withBlobs(bytes, () => this.#send(call, true))),
+      (cause) => finish(() => call.fail(badArgument(call, cause))),
+    );
   }
 
   /**
@@ -240,7 +265,7 @@ export class Caller implements CallingSide, Holder {
     const { id } = call;
     const outflow = call.outflow = new Outflow(this.link, id, true);
     (this.#outflows ??= new Set()).add(outflow);
-    outflow.pump(source, call.options.input).then(
+    outflow.pump(source, call.options.input, call.exact).then(
       (reachedEnd) => reachedEnd && this.link.send({ kind: "end", id, fromCaller: true }),
       (thrown) => call.abandon(toRpcError(thrown, "cancelled")),
     );
@@ -253,6 +278,10 @@ export class Caller implements CallingSide, Holder {
     call.holder = undefined;
     if (call.outflow !== undefined) this.#outflows!.delete(call.outflow);
   }
+}
+
+function badArgument({ method }: PendingCall, cause: unknown): RpcError {
+  return unsendable(`the argument of ${method}`, "invalid_argument", cause);
 }
 
 export function tooManyWaiting(limit: number): RpcError {

@@ -25,10 +25,12 @@ export interface BroadcastResult<T> {
 interface Mode {
   readonly oneWay?: boolean;
   readonly address?: string;
+  readonly exact?: boolean;
 }
 
 const NO_OPTIONS: CallOptions = Object.freeze({});
 const ONE_WAY: Mode = { oneWay: true };
+const EXACT: Mode = { exact: true };
 
 /** Makes calls. `dial` gives one; `new Client(context.link)` calls back to a caller's services. */
 export class Client {
@@ -83,7 +85,7 @@ export class Client {
   /** A typed proxy of a service. With no name, its methods have bare names. */
   service<Service>(name?: string, options: MethodOptions<Service> = {}): Remote<Service> {
     const invoke = (method: string, argument: unknown, options?: CallOptions) =>
-      this.call(method, argument, options);
+      iterable(this.#invoke(method, argument, options ?? NO_OPTIONS, EXACT), this.#iterate);
     return createProxy(invoke, name, options) as Remote<Service>;
   }
 
@@ -136,7 +138,8 @@ export class Client {
   /** Completes a call from its argument and options, and throws if it cannot be made. */
   #prepare(call: PendingCall, mode: Mode | undefined): void {
     const { method, argument, options } = call;
-    if (mode !== undefined) {
+    call.exact = options.exact ?? mode === EXACT;
+    if (mode !== undefined && mode !== EXACT) {
       call.oneWay = mode.oneWay === true;
       call.address = mode.address;
     }
@@ -161,7 +164,7 @@ export class Client {
       call.stream = true;
       guardStream(argument);
       if (!features.streams) throw this.#cannotCarry("a stream");
-      if (mode !== undefined) throw misuse("Only an ordinary call can take a stream");
+      if (mode !== undefined && mode !== EXACT) throw misuse("Only an ordinary call can take a stream");
     }
   }
 

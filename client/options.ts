@@ -14,6 +14,8 @@ export interface CallOptions {
   readonly input?: Shape;
   /** The shape of the result, or of its items. */
   readonly output?: Shape;
+  /** Whether values keep their JavaScript types. Default true on a typed proxy, false for `call`. */
+  readonly exact?: boolean;
   /** Running the call twice does no harm, so it is sent again if its connection is lost. */
   readonly idempotent?: boolean;
 }

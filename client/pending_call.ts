@@ -24,6 +24,7 @@ export class PendingCall implements Expiring, Abortable, Listed<PendingCall> {
   positional = false;
   stream = false;
   oneWay = false;
+  exact = false;
   /** The one server that it may go to. */
   address: string | undefined;
   holder: Holder | undefined;
@@ -95,15 +96,17 @@ export class PendingCall implements Expiring, Abortable, Listed<PendingCall> {
 
   fail(error: RpcError): void {
     if (!this.#settle()) return;
-    if (this.inflow === undefined) rejectSoon(this.#reject, error);
-    else this.inflow.end(error);
+    const named = nameMethod(error, this.method);
+    if (this.inflow === undefined) rejectSoon(this.#reject, named);
+    else this.inflow.end(named);
   }
 
   /** Fails the call from this side, and tells whoever holds it. */
   abandon(error: RpcError): void {
     if (this.settled) return;
-    this.inflow?.abort(error);
-    this.fail(error);
+    const named = nameMethod(error, this.method);
+    this.inflow?.abort(named);
+    this.fail(named);
     this.holder?.withdraw(this, error);
   }
 
@@ -134,4 +137,12 @@ export class PendingCall implements Expiring, Abortable, Listed<PendingCall> {
     this.outflow?.stop();
     return true;
   }
+}
+
+/** One error may fail many calls, as a lost connection's does. Another method then gets a copy. */
+function nameMethod(error: RpcError, method: string): RpcError {
+  if (error.method === method || error.constructor !== RpcError) return error;
+  const isFree = error.method === undefined && Object.isExtensible(error);
+  const { code, message, data, cause } = error;
+  return Object.assign(isFree ? error : new RpcError(code, message, { data, cause }), { method });
 }

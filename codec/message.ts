@@ -43,6 +43,8 @@ export interface Call {
   readonly positional?: boolean;
   /** How to encode `body`. */
   readonly shape?: Shape;
+  /** Its values keep their JavaScript types, where both sides can do that. */
+  readonly exact?: boolean;
   /** The caller wants no result. See `Features.notify`. */
   readonly oneWay?: boolean;
   /** The argument follows as items. */
@@ -67,6 +69,8 @@ export interface Reply {
   readonly body: unknown;
   /** How to encode `body`. */
   readonly shape?: Shape;
+  /** Its values keep their JavaScript types, where both sides can do that. */
+  readonly exact?: boolean;
   /** Why the call failed, or why its result could not be decoded. */
   readonly error?: RpcError;
   /** With `error`: the handler never ran, so the call can safely go elsewhere. */
@@ -90,6 +94,8 @@ export interface StreamMessage {
   readonly body?: unknown;
   /** How to encode `body`. */
   readonly shape?: Shape;
+  /** Its values keep their JavaScript types, where both sides can do that. */
+  readonly exact?: boolean;
   /** Why an item could not be decoded. */
   readonly error?: RpcError;
 }

@@ -47,12 +47,17 @@ export class RpcError extends Error {
   readonly code: ErrorCode;
   /** Details that travel with the error, where the protocol can carry them. */
   declare readonly data?: unknown;
+  /** Its name among the errors that its method declares. */
+  declare readonly reason?: string;
+  /** On the caller's side: the method whose call failed. */
+  declare readonly method?: string;
 
-  /** Makes an error. `data` reaches the caller; `cause` stays in this process. */
-  constructor(code: ErrorCode, message: string, options?: { data?: unknown; cause?: unknown }) {
+  /** Makes an error. `data` and `reason` reach the caller; `cause` stays in this process. */
+  constructor(code: ErrorCode, message: string, options?: { data?: unknown; reason?: string; cause?: unknown }) {
     super(message, options?.cause === undefined ? undefined : { cause: options.cause });
     this.code = code;
     if (options?.data !== undefined) this.data = options.data;
+    if (options?.reason !== undefined) this.reason = options.reason;
   }
 }
 brand(RpcError, "RpcError");

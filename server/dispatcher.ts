@@ -1,5 +1,6 @@
+import { UnreadBlobs, withBlobs } from "../codec/blobs.ts";
 import type { Call, Cancel, StreamMessage } from "../codec/message.ts";
-import { RpcError, toRpcError } from "../codec/rpc_error.ts";
+import { RpcError } from "../codec/rpc_error.ts";
 import type { Shape } from "../codec/shape/shape.ts";
 import { cleanContext, type InContext } from "../transport/async_context.ts";
 import { forgetDeadline, watchDeadline } from "../transport/deadlines.ts";
@@ -10,9 +11,11 @@ import { List } from "../transport/list.ts";
 import { Outflow } from "../transport/outflow.ts";
 import { discardStreamsIn } from "../transport/release.ts";
 import { discardStream, isAsyncIterable } from "../transport/stream_window.ts";
+import { ArgumentStream } from "./argument_stream.ts";
 import { CallContext, type Context, type Peer } from "./context.ts";
+import { printFailure } from "./failure_log.ts";
 import { isThenable } from "./method.ts";
-import { sendError, sendResult } from "./replies.ts";
+import { errorFor, sendError, sendResult } from "./replies.ts";
 import { Request, type RequestOwner } from "./request.ts";
 import { type Services, unknownMethod } from "./services.ts";
 
@@ -38,7 +41,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
 
   readonly #link: Link;
   readonly #services: Services;
-  readonly #onError: ErrorListener | undefined;
+  readonly #onError: ErrorListener;
   /** The unanswered calls, except the one whose handler is on the stack. */
   readonly #requests = new Map<number, Request>();
   readonly #waiting = new List<Request>();
@@ -50,7 +53,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
   #inputEnded = false;
   #isStarting = false;
 
-  constructor(link: Link, services: Services, peer: Peer, onError?: ErrorListener) {
+  constructor(link: Link, services: Services, peer: Peer, onError: ErrorListener = printFailure) {
     this.#link = link;
     this.#services = services;
     this.peer = peer;
@@ -76,21 +79,21 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
 
   onCall(call: Call, size: number): void {
     const link = this.#link;
-    if (this.refusal !== undefined) return sendError(link, call, this.refusal, true);
+    if (this.refusal !== undefined) return void sendError(link, call, this.refusal, true);
     const entry = this.#services.find(call.method);
     if (entry === undefined) {
       const error = call.method === "" && call.error ? call.error : unknownMethod(call.method);
-      return sendError(link, call, error);
+      return void sendError(link, call, error);
     }
-    if (call.error !== undefined) return sendError(link, call, call.error);
+    if (call.error !== undefined) return void sendError(link, call, call.error);
     if (this.#requests.size > 0 || this.#abandoned > 0) {
       const overload = this.#overload(call);
       if (overload) {
-        return sendError(link, call, new RpcError("resource_exhausted", overload), true);
+        return void sendError(link, call, new RpcError("resource_exhausted", overload), true);
       }
     }
     const cost = link.messageCost;
-    if (link.account?.mayKeep(cost) === false) return sendError(link, call, noRoom(link), true);
+    if (link.account?.mayKeep(cost) === false) return void sendError(link, call, noRoom(link), true);
     const request = Request.acquire(this, call, new CallContext(call, this.peer, link), entry);
     request.size = size;
     request.cost = cost;
@@ -187,6 +190,9 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     const failure = isWanted
       ? sendResult(this.#link, request.call, result, request.entry.outputShape)
       : undefined;
+    if (failure?.cause instanceof UnreadBlobs && !request.hasReadBlobs) {
+      return this.#readBlobs(request, failure.cause, () => this.onResult(request, result));
+    }
     if (failure !== undefined || !isWanted || request.call.oneWay) discardStreamsIn(result);
     if (failure === undefined) this.#finish(request);
     else this.onThrow(request, failure);
@@ -194,11 +200,23 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
 
   onThrow(request: Request, thrown: unknown): void {
     if (request.state === "running") {
-      const error = toRpcError(thrown);
-      sendError(this.#link, request.call, error);
+      const error = errorFor(request.call, thrown);
+      const blobs = sendError(this.#link, request.call, error, false, !request.hasReadBlobs);
+      if (blobs) return this.#readBlobs(request, blobs, () => this.onThrow(request, thrown));
       if (error !== thrown || error.code === "internal") this.#report(thrown, request.context);
     }
     this.#finish(request);
+  }
+
+  /** Keeps the call open while the blobs of its answer are read, and then answers again. */
+  #readBlobs(request: Request, blobs: UnreadBlobs, answer: () => void): void {
+    request.hasReadBlobs = true;
+    const read = async () => {
+      if (request.state === "running") withBlobs(await blobs.read(), answer);
+      else answer();
+    };
+    this.#track(request);
+    this.#link.inTurn(() => Promise.resolve().then(read)).catch(request.reject);
   }
 
   /** Says which limit a new call would break, if any. */
@@ -244,7 +262,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
   #invoke(request: Request): void {
     const { call, entry, context } = request;
     const isEmptyList = call.positional && (call.body as unknown[]).length === 0;
-    const argument = request.inflow ?? (isEmptyList ? undefined : call.body);
+    const argument = request.inflow ? new ArgumentStream(request.inflow) : isEmptyList ? undefined : call.body;
     request.state = "running";
     let result;
     try {
@@ -272,7 +290,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     (this.#outflows ??= new Set()).add(outflow);
     if (this.#inputEnded) outflow.grant(Infinity);
     link.send({ kind: "open", id, fromCaller: false });
-    outflow.pump(source, request.entry.outputShape).then(() => {
+    outflow.pump(source, request.entry.outputShape, request.call.exact).then(() => {
       if (request.state === "running") sendResult(link, request.call, undefined, undefined);
       this.#finish(request);
     }, request.reject);
@@ -354,7 +372,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
 
   #report(thrown: unknown, context: Context): void {
     try {
-      this.#onError?.(thrown, context);
+      this.#onError(thrown, context);
     } catch {
       // A broken listener must not take the connection with it.
     }

@@ -38,6 +38,7 @@ export class Request implements Expiring, Listed<Request> {
   kept = 0;
   /** Its key in the dispatcher's table, or -1 for a call that ended too soon to need one. */
   key = -1;
+  hasReadBlobs = false;
   inflow: Inflow | undefined;
   outflow: Outflow | undefined;
   expiresAt = 0;
@@ -61,6 +62,7 @@ export class Request implements Expiring, Listed<Request> {
   release(): void {
     this.state = "free";
     this.key = -1;
+    this.hasReadBlobs = false;
     this.owner =
       this.call =
       this.context =

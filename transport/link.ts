@@ -61,6 +61,7 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
   #wireBytes = 0;
   #state: State = "opening";
   #opening: Opening | undefined;
+  #lastTask: Promise<void> | undefined;
   #onOpen: (() => void) | undefined;
   #heartbeat: Heartbeat | undefined;
   /** The one timer that the state in hand needs. */
@@ -140,6 +141,13 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
     // A wire that has held the message back has grown by it.
     if (size === 0) this.#chargeWire();
     return size;
+  }
+
+  /** Runs one task at a time, so that the blobs of many messages are not all in memory at once. */
+  inTurn<T>(task: () => Promise<T>): Promise<T> {
+    const outcome = this.#lastTask?.then(task) ?? task();
+    this.#lastTask = outcome.then(() => {}, () => {});
+    return outcome;
   }
 
   /** Starts writing now, not at the end of this turn, if `count` messages have gathered. */

@@ -19,6 +19,15 @@ export class List<T extends Listed<T>> {
     this.size++;
   }
 
+  unshift(item: T): void {
+    item.previous = undefined;
+    item.next = this.first;
+    if (this.first === undefined) this.#last = item;
+    else this.first.previous = item;
+    this.first = item;
+    this.size++;
+  }
+
   /** Takes out an item that is in this list. */
   remove(item: T): void {
     const { previous, next } = item;

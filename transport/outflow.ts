@@ -1,3 +1,4 @@
+import { UnreadBlobs, withBlobs } from "../codec/blobs.ts";
 import { codeFor } from "../codec/protocols/bad_body.ts";
 import { type ErrorCode, messageOf, RpcError } from "../codec/rpc_error.ts";
 import type { Shape } from "../codec/shape/shape.ts";
@@ -25,7 +26,7 @@ export class Outflow {
   }
 
   /** Sends the items of `source`. True if it reached the end, false if it was stopped. */
-  async pump(source: AsyncIterable<unknown>, shape: Shape | undefined): Promise<boolean> {
+  async pump(source: AsyncIterable<unknown>, shape: Shape | undefined, exact?: boolean): Promise<boolean> {
     const link = this.#link;
     const id = this.#id;
     const fromCaller = this.#isCaller;
@@ -40,8 +41,15 @@ export class Outflow {
       if (step.done) this.#iterator = undefined;
       if (step.done || this.#stopped) break;
       let cost = ITEM_OVERHEAD;
+      const item = { kind: "item", id, fromCaller, body: step.value, shape, exact } as const;
       try {
-        cost += link.send({ kind: "item", id, fromCaller, body: step.value, shape }, PATIENCE);
+        try {
+          cost += link.send(item, PATIENCE);
+        } catch (cause) {
+          if (!(cause instanceof UnreadBlobs)) throw cause;
+          const bytes = await link.inTurn(() => cause.read());
+          if (!this.#stopped) cost += withBlobs(bytes, () => link.send(item));
+        }
       } catch (cause) {
         this.stop();
         discardStreamsIn(step.value);

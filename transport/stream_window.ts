@@ -35,7 +35,7 @@ export function guardStream(source: AsyncIterable<unknown>): void {
  * pending, and a Node stream's neither then nor before the first read.
  */
 export function iteratorOf(source: AsyncIterable<unknown>): AsyncIterator<unknown> {
-  if (source instanceof ReadableStream) {
+  if (source instanceof ReadableStream && !("next" in source)) {
     const reader = source.getReader();
     return {
       next: () => reader.read() as Promise<IteratorResult<unknown>>,

@@ -23,3 +23,11 @@ export function suitGo(options: WireOptions, format: Format): Format {
   suitedFormats.set(format, suited);
   return suited;
 }
+
+const exactFormats = new WeakMap<Format, Format>();
+
+/** `format`, with values that keep their JavaScript types. */
+export function exactly(format: Format): Format {
+  if (!exactFormats.has(format)) exactFormats.set(format, format.with({ exact: true }));
+  return exactFormats.get(format)!;
+}

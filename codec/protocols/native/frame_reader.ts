@@ -4,6 +4,7 @@ import type { Input, WireOptions } from "../../protocol.ts";
 import { ERROR_CODES, messageOf, RpcError } from "../../rpc_error.ts";
 import type { Shape } from "../../shape/shape.ts";
 import { badArgument, badResult } from "../bad_body.ts";
+import { exactly } from "../chosen_format.ts";
 import * as layout from "./layout.ts";
 import { parseMetadata } from "./metadata.ts";
 
@@ -19,13 +20,19 @@ export class FrameReader {
   /** The memory of the method names that it remembers. */
   nameBytes = 0;
   readonly #format: Format;
+  readonly #exactFormat: Format;
   readonly #options: WireOptions;
+  readonly #allowedFlags: readonly (number | undefined)[];
   readonly #methods: (string | undefined)[] = [undefined];
   // The unread part of the frame in hand.
   #at = 0;
   #end = 0;
 
-  constructor(format: Format, options: WireOptions) {
+  constructor(format: Format, options: WireOptions, agreed: layout.Agreement) {
+    this.#exactFormat = agreed.exact ? exactly(format) : format;
+    this.#allowedFlags = layout.ALLOWED_FLAGS.map((flags, kind) =>
+      flags === undefined ? flags : flags | layout.agreedFlags(kind, agreed)
+    );
     this.#format = format;
     this.#options = options;
   }
@@ -36,7 +43,7 @@ export class FrameReader {
     const size = uint32At(bytes, start);
     const kind = bytes[start + 4];
     const flags = bytes[start + 5];
-    const allowedFlags = layout.ALLOWED_FLAGS[kind];
+    const allowedFlags = this.#allowedFlags[kind];
     if (allowedFlags === undefined) throw broken(`unknown kind ${kind}`);
     if (flags & ~allowedFlags) {
       throw broken(`unknown flags 0x${flags.toString(16)} on kind ${kind}`);
@@ -81,7 +88,8 @@ export class FrameReader {
     }
     const oneWay = (flags & layout.ONE_WAY) !== 0;
     const stream = (flags & layout.STREAM) !== 0;
-    return { kind: "call", id, method, body, positional, oneWay, stream, timeout, metadata, error };
+    const exact = (flags & layout.EXACT) !== 0;
+    return { kind: "call", id, method, body, exact, positional, oneWay, stream, timeout, metadata, error };
   }
 
   #method(bytes: Uint8Array, flags: number): string {
@@ -152,8 +160,9 @@ export class FrameReader {
   #error(bytes: Uint8Array, flags: number): RpcError {
     const code = ERROR_CODES[bytes[this.#take(1)] - 1] ?? "unknown";
     const message = this.#text(bytes);
+    const reason = flags & layout.REASON ? this.#text(bytes, layout.MAX_METHOD_BYTES) : undefined;
     try {
-      return new RpcError(code, message, { data: this.#value(bytes, flags, undefined) });
+      return new RpcError(code, message, { reason, data: this.#value(bytes, flags, undefined) });
     } catch (cause) {
       return new RpcError(code, `${message} (its data is lost: ${messageOf(cause)})`, { cause });
     }
@@ -161,7 +170,8 @@ export class FrameReader {
 
   #value(bytes: Uint8Array, flags: number, shape: Shape | undefined): unknown {
     if (this.#at === this.#end) return flags & layout.NULL ? null : undefined;
-    return this.#format.read(bytes, this.#at, this.#end, shape);
+    const format = flags & layout.EXACT ? this.#exactFormat : this.#format;
+    return format.read(bytes, this.#at, this.#end, shape);
   }
 
   #text(bytes: Uint8Array, maxBytes = Infinity): string {

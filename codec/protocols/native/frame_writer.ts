@@ -3,6 +3,7 @@ import type { Format } from "../../format.ts";
 import type { Call, Goodbye, Hello, Message, Reply } from "../../message.ts";
 import { ERROR_CODES, RpcError } from "../../rpc_error.ts";
 import type { Shape } from "../../shape/shape.ts";
+import { exactly } from "../chosen_format.ts";
 import * as layout from "./layout.ts";
 
 const encoder = new TextEncoder();
@@ -11,6 +12,9 @@ const encoder = new TextEncoder();
 export class FrameWriter {
   readonly #out: ByteWriter;
   readonly #format: Format;
+  /** Exists if the peer takes exact values. */
+  #exactFormat: Format | undefined;
+  #takesReasons = false;
   #maxBytes: number;
   /** A method's name is sent once, and its slot number from then on. */
   readonly #slots = new Map<string, number>();
@@ -21,8 +25,10 @@ export class FrameWriter {
     this.#maxBytes = maxBytes;
   }
 
-  /** Keeps to the peer's message limit too. */
-  lowerLimit(maxBytes: number): void {
+  /** Keeps to the peer's message limit too, and to what it understands. */
+  keepTo(maxBytes: number, { exact, reasons }: layout.Agreement): void {
+    this.#exactFormat = exact ? exactly(this.#format) : undefined;
+    this.#takesReasons = reasons;
     this.#maxBytes = Math.min(this.#maxBytes, maxBytes);
   }
 
@@ -37,7 +43,7 @@ export class FrameWriter {
       case "reply":
         return this.#reply(start, message);
       case "item": {
-        const flags = this.#value(message.body, message.shape) | side(message);
+        const flags = this.#value(message.body, message.shape, message.exact) | side(message);
         return this.#header(start, layout.ITEM, flags, message.id);
       }
       case "credit":
@@ -81,17 +87,24 @@ export class FrameWriter {
     }
     if (call.oneWay) flags |= layout.ONE_WAY;
     if (call.positional) flags |= layout.PARAMS;
-    flags |= call.stream ? layout.STREAM : this.#value(call.body, call.shape);
+    if (call.stream) flags |= layout.STREAM | this.#value(undefined, undefined, call.exact);
+    else flags |= this.#value(call.body, call.shape, call.exact);
     this.#header(start, layout.CALL, flags, call.id);
     // Only now is the name sure to reach the peer.
     if (flags & layout.NAMED && slot !== 0) this.#slots.set(call.method, slot);
   }
 
-  #reply(start: number, { id, body, shape, error, unstarted }: Reply): void {
-    if (error === undefined) return this.#header(start, layout.REPLY, this.#value(body, shape), id);
+  #reply(start: number, { id, body, shape, exact, error, unstarted }: Reply): void {
+    if (error === undefined) {
+      return this.#header(start, layout.REPLY, this.#value(body, shape, exact), id);
+    }
+    let flags = unstarted ? layout.UNSTARTED : 0;
     this.#error(error);
-    const flags = this.#value(error.data, undefined) | (unstarted ? layout.UNSTARTED : 0);
-    this.#header(start, layout.ERROR, flags, id);
+    if (this.#takesReasons && typeof error.reason === "string") {
+      flags |= layout.REASON;
+      this.#text(error.reason);
+    }
+    this.#header(start, layout.ERROR, flags | this.#value(error.data, undefined, exact), id);
   }
 
   #goodbye(start: number, { error, unstartedAfter }: Goodbye): void {
@@ -104,14 +117,16 @@ export class FrameWriter {
     this.#text(message);
   }
 
-  /** Appends a value, and gives the flag that goes with it. */
-  #value(value: unknown, shape: Shape | undefined): number {
+  /** Appends a value, and gives the flags that go with it. */
+  #value(value: unknown, shape: Shape | undefined, exact: boolean | undefined): number {
+    const exactFormat = exact ? this.#exactFormat : undefined;
+    const flags = exactFormat === undefined ? 0 : layout.EXACT;
     if (shape === undefined) {
-      if (value === undefined) return 0;
-      if (value === null) return layout.NULL;
+      if (value === undefined) return flags;
+      if (value === null) return flags | layout.NULL;
     }
-    this.#format.write(this.#out, value, shape);
-    return 0;
+    (exactFormat ?? this.#format).write(this.#out, value, shape);
+    return flags;
   }
 
   #text(text: string): number {

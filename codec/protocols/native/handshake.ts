@@ -2,7 +2,7 @@ import type { Hello, PeerLimits } from "../../message.ts";
 import { DEFAULT_PEER_LIMITS } from "../../peer_limits.ts";
 import { ERROR_CODES, RpcError } from "../../rpc_error.ts";
 import { MAGIC_NUMBER, type OptionLine, showOption } from "../option_line.ts";
-import { VERSION } from "./layout.ts";
+import { type Agreement, VERSION } from "./layout.ts";
 
 const LIMIT_KEYS: [keyof PeerLimits, string][] = [
   ["maxMessageBytes", "MaxMessageBytes"],
@@ -11,22 +11,36 @@ const LIMIT_KEYS: [keyof PeerLimits, string][] = [
 ];
 
 /** The client's line. Limits at their defaults are left out. */
-export function offer({ limits = {}, token }: Hello, formatName: string): Record<string, unknown> {
+export function offer({ limits = {}, token }: Hello, formatName: string, offered: Agreement): Record<string, unknown> {
   const stated = LIMIT_KEYS.filter(([name]) => limits[name] !== DEFAULT_PEER_LIMITS[name]);
   return {
     MagicNumber: MAGIC_NUMBER,
     CodecType: `application/${formatName}`,
     Version: VERSION,
     ...Object.fromEntries(stated.map(([name, key]) => [key, limits[name]])),
+    ...spell(offered),
     Token: token,
   };
 }
 
 /** The server's line, when it accepts. */
-export function acceptance({ limits = {} }: Hello): Record<string, unknown> {
+export function acceptance({ limits = {} }: Hello, agreed: Agreement): Record<string, unknown> {
   return {
     Version: VERSION,
     ...Object.fromEntries(LIMIT_KEYS.map(([name, key]) => [key, limits[name]])),
+    ...spell(agreed),
+  };
+}
+
+function spell({ exact, reasons }: Agreement): Record<string, true | undefined> {
+  return { Exact: exact || undefined, Reasons: reasons || undefined };
+}
+
+/** What the peer's line and this side both understand. */
+export function agree(line: OptionLine, ours: Agreement): Agreement {
+  return {
+    exact: ours.exact && line.get("exact") === true,
+    reasons: ours.reasons && line.get("reasons") === true,
   };
 }
 

@@ -26,14 +26,17 @@ export const STREAM = 0x10;
 export const PARAMS = 0x20;
 // Of ERROR.
 export const UNSTARTED = 0x01;
+export const REASON = 0x02;
 // Of ITEM, END and CREDIT.
 export const FROM_CALLER = 0x01;
 // Of GOODBYE.
 export const FINAL = 0x01;
 /** Of every kind with a value: it is null. Not every format can say so itself. */
 export const NULL = 0x80;
+/** Of the same kinds: the value is exact. On a call, so are all that belong to it. */
+export const EXACT = 0x40;
 
-/** The flags that each kind may have, by kind. A kind that is missing is unknown. */
+/** The flags that each kind may have without an agreement, by kind. A kind that is missing is unknown. */
 export const ALLOWED_FLAGS: readonly (number | undefined)[] = [
   undefined,
   NAMED | TIMEOUT | METADATA | ONE_WAY | STREAM | PARAMS | NULL,
@@ -48,6 +51,17 @@ export const ALLOWED_FLAGS: readonly (number | undefined)[] = [
   0,
   FINAL,
 ];
+
+/** What both sides have said in the handshake that they understand. */
+export interface Agreement {
+  readonly exact: boolean;
+  readonly reasons: boolean;
+}
+
+export function agreedFlags(kind: number, { exact, reasons }: Agreement): number {
+  const hasValue = (ALLOWED_FLAGS[kind]! & NULL) !== 0;
+  return (exact && hasValue ? EXACT : 0) | (reasons && kind === ERROR ? REASON : 0);
+}
 
 /** How many method names a connection remembers in each direction. */
 export const METHOD_SLOTS = 1024;

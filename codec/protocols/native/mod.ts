@@ -11,7 +11,8 @@ import {
 import { mayBecomeHttp, writeRefusal } from "../unknown_opening.ts";
 import { FrameReader } from "./frame_reader.ts";
 import { FrameWriter } from "./frame_writer.ts";
-import { acceptance, offer, readAnswer, readOffer } from "./handshake.ts";
+import { acceptance, agree, offer, readAnswer, readOffer } from "./handshake.ts";
+import type { Agreement } from "./layout.ts";
 
 /** Ferry's own protocol, specified in docs/protocol.md. */
 export const ferry: Protocol = {
@@ -33,6 +34,8 @@ export const ferry: Protocol = {
   open: (options) => new NativeWire(options),
 };
 
+const abilities = (format: Format): Agreement => ({ exact: format.canBeExact === true, reasons: true });
+
 class NativeWire implements Wire {
   readonly #options: WireOptions;
   #format: Format | undefined;
@@ -40,6 +43,7 @@ class NativeWire implements Wire {
   #reader: FrameReader | undefined;
   /** Exists once the format is known. */
   #writer: FrameWriter | undefined;
+  #agreed: Agreement | undefined;
   #greeted = false;
   /** The first bytes of a client that has not made sense yet, to shape the refusal by. */
   #opening: Uint8Array | undefined;
@@ -69,7 +73,7 @@ class NativeWire implements Wire {
     const { role, out } = this.#options;
     writeOptionLine(
       out,
-      role === "client" ? offer(message, this.#format!.name) : acceptance(message),
+      role === "client" ? offer(message, this.#format!.name, abilities(this.#format!)) : acceptance(message, this.#agreed!),
     );
     this.#greeted = true;
   }
@@ -88,9 +92,10 @@ class NativeWire implements Wire {
     this.#opening = undefined;
     this.#format ??= negotiateFormat(line, format, formatNamed);
     const hello = role === "client" ? readAnswer(line) : readOffer(line);
-    this.#reader = new FrameReader(this.#format, this.#options);
+    this.#agreed = agree(line, abilities(this.#format));
+    this.#reader = new FrameReader(this.#format, this.#options, this.#agreed);
     this.#writer ??= new FrameWriter(out, this.#format, maxMessageBytes);
-    this.#writer.lowerLimit(hello.limits?.maxMessageBytes ?? Infinity);
+    this.#writer.keepTo(hello.limits?.maxMessageBytes ?? Infinity, this.#agreed);
     return hello;
   }
 }
