@@ -21,6 +21,7 @@ export { dial, type DialOptions } from "./dial.ts";
 
 export type { CallPromise } from "./client/call_promise.ts";
 export { type BroadcastResult, Client } from "./client/client.ts";
+export { type DeclaredError, isErrorOf } from "./client/declared_errors.ts";
 export type { Discovery } from "./client/discovery.ts";
 export { dnsSrv, type DnsSrvOptions } from "./client/dns_srv.ts";
 export type { CallOptions, ClientCall, ClientInterceptor } from "./client/options.ts";
@@ -30,12 +31,22 @@ export type {
   RemoteArgument,
   RemoteMethod,
   RemoteResult,
-} from "./client/proxy.ts";
+} from "./client/remote.ts";
+export type { Cannot, Extended, Received, Sendable } from "./client/travel.ts";
 
 export type { Context, Peer } from "./server/context.ts";
+export type { ErrorMakers } from "./server/declared_errors.ts";
 export type { ErrorListener } from "./server/dispatcher.ts";
 export type { Listener } from "./server/listener.ts";
-export { type Checked, type Method, method, type Outcome } from "./server/method.ts";
+export {
+  type Checked,
+  type Method,
+  method,
+  type MethodMaker,
+  type Outcome,
+} from "./server/method.ts";
+export { group, type Passed, type Scope, scope, type ScopeInterceptor } from "./server/scope.ts";
+export type { Group, ScopedGroup, Servable } from "./server/service_types.ts";
 export { type ListenOptions, Server, type ServerOptions } from "./server/server.ts";
 export type { MethodInfo, ServerCall, ServerInterceptor } from "./server/services.ts";
 export type { Authenticate, Credentials } from "./server/admission.ts";
@@ -45,6 +56,12 @@ export type { LinkHandle } from "./transport/link_handle.ts";
 export type { Limits, WireChoice } from "./transport/settings.ts";
 export type { PeerCertificate, TlsOptions } from "./transport/tls.ts";
 
+export type {
+  Declares,
+  ErrorDeclaration,
+  ErrorDeclarations,
+  Grouped,
+} from "./codec/declarations.ts";
 export type { Metadata } from "./codec/message.ts";
 export { type Params, params } from "./codec/params.ts";
 export { type ErrorCode, RpcError } from "./codec/rpc_error.ts";

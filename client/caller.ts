@@ -166,7 +166,8 @@ export class Caller implements CallingSide, Holder {
     const { congested, features, peerLimits, settings } = this.link;
     const maxCalls = features.serial ? 1 : peerLimits.maxCallsInFlight ?? settings.maxCallsInFlight;
     const maxBytes = peerLimits.maxBytesInFlight ?? features.maxBytesInFlight ?? Infinity;
-    return !congested && !this.#isReadingBlobs && this.#sent.size < maxCalls && this.#bytes < maxBytes;
+    return !congested && !this.#isReadingBlobs && this.#sent.size < maxCalls &&
+      this.#bytes < maxBytes;
   }
 
   /** Sends the waiting calls that there is room for. */

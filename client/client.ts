@@ -8,7 +8,8 @@ import { type CallPromise, iterable, streamIterator } from "./call_promise.ts";
 import { LinkRoute } from "./link_route.ts";
 import type { CallOptions, ClientCall, ClientInterceptor } from "./options.ts";
 import { PendingCall } from "./pending_call.ts";
-import { createProxy, type MethodOptions, type Remote } from "./proxy.ts";
+import { createProxy } from "./proxy.ts";
+import type { MethodOptions, Remote } from "./remote.ts";
 import type { Route } from "./route.ts";
 
 /** What one server made of a broadcast: it has `result` or `error`. */
@@ -164,7 +165,9 @@ export class Client {
       call.stream = true;
       guardStream(argument);
       if (!features.streams) throw this.#cannotCarry("a stream");
-      if (mode !== undefined && mode !== EXACT) throw misuse("Only an ordinary call can take a stream");
+      if (mode !== undefined && mode !== EXACT) {
+        throw misuse("Only an ordinary call can take a stream");
+      }
     }
   }
 

@@ -1,60 +1,46 @@
-import type { Params } from "../codec/params.ts";
 import type { CallOptions } from "./options.ts";
 
-/** What a caller gets from a handler that returns `Result`: a stream, or else a promise. */
-export type RemoteResult<Result> = 0 extends 1 & Result ? Promise<Result>
-  : [Awaited<Result>] extends [never] ? Promise<never>
-  : [Awaited<Result>] extends [AsyncIterable<infer Item>] ? AsyncIterable<Item>
-  : Promise<Awaited<Result>>;
-
-/** What a caller may send to a handler that takes `Argument`. */
-export type RemoteArgument<Argument> =
-  | Argument
-  | (Argument extends readonly unknown[] ? Params<Argument> : never);
-
-/** A handler, as a caller sees it. */
-export type RemoteMethod<Handler> = Handler extends (...parameters: infer List) => infer Result
-  ? List extends [] ? (argument?: undefined, options?: CallOptions) => RemoteResult<Result>
-  : undefined extends List[0]
-    ? (argument?: RemoteArgument<List[0]>, options?: CallOptions) => RemoteResult<Result>
-  : (argument: RemoteArgument<List[0]>, options?: CallOptions) => RemoteResult<Result>
-  : never;
-
-/** The methods of a service of type `Service`, as a proxy offers them. */
-export type Remote<Service> = {
-  readonly [
-    Name in keyof Service as Name extends `_${string}` | "then" | symbol ? never
-      : Service[Name] extends (...parameters: never) => unknown ? Name
-      : never
-  ]: RemoteMethod<Service[Name]>;
-};
-
-/** Options that a proxy gives to every call of each method, such as its shapes. */
-export type MethodOptions<Service> = { readonly [Name in keyof Service]?: CallOptions };
-
 type Invoke = (method: string, argument: unknown, options?: CallOptions) => unknown;
+/** A method's options, or those of a group's members. Only the types know which. */
+type OptionTree = CallOptions & { readonly [member: string]: unknown };
+
+const names = new WeakMap<object, string>();
 
 /** Names that `await`, `JSON.stringify` and consoles look up on any object. */
 const isProbe = (key: string): boolean => key === "then" || key === "toJSON";
+/** Of the members that every function has, these stay its own. */
+const isFunctions = (key: string): boolean => key === "call" || key === "apply" || key === "bind";
 
-export function createProxy(
-  invoke: Invoke,
-  service: string | undefined,
-  methodOptions: Readonly<Record<string, CallOptions | undefined>>,
-): object {
-  // The trap sits on the prototype and stores each method, so only a first call goes through it.
-  const proxy: object = Object.create(
-    new Proxy({}, {
-      get(plain, key) {
-        if (typeof key === "symbol" || key in plain || isProbe(key)) return Reflect.get(plain, key);
-        const name = service === undefined ? key : `${service}.${key}`;
-        const fixed = methodOptions[key];
-        const value = (argument: unknown, options?: CallOptions) =>
-          invoke(name, argument, fixed && options ? { ...fixed, ...options } : options ?? fixed);
-        Reflect.defineProperty(proxy, key, { value });
-        return value;
-      },
-    }),
-  );
-  return proxy;
+export function createProxy(invoke: Invoke, service: string | undefined, options: object): object {
+  return withMembers({}, invoke, service === undefined ? "" : `${service}.`, options as OptionTree);
+}
+
+/** The name on the wire of a proxy's method. */
+export function nameOfMethod(method: object): string | undefined {
+  return names.get(method);
+}
+
+/** Gives `owner` a member of every name. Each is a method, and a group in its turn. */
+function withMembers(owner: object, invoke: Invoke, prefix: string, tree?: OptionTree): object {
+  // The trap sits on the prototype and stores each member, so only a first use goes through it.
+  const trap = new Proxy(Object.getPrototypeOf(owner), {
+    get(inherited, key) {
+      const isOwners = typeof key === "symbol" || key in Object.prototype || isProbe(key) ||
+        (typeof owner === "function" && isFunctions(key));
+      if (isOwners) return Reflect.get(inherited, key);
+      const value = member(invoke, prefix + key, tree?.[key] as OptionTree | undefined);
+      Reflect.defineProperty(owner, key, { value });
+      return value;
+    },
+  });
+  return Object.setPrototypeOf(owner, trap);
+}
+
+function member(invoke: Invoke, name: string, fixed: OptionTree | undefined): object {
+  const call = (argument: unknown, options?: CallOptions) =>
+    invoke(name, argument, fixed && options ? { ...fixed, ...options } : options ?? fixed);
+  Reflect.deleteProperty(call, "name");
+  Reflect.deleteProperty(call, "length");
+  names.set(call, name);
+  return withMembers(call, invoke, `${name}.`, fixed);
 }

@@ -53,7 +53,11 @@ export class RpcError extends Error {
   declare readonly method?: string;
 
   /** Makes an error. `data` and `reason` reach the caller; `cause` stays in this process. */
-  constructor(code: ErrorCode, message: string, options?: { data?: unknown; reason?: string; cause?: unknown }) {
+  constructor(
+    code: ErrorCode,
+    message: string,
+    options?: { data?: unknown; reason?: string; cause?: unknown },
+  ) {
     super(message, options?.cause === undefined ? undefined : { cause: options.cause });
     this.code = code;
     if (options?.data !== undefined) this.data = options.data;

@@ -1,5 +1,6 @@
 import { type CallPromise, iterable, streamIterator } from "../client/call_promise.ts";
-import { createProxy, type Remote } from "../client/proxy.ts";
+import { createProxy } from "../client/proxy.ts";
+import type { Remote } from "../client/remote.ts";
 import { brand } from "../codec/brand.ts";
 import type { Server } from "../server/server.ts";
 import type { MethodInfo } from "../server/services.ts";

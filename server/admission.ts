@@ -18,7 +18,12 @@ export interface Credentials {
  * Decides on a connection before any of its calls run. What it returns becomes
  * `context.peer.identity`. To refuse, it throws, or returns anything falsy.
  */
-export type Authenticate = (credentials: Credentials) => unknown;
+export type Authenticate<Identity = unknown> = (
+  credentials: Credentials,
+) => Verdict<Identity> | PromiseLike<Verdict<Identity>>;
+
+/** @internal */
+export type Verdict<Identity> = Identity | false | 0 | "" | null | undefined | void;
 
 /** How long a stranger is kept to be told of a refusal, or for its certificate to be judged. */
 const PATIENCE_MILLISECONDS = 1000;

@@ -14,8 +14,17 @@ export interface Peer {
   readonly identity?: unknown;
 }
 
+/**
+ * A mapped type, since with a plain conditional a `Context<User>` would not be a `Context`.
+ *
+ * @internal
+ */
+export type Identified<Identity> = {
+  readonly [Key in unknown extends Identity ? never : "identity"]-?: Identity;
+};
+
 /** What a handler knows of its call. It stays that call's, however long it is kept. */
-export interface Context {
+export interface Context<Identity = unknown> {
   /** The name that was called. */
   readonly method: string;
   /** Aborts, with an `RpcError`, when the call is cancelled, times out or loses its connection. */
@@ -24,8 +33,8 @@ export interface Context {
   readonly deadline: number | undefined;
   /** The caller's metadata. */
   readonly metadata: Metadata;
-  /** Who calls. */
-  readonly peer: Peer;
+  /** Who calls. `Identity` is what the server's `authenticate` returns. */
+  readonly peer: Peer & Identified<Identity>;
   /** The connection, for calling back. */
   readonly link: LinkHandle;
   /** The positional parameters, as they were sent. */
@@ -71,7 +80,8 @@ export class CallContext implements Context {
   /** Sees that `stream` is released when the call is over. */
   static own(context: Context, stream: AsyncIterable<unknown>): void {
     guardStream(stream);
-    if (!(#streams in context)) return;
+    context = ExtendedContext.baseOf(context);
+    if (typeof context !== "object" || !(#streams in context)) return;
     const streams = context.#streams ??= [];
     if (streams === "released") discardStream(stream);
     else streams.push(stream);
@@ -85,5 +95,53 @@ export class CallContext implements Context {
 
   static abort(context: CallContext, reason: RpcError): void {
     (context.#controller ??= new AbortController()).abort(reason);
+  }
+}
+
+/** A context with more in it. What is added for one handler shows in no other's. */
+export class ExtendedContext implements Context {
+  readonly #base: Context;
+  /** The interceptors that the call has passed. */
+  readonly #passed: readonly object[];
+
+  constructor(earlier: Context, added: object | undefined, interceptor?: object) {
+    const isExtended = earlier instanceof ExtendedContext;
+    const passed = isExtended ? earlier.#passed : [];
+    this.#base = ExtendedContext.baseOf(earlier);
+    this.#passed = interceptor ? [...passed, interceptor] : passed;
+    // An interceptor of the server may have added to the context as well.
+    const members = { ...earlier, ...added };
+    for (const [key, value] of Object.entries(members)) {
+      Object.defineProperty(this, key, { value, enumerable: true, writable: true });
+    }
+  }
+
+  declare readonly peer: Peer;
+  declare readonly link: LinkHandle;
+  declare readonly deadline: number | undefined;
+
+  // A method can be called directly, with no context, as a unit test does.
+  get method(): string {
+    return this.#base?.method;
+  }
+
+  get metadata(): Metadata {
+    return this.#base.metadata;
+  }
+
+  get params(): readonly unknown[] {
+    return this.#base.params;
+  }
+
+  get signal(): AbortSignal {
+    return this.#base.signal;
+  }
+
+  static baseOf(context: Context): Context {
+    return context instanceof ExtendedContext ? context.#base : context;
+  }
+
+  static hasPassed(context: Context, interceptor: object): boolean {
+    return context instanceof ExtendedContext && context.#passed.includes(interceptor);
   }
 }

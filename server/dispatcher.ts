@@ -14,7 +14,7 @@ import { discardStream, isAsyncIterable } from "../transport/stream_window.ts";
 import { ArgumentStream } from "./argument_stream.ts";
 import { CallContext, type Context, type Peer } from "./context.ts";
 import { printFailure } from "./failure_log.ts";
-import { isThenable } from "./method.ts";
+import { isThenable } from "./checks.ts";
 import { errorFor, sendError, sendResult } from "./replies.ts";
 import { Request, type RequestOwner } from "./request.ts";
 import { type Services, unknownMethod } from "./services.ts";
@@ -93,7 +93,9 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
       }
     }
     const cost = link.messageCost;
-    if (link.account?.mayKeep(cost) === false) return void sendError(link, call, noRoom(link), true);
+    if (link.account?.mayKeep(cost) === false) {
+      return void sendError(link, call, noRoom(link), true);
+    }
     const request = Request.acquire(this, call, new CallContext(call, this.peer, link), entry);
     request.size = size;
     request.cost = cost;
@@ -262,7 +264,11 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
   #invoke(request: Request): void {
     const { call, entry, context } = request;
     const isEmptyList = call.positional && (call.body as unknown[]).length === 0;
-    const argument = request.inflow ? new ArgumentStream(request.inflow) : isEmptyList ? undefined : call.body;
+    const argument = request.inflow
+      ? new ArgumentStream(request.inflow)
+      : isEmptyList
+      ? undefined
+      : call.body;
     request.state = "running";
     let result;
     try {

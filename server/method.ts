@@ -1,12 +1,17 @@
-import { type ErrorCode, RpcError } from "../codec/rpc_error.ts";
-import type { SchemaIssue, SchemaResult, StandardSchema } from "../codec/standard_schema.ts";
-import { closeIterator, isAsyncIterable, iteratorOf } from "../transport/stream_window.ts";
-import type { Context } from "./context.ts";
+import type { Declares, ErrorDeclarations } from "../codec/declarations.ts";
+import { RpcError } from "../codec/rpc_error.ts";
+import type { StandardSchema } from "../codec/standard_schema.ts";
+import { isAsyncIterable } from "../transport/stream_window.ts";
+import { ArgumentStream } from "./argument_stream.ts";
+import { andThen, checkEach, checker, isThenable, nameOf } from "./checks.ts";
+import { type Context, ExtendedContext } from "./context.ts";
+import { DeclaredErrors, type ErrorMakers } from "./declared_errors.ts";
+import { isGenerator } from "./members.ts";
 
 /** A handler that checks its argument and result, as `method` makes it. */
-export interface Method<Argument, Result> {
+export interface Method<Argument, Result, Identity = unknown> {
   /** Checks `argument`, runs the handler, and checks its result. */
-  (argument: Argument, context: Context): Result;
+  (argument: Argument, context: Context<Identity>): Result;
   /** The schema of the argument, or of its items. */
   readonly input?: StandardSchema;
   /** The schema of the result, or of its items. */
@@ -21,116 +26,112 @@ export type Checked<Result, T> = unknown extends T ? Result
   : Awaited<Result> extends AsyncIterable<unknown> ? AsyncIterable<T> | Promise<AsyncIterable<T>>
   : T | Promise<T>;
 
+/** @internal */
+export type Declaring<Made, Errors> = [Errors] extends [never] ? Made : Made & Declares<Errors>;
+
+/** @internal */
+export type WithErrors<Known, Errors> = [Errors] extends [never] ? Known
+  : Known & { readonly errors: ErrorMakers<Errors> };
+
+/** The type of `method`, whose handlers get an `Identity` and what a scope has `Added`. */
+export interface MethodMaker<Identity = unknown, Added = unknown> {
+  /** If the result is a stream, `output` checks each item. */
+  <
+    Sent,
+    Argument,
+    Returned,
+    Received,
+    Result extends Outcome<Returned>,
+    const Errors extends ErrorDeclarations = never,
+  >(
+    schemas: {
+      input?: StandardSchema<Sent, Argument>;
+      output?: StandardSchema<Returned, Received>;
+      errors?: Errors;
+      stream?: false;
+    },
+    handler: (argument: Argument, context: WithErrors<Context<Identity> & Added, Errors>) => Result,
+  ): Declaring<
+    Method<unknown extends Sent ? Argument : Sent, Checked<Result, Received>, Identity>,
+    Errors
+  >;
+  /** With `stream: true` the argument is a stream, and `input` checks each item. */
+  <
+    Sent,
+    Item,
+    Returned,
+    Received,
+    Result extends Outcome<Returned>,
+    const Errors extends ErrorDeclarations = never,
+  >(
+    schemas: {
+      input?: StandardSchema<Sent, Item>;
+      output?: StandardSchema<Returned, Received>;
+      errors?: Errors;
+      stream: true;
+    },
+    handler: (
+      items: ReadableStream<Item> & AsyncIterable<Item>,
+      context: WithErrors<Context<Identity> & Added, Errors>,
+    ) => Result,
+  ): Declaring<
+    Method<AsyncIterable<unknown extends Sent ? Item : Sent>, Checked<Result, Received>, Identity>,
+    Errors
+  >;
+}
+
+interface Schemas {
+  input?: StandardSchema;
+  output?: StandardSchema;
+  errors?: ErrorDeclarations;
+  stream?: boolean;
+}
+
 /**
  * Attaches Standard Schemas to a handler. A bad argument fails with `invalid_argument`, and a bad
- * result with `internal`. If the result is a stream, `output` checks each item.
+ * result with `internal`. The handler makes the declared `errors` with `context.errors`.
  */
-export function method<Sent, Argument, Returned, Received, Result extends Outcome<Returned>>(
-  schemas: {
-    input?: StandardSchema<Sent, Argument>;
-    output?: StandardSchema<Returned, Received>;
-    stream?: false;
-  },
-  handler: (argument: Argument, context: Context) => Result,
-): Method<unknown extends Sent ? Argument : Sent, Checked<Result, Received>>;
-/** With `stream: true` the argument is a stream, and `input` checks each item. */
-export function method<Sent, Item, Returned, Received, Result extends Outcome<Returned>>(
-  schemas: {
-    input?: StandardSchema<Sent, Item>;
-    output?: StandardSchema<Returned, Received>;
-    stream: true;
-  },
-  handler: (items: AsyncIterable<Item>, context: Context) => Result,
-): Method<AsyncIterable<unknown extends Sent ? Item : Sent>, Checked<Result, Received>>;
-export function method(
-  { input, output, stream }: { input?: StandardSchema; output?: StandardSchema; stream?: boolean },
-  handler: (argument: never, context: Context) => unknown,
-): Method<never, unknown> {
+export const method: MethodMaker = checkedMethod as MethodMaker;
+
+function checkedMethod(
+  { input, output, errors, stream }: Schemas,
+  handler: (argument: unknown, context: Context) => unknown,
+): unknown {
   const checkArgument = checker(input, "invalid_argument", "argument");
   const checkResult = checker(output, "internal", "result");
+  const declared = errors && new DeclaredErrors(errors);
+  const rethrow = declared?.rethrow.bind(declared);
+
+  function run(self: unknown, argument: unknown, context: Context): unknown {
+    if (rethrow === undefined) return handler.call(self, argument, context);
+    const extended = new ExtendedContext(context, { errors: declared!.makers });
+    const fail = (thrown: unknown) => rethrow(thrown, context);
+    try {
+      const result = handler.call(self, argument, extended);
+      return isThenable(result) ? result.then(undefined, fail) : result;
+    } catch (thrown) {
+      return fail(thrown);
+    }
+  }
 
   function checked(this: unknown, argument: unknown, context: Context): unknown {
-    const run = (valid: unknown) =>
-      andThen(
-        handler.call(this, valid as never, context),
-        (result) =>
-          !isAsyncIterable(result)
-            ? checkResult(result, context)
-            : output === undefined
-            ? result
-            : checkEach(result, checkResult, context),
-      );
+    const finish = (result: unknown) =>
+      !isAsyncIterable(result)
+        ? checkResult(result, context)
+        : output === undefined && rethrow === undefined
+        ? result
+        : checkEach(result, checkResult, context, rethrow);
+    const start = (valid: unknown) => andThen(run(this, valid, context), finish);
     const isStream = isAsyncIterable(argument);
     if (stream ? !isStream : isStream && input !== undefined) {
       const expected = stream ? "a stream" : "one value, not a stream";
       throw new RpcError("invalid_argument", `${nameOf(context)} takes ${expected}`);
     }
-    if (isStream) return run(checkEach(argument, checkArgument, context));
-    return andThen(checkArgument(argument, context), run);
+    if (isStream) return start(new ArgumentStream(checkEach(argument, checkArgument, context)));
+    return andThen(checkArgument(argument, context), start);
   }
-  return Object.assign(checked, { input, output });
-}
-
-type Check = (value: unknown, context: Context) => unknown;
-
-const MAX_ISSUES = 20;
-
-function checker(schema: StandardSchema | undefined, code: ErrorCode, what: string): Check {
-  if (schema === undefined) return (value) => value;
-  if (typeof schema?.["~standard"]?.validate !== "function") {
-    throw new TypeError(`The schema of a method's ${what} must be a Standard Schema`);
-  }
-  return (value, context) =>
-    andThen(schema["~standard"].validate(value), (result) => {
-      const outcome = result as SchemaResult<unknown>;
-      if (outcome.issues === undefined) return outcome.value;
-      const issues = outcome.issues.slice(0, MAX_ISSUES).map(plainIssue);
-      const text = issues.map(({ path, message }) =>
-        path.length > 0 ? `${path.join(".")}: ${message}` : message
-      );
-      const message = `Bad ${what} for ${nameOf(context)}: ${text.join("; ")}`;
-      throw new RpcError(code, message, { data: { issues } });
-    });
-}
-
-function plainIssue({ message, path = [] }: SchemaIssue): { message: string; path: unknown[] } {
-  const keys = Array.from(path, (step) => typeof step === "object" ? step.key : step);
-  return { message, path: keys.map((key) => typeof key === "number" ? key : String(key)) };
-}
-
-/** No generator, whose `return` would wait behind a pending `next` and not reach an idle source. */
-function checkEach(
-  source: AsyncIterable<unknown>,
-  check: Check,
-  context: Context,
-): AsyncIterableIterator<unknown> {
-  const items = iteratorOf(source);
-  return {
-    async next() {
-      const step = await items.next();
-      try {
-        return step.done ? step : { done: false, value: await check(step.value, context) };
-      } catch (error) {
-        closeIterator(items);
-        throw error;
-      }
-    },
-    return: async () => await items.return?.() ?? { done: true, value: undefined },
-    [Symbol.asyncIterator]() {
-      return this;
-    },
-  };
-}
-
-// A method can be called directly, with no context, as a unit test does.
-const nameOf = (context: Context | undefined): string => context?.method ?? "a method";
-
-/** Chains without a promise where there is none, so that plain handlers stay on the quick path. */
-export function andThen(value: unknown, next: (value: unknown) => unknown): unknown {
-  return isThenable(value) ? Promise.resolve(value).then(next) : next(value);
-}
-
-export function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof value === "object" && value !== null &&
-    typeof (value as PromiseLike<unknown>).then === "function";
+  return Object.assign(checked, { input, output }, errors && { "~errors": errors }, {
+    takesStream: stream,
+    givesStream: isGenerator(handler),
+  });
 }

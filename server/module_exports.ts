@@ -1,5 +1,5 @@
 // Tells a module's services from its other exports.
-import { handlersOf } from "./services.ts";
+import { isGroup, membersOf } from "./members.ts";
 
 const PACKAGE_SCHEME = /^(npm|jsr|node|https?):/;
 const OWN_FILE = /^(\.{0,2}\/|file:)|\.[cm]?tsx?$/;
@@ -19,7 +19,7 @@ export function serviceOf(name: string, value: unknown, source: string): object 
   const service = isNamespace(value)
     ? isOwnNamespace(name, source) && functionsOf(value)
     : !("~standard" in value) && !isPlatformObject(value) && value;
-  return service && handlersOf(service).size > 0 ? service : undefined;
+  return service && membersOf(service).size > 0 ? service : undefined;
 }
 
 /** A package's functions, as in `export * as z from "zod"`, must never become an API. */
@@ -34,7 +34,7 @@ function isOwnNamespace(name: string, source: string): boolean {
 function functionsOf(namespace: Record<string, unknown>): object {
   return Object.fromEntries(
     Object.entries(namespace).filter(([name, value]) =>
-      name !== "default" && typeof value === "function" && !isClass(value)
+      name !== "default" && (isGroup(value) || (typeof value === "function" && !isClass(value)))
     ),
   );
 }

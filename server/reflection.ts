@@ -1,3 +1,5 @@
+import type { ErrorDeclarations } from "../codec/declarations.ts";
+import type { ErrorCode } from "../codec/rpc_error.ts";
 import type { StandardSchema } from "../codec/standard_schema.ts";
 import type { MethodInfo } from "./services.ts";
 
@@ -8,24 +10,54 @@ export interface ListedMethod {
   readonly name: string;
   readonly input?: unknown;
   readonly output?: unknown;
+  readonly errors?: Readonly<Record<string, { readonly code: ErrorCode; readonly data?: unknown }>>;
 }
 
-type Converters = Record<"input" | "output", (options: { target: string }) => unknown>;
+type Converters = Record<
+  "input" | "output",
+  (options: { target: string; libraryOptions?: object }) => unknown
+>;
 
 export function listMethods(methods: readonly MethodInfo[]): ListedMethod[] {
-  return methods.map(({ name, input, output }) => ({
+  return methods.map(({ name, input, output, errors }) => ({
     name,
     ...(input && { input: jsonSchemaOf(input, "input") }),
     ...(output && { output: jsonSchemaOf(output, "output") }),
+    ...(errors && { errors: listErrors(errors) }),
   }));
 }
 
-function jsonSchemaOf(schema: StandardSchema, side: keyof Converters): unknown {
-  const standard: { vendor: string; jsonSchema?: Converters } = schema["~standard"];
+function listErrors(errors: ErrorDeclarations): ListedMethod["errors"] {
+  return Object.fromEntries(
+    Object.entries(errors).map(([name, { code, data }]) => [
+      name,
+      { code, ...(data && { data: jsonSchemaOf(data, "output") }) },
+    ]),
+  );
+}
+
+/** What has each library give up on one field that JSON Schema cannot say, not on the whole. */
+const LENIENCE: Readonly<Record<string, object>> = {
+  zod: { unrepresentable: "any", override: nameZodType },
+  valibot: { errorMode: "ignore" },
+  arktype: { fallback: ({ base }: { base: unknown }) => base },
+};
+
+function nameZodType(
+  node: { zodSchema: { _zod: { def: { type: string } } }; jsonSchema: object },
+): void {
+  const { type } = node.zodSchema._zod.def;
+  if (!["date", "bigint", "map", "set"].includes(type)) return;
+  Object.assign(node.jsonSchema, { description: `a ${type}`, ...node.jsonSchema });
+}
+
+export function jsonSchemaOf(schema: StandardSchema, side: keyof Converters): unknown {
+  const { vendor, jsonSchema }: { vendor: string; jsonSchema?: Converters } = schema["~standard"];
   try {
-    return JSON.parse(JSON.stringify(standard.jsonSchema![side]({ target: "draft-2020-12" })));
+    const options = { target: "draft-2020-12", libraryOptions: LENIENCE[vendor] };
+    return JSON.parse(JSON.stringify(jsonSchema![side](options)));
   } catch {
     // Not every library, nor every schema, can be said in JSON Schema.
-    return { description: `a ${standard.vendor} schema` };
+    return { description: `a ${vendor} schema` };
   }
 }

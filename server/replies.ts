@@ -8,14 +8,17 @@ import { unsendable } from "../transport/outflow.ts";
 const MAX_FALLBACK_TEXT = 1000;
 
 /** How the engine words a bug. A handler's own messages stay as they are, since callers match them. */
-const BUG = /^Cannot (read|set|destructure|access) | is not (a function|a constructor|defined|iterable)/;
+const BUG =
+  /^Cannot (read|set|destructure|access) | is not (a function|a constructor|defined|iterable)/;
 
 /** What the caller is told of a throw. */
 export function errorFor({ method }: Call, thrown: unknown): RpcError {
   const error = toRpcError(thrown);
   const isBug = error !== thrown && BUG.test(error.message) &&
     (thrown instanceof TypeError || thrown instanceof ReferenceError);
-  return isBug ? new RpcError("unknown", `${method} failed: ${error.message}`, { cause: thrown }) : error;
+  return isBug
+    ? new RpcError("unknown", `${method} failed: ${error.message}`, { cause: thrown })
+    : error;
 }
 
 /** Answers a call. If the result cannot be encoded, nothing is sent and the error is returned. */
@@ -37,7 +40,13 @@ export function sendResult(
  * Answers a call with an error, even one that is too large or whose data cannot be encoded. With
  * `mayWait`, data that has blobs to be read first is not sent, and they are returned.
  */
-export function sendError(link: Link, call: Call, error: RpcError, unstarted = false, mayWait = false): UnreadBlobs | undefined {
+export function sendError(
+  link: Link,
+  call: Call,
+  error: RpcError,
+  unstarted = false,
+  mayWait = false,
+): UnreadBlobs | undefined {
   if (call.oneWay && !link.features.control) return;
   const { id, echo, exact } = call;
   const send = (error: RpcError) =>

@@ -19,11 +19,12 @@ import type { Authenticate } from "./admission.ts";
 import type { ErrorListener } from "./dispatcher.ts";
 import { type Listener, startListener } from "./listener.ts";
 import { LIST_METHOD, listMethods } from "./reflection.ts";
+import type { Servable } from "./service_types.ts";
 import { type MethodInfo, type ServerInterceptor, Services } from "./services.ts";
 import { Session } from "./session.ts";
 
 /** Settings of a whole server. */
-export interface ServerOptions extends Limits {
+export interface ServerOptions<Identity = unknown> extends Limits {
   /**
    * The most memory for unfinished input and unsent output, over all connections. Default 1 GiB,
    * or 16 times `maxMessageBytes`. The arguments of calls in flight may take as much again.
@@ -32,8 +33,8 @@ export interface ServerOptions extends Limits {
   /** Formats with options of your own, used in place of the registered ones of the same name. */
   readonly formats?: readonly Format[];
   /** Decides who may connect. Protocols that cannot carry a credential are then refused. */
-  readonly authenticate?: Authenticate;
-  /** Gets the handlers' unexpected errors, whose stacks never leave the server. */
+  readonly authenticate?: Authenticate<Identity>;
+  /** Gets the handlers' unexpected errors, whose stacks never leave the server. By default, prints them. */
   readonly onError?: ErrorListener;
   /** Whether to answer `ferry.list`, which names the methods. Default true. */
   readonly reflection?: boolean;
@@ -65,7 +66,7 @@ const BUFFERED_MESSAGES = 16;
  * console.log(await client.call("Text.Shout", "ahoy"));
  * ```
  */
-export class Server {
+export class Server<Identity = unknown> {
   readonly #options: ServerOptions;
   readonly #services = new Services();
   readonly #listeners = new Set<Listener>();
@@ -74,7 +75,7 @@ export class Server {
   #closing: Promise<void> | undefined;
 
   /** Makes a server with no services and no listeners. */
-  constructor(options: ServerOptions = {}) {
+  constructor(options: ServerOptions<Identity> = {}) {
     this.#options = options;
     resolveSettings(options, 0);
     const { maxBufferedBytes = DEFAULT_MAX_BUFFERED_BYTES } = options;
@@ -89,24 +90,29 @@ export class Server {
   }
 
   /** Serves the methods of an object as `name.Method`, except those that start with `_`. */
-  register(name: string | undefined, service: object): this;
+  register<Name extends PropertyKey, Member = never>(
+    name: string | undefined,
+    service: Servable<Name, Member, Identity>,
+  ): this;
   /** Serves the methods of an object under their bare names. */
-  register(service: object): this;
+  register<Name extends PropertyKey, Member = never>(
+    service: Servable<Name, Member, Identity>,
+  ): this;
   register(first: string | undefined | object, service?: object): this {
     if (typeof first === "string" || first === undefined) this.#services.add(first, service!);
     else this.#services.add(undefined, first);
     return this;
   }
 
-  /** Stops serving a service, or one method by its full name. Calls in flight go on. */
+  /** Stops serving a service, or a group or one method by its full name. Calls in flight go on. */
   unregister(name: string): this {
     this.#services.remove(name);
     return this;
   }
 
   /** Wraps every call. The first interceptor is the outermost. */
-  use(interceptor: ServerInterceptor): this {
-    this.#services.use(interceptor);
+  use(interceptor: ServerInterceptor<Identity>): this {
+    this.#services.use(interceptor as ServerInterceptor);
     return this;
   }
 

@@ -1,24 +1,26 @@
+import type { Declares, ErrorDeclarations } from "../codec/declarations.ts";
 import { quote } from "../codec/printable.ts";
 import { RpcError } from "../codec/rpc_error.ts";
 import { isShape, type Shape } from "../codec/shape/shape.ts";
 import type { StandardSchema } from "../codec/standard_schema.ts";
 import { isResource } from "../transport/release.ts";
+import { andThen } from "./checks.ts";
 import { CallContext, type Context } from "./context.ts";
-import { andThen } from "./method.ts";
+import { type Handler, handlersOf, isGenerator } from "./members.ts";
 
 /** A call, as a server's interceptors see it. */
-export interface ServerCall {
+export interface ServerCall<Identity = unknown> {
   /** The name that was called. */
   readonly method: string;
   /** The argument, before any schema has checked it. */
   readonly argument: unknown;
   /** The context that the handler will get. */
-  readonly context: Context;
+  readonly context: Context<Identity>;
 }
 
 /** Wraps a server's calls. `next` runs the rest, with a changed call if it is given one. */
-export type ServerInterceptor = (
-  call: ServerCall,
+export type ServerInterceptor<Identity = unknown> = (
+  call: ServerCall<Identity>,
   next: (call?: ServerCall) => Promise<unknown>,
 ) => unknown;
 
@@ -30,12 +32,19 @@ export interface MethodInfo {
   readonly input?: StandardSchema;
   /** The schema of its result, if it has one. */
   readonly output?: StandardSchema;
+  /** The errors that it declares, if any. */
+  readonly errors?: ErrorDeclarations;
+  /** True if it is known to take a stream. */
+  readonly takesStream?: boolean;
+  /** True if it is known to give a stream, as a generator does. */
+  readonly givesStream?: boolean;
 }
-
-type Handler = (argument: unknown, context: Context) => unknown;
 
 export interface Entry extends MethodInfo {
   readonly service: string | undefined;
+  /** The full names of the groups that it is in. */
+  readonly groups: readonly string[];
+  readonly info: MethodInfo;
   readonly target: object;
   readonly handler: Handler;
   readonly inputShape: Shape | undefined;
@@ -55,13 +64,18 @@ export class Services {
     if (typeof target !== "object" || target === null) {
       throw new TypeError(`Cannot register ${label}: give a plain object or a class's instance`);
     }
-    const entries = [...handlersOf(target)].map(([key, handler]): Entry => {
-      const { input, output } = handler as Omit<MethodInfo, "name">;
-      const name = service === undefined ? key : `${service}.${key}`;
-      if (this.#entries.has(name)) throw new TypeError(`${quote(name)} is registered already`);
-      const inputShape = isShape(input) ? input : undefined;
-      const outputShape = isShape(output) ? output : undefined;
-      return { name, service, target, handler, input, output, inputShape, outputShape };
+    const names = new Set<string>();
+    const entries = [...handlersOf(target)].map(([path, handler]): Entry => {
+      const groups = path.map((_, i) => [service ?? [], path.slice(0, i + 1)].flat().join("."));
+      const name = groups.pop()!;
+      if (this.#entries.has(name) || names.has(name)) {
+        throw new TypeError(`${quote(name)} is registered already`);
+      }
+      names.add(name);
+      const info = infoOf(name, handler);
+      const inputShape = isShape(info.input) ? info.input : undefined;
+      const outputShape = isShape(info.output) ? info.output : undefined;
+      return { ...info, info, service, groups, target, handler, inputShape, outputShape };
     });
     if (entries.length === 0) throw new TypeError(`Cannot register ${label}: it has no methods`);
     for (const entry of entries) {
@@ -70,10 +84,11 @@ export class Services {
     }
   }
 
-  /** Removes a whole service, or one method by its full name. */
+  /** Removes a whole service, or a group or one method by its full name. */
   remove(name: string): void {
     for (const entry of this.#entries.values()) {
-      if (entry.service === name || entry.name === name) this.#entries.delete(entry.name);
+      const isNamed = entry.service === name || entry.name === name || entry.groups.includes(name);
+      if (isNamed) this.#entries.delete(entry.name);
     }
   }
 
@@ -91,10 +106,7 @@ export class Services {
   }
 
   list(): MethodInfo[] {
-    return Array.from(
-      this.#entries.values(),
-      ({ name, input, output }) => ({ name, input, output }),
-    );
+    return Array.from(this.#entries.values(), ({ info }) => ({ ...info }));
   }
 
   /** Runs a handler inside the interceptors. With none, a plain result needs no promise. */
@@ -113,29 +125,20 @@ export class Services {
   }
 }
 
+/** What a handler says of itself, through the properties that `method` gives it. */
+function infoOf(name: string, handler: Handler): MethodInfo {
+  const { input, output, "~errors": errors, takesStream, givesStream = isGenerator(handler) } =
+    handler as Omit<MethodInfo, "name"> & Partial<Declares<ErrorDeclarations>>;
+  return {
+    name,
+    input,
+    output,
+    ...(errors && { errors }),
+    ...(takesStream && { takesStream }),
+    ...(givesStream && { givesStream }),
+  };
+}
+
 export function unknownMethod(name: string): RpcError {
   return new RpcError("unimplemented", `Unknown method ${quote(name)}`);
-}
-
-/** True for the prototype of a class that a service extends for its own use, such as `Map`. */
-function isBuiltIn(layer: object): boolean {
-  const type = Object.getOwnPropertyDescriptor(layer, "constructor")?.value;
-  if (typeof type !== "function" || type.prototype !== layer) return false;
-  return type === EventTarget || type.name === "EventEmitter" ||
-    Function.prototype.toString.call(type).endsWith("{ [native code] }");
-}
-
-/** The callable members of an object and of its classes. Getters are not run. */
-export function handlersOf(target: object): Map<string, Handler> {
-  const handlers = new Map<string, Handler>();
-  const seen = new Set<string>();
-  let layer: object | null = target;
-  for (; layer !== null && !isBuiltIn(layer); layer = Object.getPrototypeOf(layer)) {
-    for (const [key, { value }] of Object.entries(Object.getOwnPropertyDescriptors(layer))) {
-      const isHidden = seen.has(key) || key.startsWith("_") || key in Object.prototype;
-      if (!isHidden && typeof value === "function") handlers.set(key, value);
-      seen.add(key);
-    }
-  }
-  return handlers;
 }

@@ -8,8 +8,6 @@ import { Admission, type Authenticate } from "./admission.ts";
 import { Dispatcher, type ErrorListener } from "./dispatcher.ts";
 import type { Services } from "./services.ts";
 
-export type { Authenticate };
-
 export interface SessionOptions {
   readonly services: Services;
   readonly settings: LinkSettings;

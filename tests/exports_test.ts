@@ -5,12 +5,14 @@ import { projectPath, runDeno } from "./support/cli.ts";
 
 const EXPORTED = {
   ".": `
-    Authenticate BroadcastResult CallOptions CallPromise Channel Checked Client ClientCall
-    ClientInterceptor Context Credentials DialOptions Discovery DnsSrvOptions ErrorCode
-    ErrorListener Limits LinkHandle ListenOptions Listener Metadata Method MethodInfo
-    MethodOptions Outcome Params Peer PeerCertificate Remote RemoteArgument RemoteMethod
-    RemoteResult RpcError Server ServerCall ServerInterceptor ServerOptions StreamPair TlsOptions
-    WireChoice dial dnsSrv method params`,
+    Authenticate BroadcastResult CallOptions CallPromise Cannot Channel Checked Client ClientCall
+    ClientInterceptor Context Credentials DeclaredError Declares DialOptions Discovery
+    DnsSrvOptions ErrorCode ErrorDeclaration ErrorDeclarations ErrorListener ErrorMakers Extended
+    Group Grouped Limits LinkHandle ListenOptions Listener Metadata Method MethodInfo MethodMaker
+    MethodOptions Outcome Params Passed Peer PeerCertificate Received Remote RemoteArgument
+    RemoteMethod RemoteResult RpcError Scope ScopeInterceptor ScopedGroup Sendable Servable Server
+    ServerCall ServerInterceptor ServerOptions StreamPair TlsOptions WireChoice dial dnsSrv group
+    isErrorOf method params scope`,
   "./codec": `
     ByteWriter Call Cancel CborSimple CborTag CodecError ErrorCode Extension Features Field
     FieldOptions FieldValue Fields Format FormatDefinition FormatOptions Goodbye Heartbeat Hello

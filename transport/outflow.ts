@@ -26,7 +26,11 @@ export class Outflow {
   }
 
   /** Sends the items of `source`. True if it reached the end, false if it was stopped. */
-  async pump(source: AsyncIterable<unknown>, shape: Shape | undefined, exact?: boolean): Promise<boolean> {
+  async pump(
+    source: AsyncIterable<unknown>,
+    shape: Shape | undefined,
+    exact?: boolean,
+  ): Promise<boolean> {
     const link = this.#link;
     const id = this.#id;
     const fromCaller = this.#isCaller;

@@ -30,11 +30,12 @@ export class Front {
   show(methods: readonly MethodDescription[]): void {
     for (const name of this.#names.splice(0)) this.#server.unregister(name);
     for (const description of methods.filter(({ name }) => !name.startsWith("ferry."))) {
-      const { name, input, output } = methodOf(description);
+      const { name, errors, ...traits } = methodOf(description);
       const handler = (argument: unknown, origin: Context) => this.#forward(name, argument, origin);
       const { service } = description;
       const key = service ? name.slice(service.length + 1) : name;
-      this.#server.register(service, { [key]: Object.assign(handler, { input, output }) });
+      Object.assign(handler, traits, { "~errors": errors });
+      this.#server.register(service, { [key]: handler });
       this.#names.push(name);
     }
   }

@@ -44,6 +44,16 @@ export interface MethodDescription {
   readonly service?: string;
   readonly input?: SchemaDescription;
   readonly output?: SchemaDescription;
+  readonly errors?: readonly ErrorDescription[];
+  readonly takesStream?: boolean;
+  readonly givesStream?: boolean;
+}
+
+interface ErrorDescription {
+  readonly reason: string;
+  readonly code: ErrorCode;
+  readonly message?: string;
+  readonly data?: SchemaDescription;
 }
 
 /** The answer to `hello`. */

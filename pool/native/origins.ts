@@ -42,8 +42,8 @@ export class Origins extends Services {
 
   /** Whatever a worker calls is a callback. */
   override find(name: string): Entry {
-    const noShapes = { inputShape: undefined, outputShape: undefined };
-    return { name, service: undefined, target: this, handler: this.#callBack, ...noShapes };
+    const bare = { service: undefined, groups: [], inputShape: undefined, outputShape: undefined };
+    return { name, info: { name }, target: this, handler: this.#callBack, ...bare };
   }
 
   #describe({ link, peer }: Context): number {

@@ -55,7 +55,7 @@ export class JobDispatcher extends Dispatcher {
       log.started = turn;
       if (this.#setup.mayRevoke && turn <= log.revoked) {
         const error = new RpcError("unavailable", "The pool took the call back");
-        return sendError(this.#link, call, error, true);
+        return void sendError(this.#link, call, error, true);
       }
     }
     if (call.stream) this.#link.send({ kind: "credit", id: call.id, fromCaller: false, body: 0 });

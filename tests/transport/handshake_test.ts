@@ -73,7 +73,8 @@ Deno.test("input cut at any byte, or at every byte, gets the same answer", async
 Deno.test("a client opens with exactly the line of the contract", async () => {
   using server = rawServer();
   const [client, peer] = await Promise.all([dial(server.address), server.accept()]);
-  assert.equal(peer.offer, new TextDecoder().decode(HANDSHAKE));
+  const released = new TextDecoder().decode(HANDSHAKE);
+  assert.equal(peer.offer, released.replace("}", ',"Reasons":true}'));
   peer.socket.close();
   await client.close();
 });

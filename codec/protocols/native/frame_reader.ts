@@ -89,7 +89,19 @@ export class FrameReader {
     const oneWay = (flags & layout.ONE_WAY) !== 0;
     const stream = (flags & layout.STREAM) !== 0;
     const exact = (flags & layout.EXACT) !== 0;
-    return { kind: "call", id, method, body, exact, positional, oneWay, stream, timeout, metadata, error };
+    return {
+      kind: "call",
+      id,
+      method,
+      body,
+      exact,
+      positional,
+      oneWay,
+      stream,
+      timeout,
+      metadata,
+      error,
+    };
   }
 
   #method(bytes: Uint8Array, flags: number): string {

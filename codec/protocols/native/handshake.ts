@@ -11,7 +11,11 @@ const LIMIT_KEYS: [keyof PeerLimits, string][] = [
 ];
 
 /** The client's line. Limits at their defaults are left out. */
-export function offer({ limits = {}, token }: Hello, formatName: string, offered: Agreement): Record<string, unknown> {
+export function offer(
+  { limits = {}, token }: Hello,
+  formatName: string,
+  offered: Agreement,
+): Record<string, unknown> {
   const stated = LIMIT_KEYS.filter(([name]) => limits[name] !== DEFAULT_PEER_LIMITS[name]);
   return {
     MagicNumber: MAGIC_NUMBER,

@@ -34,7 +34,10 @@ export const ferry: Protocol = {
   open: (options) => new NativeWire(options),
 };
 
-const abilities = (format: Format): Agreement => ({ exact: format.canBeExact === true, reasons: true });
+const abilities = (format: Format): Agreement => ({
+  exact: format.canBeExact === true,
+  reasons: true,
+});
 
 class NativeWire implements Wire {
   readonly #options: WireOptions;
@@ -73,7 +76,9 @@ class NativeWire implements Wire {
     const { role, out } = this.#options;
     writeOptionLine(
       out,
-      role === "client" ? offer(message, this.#format!.name, abilities(this.#format!)) : acceptance(message, this.#agreed!),
+      role === "client"
+        ? offer(message, this.#format!.name, abilities(this.#format!))
+        : acceptance(message, this.#agreed!),
     );
     this.#greeted = true;
   }
