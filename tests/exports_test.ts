@@ -34,7 +34,7 @@ const EXPORTED = {
     HttpConfig HttpMiddleware HttpRequestInfo LoadConfigOptions LogFields LogSettings Logger
     LogsConfig Metrics MetricsConfig MetricsOptions ObservabilityOptions ObservabilityServer
     OnInitConfig ParseConfigOptions ParsedConfig Place Plugin PoolConfig RpcConfig RunningService
-    ServerConfig Service ServiceContext SslConfig StaticConfig StatusConfig SupervisorConfig
+    ServerConfig ServerLimits Service ServiceContext SslConfig StaticConfig StatusConfig SupervisorConfig
     UploadsConfig loadConfig parseConfig serveObservability`,
   "./etcd": `
     Discovery EtcdDiscoveryOptions EtcdOptions EtcdRegisterOptions EtcdRegistration etcdDiscovery
