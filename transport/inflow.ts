@@ -2,6 +2,7 @@ import { RpcError } from "../codec/rpc_error.ts";
 import type { Link } from "./link.ts";
 import { ITEM_OVERHEAD, WINDOW } from "./stream_window.ts";
 
+type Source = Pick<Link, "send"> & Partial<Pick<Link, "messageCost" | "account">>;
 type Step = IteratorResult<unknown, undefined>;
 
 interface Waiter {
@@ -13,7 +14,7 @@ const DONE: Step = Object.freeze({ done: true, value: undefined });
 
 /** The receiving end of a stream: it holds items until they are read, and pays back credit. */
 export class Inflow implements AsyncIterableIterator<unknown> {
-  readonly #link: Link;
+  readonly #link: Source;
   readonly #id: number;
   readonly #isCaller: boolean;
   readonly #onLeave: () => void;
@@ -30,7 +31,7 @@ export class Inflow implements AsyncIterableIterator<unknown> {
   #error: RpcError | undefined;
 
   /** `onLeave` is called if the reader leaves before the end. */
-  constructor(link: Link, id: number, isCaller: boolean, onLeave: () => void) {
+  constructor(link: Source, id: number, isCaller: boolean, onLeave: () => void) {
     this.#link = link;
     this.#id = id;
     this.#isCaller = isCaller;
@@ -44,7 +45,7 @@ export class Inflow implements AsyncIterableIterator<unknown> {
     const cost = size + ITEM_OVERHEAD;
     this.#credit -= cost;
     if (this.#waiters.length > 0) return this.#waiters.shift()!.resolve(this.#consume(item, cost));
-    const memory = this.#isCaller ? 0 : this.#link.messageCost + ITEM_OVERHEAD;
+    const memory = this.#isCaller ? 0 : (this.#link.messageCost ?? 0) + ITEM_OVERHEAD;
     this.#arriving.push(item, cost, memory);
     this.#keep(memory);
   }

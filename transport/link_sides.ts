@@ -20,6 +20,8 @@ interface Side {
 export interface CallingSide extends Side {
   onReply(reply: Reply): void;
   onGoodbye(goodbye: Goodbye): void;
+  /** One call's request could not reach the server, or broke off. The other calls go on. */
+  onLost?(id: number, error: RpcError, unstarted: boolean): void;
   resultShape(id: number): Shape | undefined;
 }
 

@@ -2,16 +2,18 @@ import { UnreadBlobs, withBlobs } from "../codec/blobs.ts";
 import { codeFor } from "../codec/protocols/bad_body.ts";
 import { type ErrorCode, messageOf, RpcError } from "../codec/rpc_error.ts";
 import type { Shape } from "../codec/shape/shape.ts";
-import type { Link } from "./link.ts";
+import type { Carrier } from "./carrier.ts";
 import { discardStreamsIn } from "./release.ts";
 import { closeIterator, ITEM_OVERHEAD, iteratorOf, WINDOW } from "./stream_window.ts";
+
+type Sink = Pick<Carrier, "send" | "congested" | "inTurn">;
 
 /** Microtasks that a flush waits for the producer's next item, so that many go in one write. */
 const PATIENCE = 12;
 
 /** The sending end of a stream: it pulls an item only when there is credit and room for it. */
 export class Outflow {
-  readonly #link: Link;
+  readonly #link: Sink;
   readonly #id: number;
   readonly #isCaller: boolean;
   #iterator: AsyncIterator<unknown> | undefined;
@@ -19,7 +21,7 @@ export class Outflow {
   #stopped = false;
   #resume: (() => void) | undefined;
 
-  constructor(link: Link, id: number, isCaller: boolean) {
+  constructor(link: Sink, id: number, isCaller: boolean) {
     this.#link = link;
     this.#id = id;
     this.#isCaller = isCaller;
@@ -51,7 +53,7 @@ export class Outflow {
           cost += link.send(item, PATIENCE);
         } catch (cause) {
           if (!(cause instanceof UnreadBlobs)) throw cause;
-          const bytes = await link.inTurn(() => cause.read());
+          const bytes = await (link.inTurn?.(() => cause.read()) ?? cause.read());
           if (!this.#stopped) cost += withBlobs(bytes, () => link.send(item));
         }
       } catch (cause) {

@@ -1,0 +1,31 @@
+import type { Message, PeerLimits } from "../codec/message.ts";
+import type { Features } from "../codec/protocol.ts";
+import type { RpcError } from "../codec/rpc_error.ts";
+import type { LinkHandle } from "./link_handle.ts";
+import type { CallingSide } from "./link_sides.ts";
+
+/**
+ * What takes a caller's messages to one server, and gives the answers to `caller`: a `Link`, or
+ * something that makes a request for each call. It never answers from inside `send`.
+ */
+export interface Carrier extends LinkHandle {
+  readonly role: "client" | "server";
+  readonly features: Features;
+  readonly settings: { readonly maxCallsInFlight: number; readonly maxWaitingCalls: number };
+  readonly peerLimits: Partial<PeerLimits>;
+  /** True while new work must wait. It calls `caller.onDrain` when that is over. */
+  readonly congested: boolean;
+  caller: CallingSide | undefined;
+  /** Takes one message and gives its size. If it cannot be encoded, throws and takes nothing. */
+  send(message: Message, patience?: number): number;
+  /** Runs one task at a time. Only argument streams need it. */
+  inTurn?<T>(task: () => Promise<T>): Promise<T>;
+  /** Starts writing now if `count` messages have gathered. */
+  flushAt?(count: number): void;
+  /** Looks again at whether reading has to wait. */
+  wake?(): void;
+  /** Delivers what it has taken, within `timeLimit` milliseconds, and closes. */
+  end(error?: RpcError, timeLimit?: number): Promise<void>;
+  /** Closes at once, and calls `caller.onClose`. */
+  abort(error?: RpcError): void;
+}
