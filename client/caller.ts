@@ -2,8 +2,8 @@ import { UnreadBlobs, withBlobs } from "../codec/blobs.ts";
 import type { Goodbye, Reply, StreamMessage } from "../codec/message.ts";
 import { RpcError, toRpcError } from "../codec/rpc_error.ts";
 import type { Shape } from "../codec/shape/shape.ts";
+import type { Carrier } from "../transport/carrier.ts";
 import { Inflow } from "../transport/inflow.ts";
-import type { Link } from "../transport/link.ts";
 import type { CallingSide } from "../transport/link_sides.ts";
 import { List } from "../transport/list.ts";
 import { Outflow, unsendable } from "../transport/outflow.ts";
@@ -18,9 +18,9 @@ const DEPTH_DECAY = 0.9999;
 /** Fewer calls than this are not worth a write of their own. */
 const SMALLEST_BATCH = 8;
 
-/** Sends calls on one link, within the peer's limits, and matches the replies to them. */
+/** Sends calls by one carrier, within the peer's limits, and matches the replies to them. */
 export class Caller implements CallingSide, Holder {
-  readonly link: Link;
+  readonly link: Carrier;
   /** Why the link takes no new calls, once it does not. */
   retired: RpcError | undefined;
   /** Called once, when the link stops taking new calls. */
@@ -41,7 +41,7 @@ export class Caller implements CallingSide, Holder {
   #endAfter: "delivered" | "answered" | undefined;
   #probe: "sent" | "answered" | undefined;
 
-  constructor(link: Link) {
+  constructor(link: Carrier) {
     this.link = link;
     link.caller = this;
   }
@@ -65,7 +65,7 @@ export class Caller implements CallingSide, Holder {
   }
 
   withdraw(call: PendingCall, error: RpcError): void {
-    const { control, serial } = this.link.features;
+    const { control, cancel, serial } = this.link.features;
     if (call.id === 0) {
       this.#waiting.remove(call);
     } else if (control) {
@@ -73,6 +73,7 @@ export class Caller implements CallingSide, Holder {
       const isKnown = error.code === "deadline_exceeded" && call.isOverdue;
       if (!isKnown) this.link.send({ kind: "cancel", id: call.id });
     } else if (!serial) {
+      if (cancel) this.link.send({ kind: "cancel", id: call.id });
       this.#forget(call);
     }
     this.#advance();
@@ -122,6 +123,14 @@ export class Caller implements CallingSide, Holder {
     this.#retire(new RpcError("unavailable", "The server is shutting down"), true);
     // Only a server with control frames is sure to hang up by itself.
     if (!this.link.features.control && this.#endAfter === undefined) this.endOnce("answered");
+  }
+
+  onLost(id: number, error: RpcError, unstarted: boolean): void {
+    const call = this.#sent.get(id);
+    if (call !== undefined) this.#forget(call);
+    this.#retire(error, false);
+    if (call !== undefined) this.#giveBack(call, error, unstarted);
+    this.endOnce(this.#endAfter ?? "answered");
   }
 
   onPong(): void {
@@ -230,7 +239,7 @@ export class Caller implements CallingSide, Holder {
       call.succeed(undefined);
     }
     // A server that had stopped reading must now read this call's reply.
-    if (link.role === "server") link.wake();
+    if (link.role === "server") link.wake?.();
   }
 
   #readBlobs(call: PendingCall, blobs: UnreadBlobs): void {
@@ -259,7 +268,7 @@ export class Caller implements CallingSide, Holder {
    */
   #pipeline(): void {
     this.#depth = Math.max(this.#sent.size, this.#depth * DEPTH_DECAY);
-    this.link.flushAt(Math.max(this.#depth / 2, SMALLEST_BATCH));
+    this.link.flushAt?.(Math.max(this.#depth / 2, SMALLEST_BATCH));
   }
 
   #sendStream(call: PendingCall, source: AsyncIterable<unknown>): void {

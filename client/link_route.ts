@@ -9,6 +9,7 @@ import type { Route } from "./route.ts";
 export class LinkRoute implements Route {
   readonly protocol: string;
   readonly features: Features;
+  readonly #link: Link;
   readonly #caller: Caller;
 
   constructor(link: Link) {
@@ -17,6 +18,7 @@ export class LinkRoute implements Route {
     }
     this.protocol = link.protocol;
     this.features = link.features;
+    this.#link = link;
     this.#caller = link.caller as Caller | undefined ?? new Caller(link);
   }
 
@@ -25,7 +27,7 @@ export class LinkRoute implements Route {
   }
 
   start(call: PendingCall): void {
-    const { isListening, error } = this.#caller.link;
+    const { isListening, error } = this.#link;
     if (isListening) this.#caller.start(call);
     else call.fail(error ?? new RpcError("unavailable", "The peer closed the connection"));
   }

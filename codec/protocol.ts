@@ -14,6 +14,8 @@ export interface Features {
    * with no result, so that they count against those limits.
    */
   readonly control?: boolean;
+  /** Cancellation alone. The caller waits for no answer to a call that it has cancelled. */
+  readonly cancel?: boolean;
   /** Streams as argument and result. */
   readonly streams?: boolean;
   /** Metadata beside a call. */
