@@ -2,7 +2,7 @@ import { printable, quote } from "../codec/printable.ts";
 import { toRpcError } from "../codec/rpc_error.ts";
 import type { ServerLimits } from "../host/host.ts";
 import type { Authenticate } from "../mod.ts";
-import { failureText } from "../pool/process/failure_text.ts";
+import { failureText } from "../server/failure_log.ts";
 import type { Context } from "../server/context.ts";
 import { interceptorsOfModule, loadServices, moduleUrl } from "../server/module_services.ts";
 import { Server } from "../server/server.ts";

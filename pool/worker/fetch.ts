@@ -1,6 +1,6 @@
 import { clearImmediate, setImmediate } from "node:timers";
 import { discardStream } from "../../transport/stream_window.ts";
-import { failureText } from "../process/failure_text.ts";
+import { failureText } from "../../server/failure_log.ts";
 import {
   headersOfResponse,
   isStreamed,

@@ -9,7 +9,7 @@ import type { Link } from "../../transport/link.ts";
 import type { Commands, WorkerHello, WorkerSetup } from "../native/messages.ts";
 import { describeMethod } from "../native/method_descriptions.ts";
 import { StartLog } from "../native/start_log.ts";
-import { failureText } from "../process/failure_text.ts";
+import { failureText } from "../../server/failure_log.ts";
 import { CallerLink } from "./caller_link.ts";
 import { FETCH_METHOD } from "./fetch.ts";
 
