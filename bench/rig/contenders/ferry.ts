@@ -1,7 +1,9 @@
-import { dial, Server } from "../../../mod.ts";
 import { switches } from "../../../transport/switches.ts";
 import { type Args, type Contender, handlers } from "../contender.ts";
 
+const { dial, Server }: typeof import("../../../mod.ts") = await import(
+  Deno.env.get("FERRY_MODULE") ?? "../../../mod.ts"
+);
 const off = Deno.env.get("SWITCH_OFF");
 if (off) switches[off as keyof typeof switches] = false;
 
