@@ -17,7 +17,8 @@
  *
  * @module
  */
-export { dial, type DialOptions } from "./dial.ts";
+export { dial, type DialOptions, type DialTarget } from "./dial.ts";
+export type { OpenConnection } from "./dial/portable.ts";
 
 export type { CallPromise } from "./client/call_promise.ts";
 export { type BroadcastResult, Client } from "./client/client.ts";
@@ -32,6 +33,7 @@ export type {
   RemoteMethod,
   RemoteResult,
 } from "./client/remote.ts";
+export type { ClientState } from "./client/status.ts";
 export type { Cannot, Extended, Received, Sendable } from "./client/travel.ts";
 
 export type { Context, Peer } from "./server/context.ts";

@@ -5,6 +5,7 @@ import { type Caller, DELIVERY_MILLISECONDS, tooManyWaiting } from "./caller.ts"
 import { type Connect, Endpoint, type EndpointOwner } from "./endpoint.ts";
 import type { Holder, PendingCall } from "./pending_call.ts";
 import type { Route } from "./route.ts";
+import { Status } from "./status.ts";
 
 export interface BalancerOptions {
   readonly protocol: Protocol;
@@ -27,6 +28,7 @@ export class Balancer implements Route, Holder, EndpointOwner {
   readonly reconnect: boolean;
   /** Aborts when the client closes. */
   readonly lifetime = new AbortController();
+  readonly status: Status = new Status(() => this.#scheduleRetry());
   endpoints: Endpoint[] = [];
 
   readonly #options: BalancerOptions;
@@ -107,7 +109,10 @@ export class Balancer implements Route, Holder, EndpointOwner {
 
   onEndpointChange(): void {
     const hadServer = this.#ready.length > 0;
-    this.#ready = this.endpoints.flatMap(({ caller }) => caller ?? []);
+    const ready = this.endpoints.filter(({ caller }) => caller !== undefined);
+    const live = ready.filter(({ isInterrupted }) => !isInterrupted);
+    // An interrupted session takes calls, but they would wait for it.
+    this.#ready = (live.length > 0 ? live : ready).map(({ caller }) => caller!);
     if (hadServer && this.#ready.length === 0 && this.reconnect) {
       // A server that came back during its back-off may be the only one left.
       const soon = performance.now() + PATIENCE_MILLISECONDS / 2;
@@ -121,6 +126,9 @@ export class Balancer implements Route, Holder, EndpointOwner {
       if (caller === undefined) call.fail(this.failure(call.address));
       else caller.start(call);
     }
+    const mayReturn = this.reconnect || this.endpoints.some(({ state }) => state !== "down");
+    if (live.length > 0) this.status.set("connected");
+    else this.status.set(mayReturn || this.endpoints.length === 0 ? "reconnecting" : "closed");
     this.#scheduleRetry();
   }
 
@@ -139,6 +147,7 @@ export class Balancer implements Route, Holder, EndpointOwner {
   async close(error: RpcError): Promise<void> {
     this.#closedWith = error;
     this.lifetime.abort();
+    this.#scheduleRetry();
     for (const call of this.#waiting.toArray()) if (!call.oneWay) call.abandon(error);
     for (const caller of this.#callers) caller.abandon(this, error);
     const timer = setTimeout(() => {
@@ -186,11 +195,11 @@ export class Balancer implements Route, Holder, EndpointOwner {
     for (const endpoint of this.endpoints) endpoint.connectIfDue(now);
   }
 
-  /** Keeps one timer, for the next attempt to connect, and only while calls wait for it. */
+  /** Keeps one timer, for the next attempt to connect, and only while someone waits for it. */
   #scheduleRetry(): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    if (this.#waiting.size === 0) return;
+    if (this.#waiting.size === 0 && !this.status.isAwaited) return;
     const due = Math.min(...this.endpoints.map((e) => e.state === "down" ? e.retryAt : Infinity));
     if (due === Infinity) return;
     this.#timer = setTimeout(() => {

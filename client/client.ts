@@ -11,6 +11,7 @@ import { PendingCall } from "./pending_call.ts";
 import { createProxy } from "./proxy.ts";
 import type { MethodOptions, Remote } from "./remote.ts";
 import type { Route } from "./route.ts";
+import { type ClientState, Status } from "./status.ts";
 
 /** What one server made of a broadcast: it has `result` or `error`. */
 export interface BroadcastResult<T> {
@@ -36,6 +37,7 @@ const EXACT: Mode = { exact: true };
 /** Makes calls. `dial` gives one; `new Client(context.link)` calls back to a caller's services. */
 export class Client {
   readonly #route: Route;
+  readonly #status: Status;
   readonly #timeout: number | undefined;
   readonly #iterate: () => AsyncIterator<unknown>;
   #interceptors: readonly ClientInterceptor[] = [];
@@ -43,13 +45,27 @@ export class Client {
 
   /** Makes a client on an open connection. `timeout` applies to calls that give none. */
   constructor(link: LinkHandle | Route, { timeout }: { timeout?: number } = {}) {
-    const route = this.#route = "recover" in link ? link : new LinkRoute(link as Link);
+    const route: Route = this.#route = "recover" in link ? link : new LinkRoute(link as Link);
+    this.#status = route.status ?? new Status();
     this.#timeout = timeout;
     this.#iterate = streamIterator(
       route.features.streams
         ? "The method's result is not a stream"
         : `${route.protocol} cannot carry a stream`,
     );
+  }
+
+  /** Whether a server is within reach. */
+  get state(): ClientState {
+    return this.#status.state;
+  }
+
+  /**
+   * Tells `listener` of each change of `state`, and gives a function that stops that. While it has
+   * a listener, a client opens a lost connection again without waiting for a call.
+   */
+  onStateChange(listener: (state: ClientState) => void): () => void {
+    return this.#status.watch(listener);
   }
 
   /** Calls a method. Fails with an `RpcError`. */
@@ -99,6 +115,7 @@ export class Client {
 
   /** Fails the pending calls with `cancelled`, and closes the connections that `dial` opened. */
   close(): Promise<void> {
+    this.#status.set("closed");
     return this.#closing ??= this.#route.close(new RpcError("cancelled", "The client was closed"));
   }
 

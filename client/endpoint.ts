@@ -2,8 +2,15 @@ import { type RpcError, toRpcError } from "../codec/rpc_error.ts";
 import type { Caller } from "./caller.ts";
 import { backOff } from "./pause.ts";
 
+/** Told that a session has lost its connection and waits for another, and that it has one again. */
+export type OnInterruption = (isInterrupted: boolean) => void;
+
 /** Opens a connection to an address, and gives it once it takes calls. */
-export type Connect = (address: string, signal: AbortSignal) => Promise<Caller>;
+export type Connect = (
+  address: string,
+  signal: AbortSignal,
+  onInterruption: OnInterruption,
+) => Promise<Caller>;
 
 export interface EndpointOwner {
   readonly connect: Connect;
@@ -24,6 +31,8 @@ export class Endpoint {
   state: "down" | "connecting" | "ready" | "removed" = "down";
   /** Set while it is ready. */
   caller: Caller | undefined;
+  /** True while it is ready, but its session is between two connections. */
+  isInterrupted = false;
   /** Why it last went down. */
   error: RpcError | undefined;
   /** When connecting last failed, and when it may be tried again, by `performance.now()`. */
@@ -43,8 +52,15 @@ export class Endpoint {
   connectIfDue(now: number): void {
     if (this.state !== "down" || this.retryAt > now) return;
     this.state = "connecting";
-    this.#controller = new AbortController();
-    this.attempt = this.#owner.connect(this.address, this.#controller.signal).then(
+    this.isInterrupted = false;
+    const controller = this.#controller = new AbortController();
+    const onInterruption = (isInterrupted: boolean) => {
+      // A session that is finishing its last calls no longer speaks for the address.
+      if (this.#controller !== controller) return;
+      this.isInterrupted = isInterrupted;
+      this.#owner.onEndpointChange();
+    };
+    this.attempt = this.#owner.connect(this.address, controller.signal, onInterruption).then(
       (caller) => this.#connected(caller),
       (cause) => {
         this.failedAt = performance.now();

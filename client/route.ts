@@ -1,6 +1,7 @@
 import type { Features } from "../codec/protocol.ts";
 import type { RpcError } from "../codec/rpc_error.ts";
 import type { PendingCall } from "./pending_call.ts";
+import type { Status } from "./status.ts";
 
 /**
  * The way from a client to its servers.
@@ -12,6 +13,8 @@ export interface Route {
   readonly protocol: string;
   /** What the protocol can do. */
   readonly features: Features;
+  /** The state of its connections. A route that keeps none counts as connected until it closes. */
+  readonly status?: Status;
   /** The servers that a broadcast goes to. */
   addresses(): string[];
   /** Takes a call, and sees that it settles. */

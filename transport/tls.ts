@@ -2,31 +2,11 @@
 // imported on first use, so that programs without TLS do not pay for loading it.
 import type { ConnectionOptions, TLSSocket } from "node:tls";
 import type { HostAddress } from "./address.ts";
+import type { PeerCertificate, TlsOptions } from "./certificates.ts";
 import type { Channel } from "./channel.ts";
 import { channelOfSocket } from "./node_streams.ts";
 
-/** Certificates for a `tls://` address, as PEM text. */
-export interface TlsOptions {
-  /** This side's certificate chain. A listener needs one. */
-  readonly cert?: string;
-  /** The private key of `cert`. */
-  readonly key?: string;
-  /**
-   * The authorities to trust. A client trusts them in place of the public ones. A listener that
-   * has them demands a client certificate which they signed.
-   */
-  readonly ca?: string;
-  /** For a client: the name to expect in the certificate, if it is not the address's host. */
-  readonly serverName?: string;
-}
-
-/** A client certificate that has been verified. */
-export interface PeerCertificate {
-  /** The subject's fields, such as `CN`. */
-  readonly subject: Readonly<Record<string, string | string[] | undefined>>;
-  /** The SHA-256 fingerprint, as colon-separated hex. */
-  readonly fingerprint: string;
-}
+export type { PeerCertificate, TlsOptions };
 
 export async function connectTls(
   { hostname, port }: HostAddress,

@@ -1,0 +1,122 @@
+// Above both server/ and client/, because a client may also serve: that is a callback.
+import { Balancer } from "../client/balancer.ts";
+import { Client } from "../client/client.ts";
+import type { Discovery } from "../client/discovery.ts";
+import { firstConnection, follow } from "../client/first_connection.ts";
+import { quote } from "../codec/printable.ts";
+import { messageOf, RpcError } from "../codec/rpc_error.ts";
+import { cleanContext } from "../transport/async_context.ts";
+import type { Channel } from "../transport/channel.ts";
+import {
+  checkNumber,
+  checkWire,
+  type LinkSettings,
+  settingsFrom,
+  SOCKET_HEARTBEAT,
+} from "../transport/link_settings.ts";
+import type { Connector, Dialing, Kit } from "./kit.ts";
+import { type Open, openLink, servicesOf } from "./open_link.ts";
+import type { DialOptions } from "./options.ts";
+import type { OpenConnection } from "./portable.ts";
+
+/** An address, a list of them, a discovery that finds them, or a connection that is open. */
+export type DialTarget = string | readonly string[] | Discovery | OpenConnection;
+
+/** `dial`, with the connectors, formats and protocols of `kit`. */
+export async function dialWith(
+  kit: Kit,
+  target: DialTarget,
+  options: DialOptions,
+): Promise<Client> {
+  const isListed = typeof target !== "object" || target === null || Array.isArray(target);
+  const addresses = isListed ? [target as string].flat() : [];
+  const discovery = !isListed && "watch" in target ? target : undefined;
+  const isOpen = !isListed && discovery === undefined;
+  const settings = settingsOf(kit, options, isOpen ? 0 : SOCKET_HEARTBEAT);
+  const dialing: Dialing = { options, settings, token: () => tokenOf(options) };
+
+  const connectors = addresses.map((address) => connectorOf(kit, address));
+  const [first] = connectors;
+  if (first !== undefined && "route" in first && connectors.every((other) => other === first)) {
+    return new Client(await first.route(addresses, dialing), options);
+  }
+  for (const address of addresses) channelConnectorOf(kit, address).check?.(address);
+
+  const services = servicesOf(options.services ?? {});
+  const adopted = isOpen ? adopt(kit, target) : undefined;
+  const open: Open = (address, signal) =>
+    adopted ?? channelConnectorOf(kit, address).connect(address, dialing, signal);
+  // A connection that is opened again must not take its context from the call that needed it.
+  const inContext = cleanContext();
+  const balancer = new Balancer({
+    protocol: settings.protocol!,
+    connect: (address, signal, onInterruption) =>
+      inContext(openLink, { address, signal, onInterruption, open, services }, dialing),
+    reconnect: !isOpen && options.reconnect !== false,
+    leastPending: options.balance === "least-pending",
+    maxWaitingCalls: settings.maxWaitingCalls,
+  });
+  const client = new Client(balancer, options);
+  try {
+    if (discovery !== undefined) await follow(balancer, discovery, settings.openingTimeout);
+    else balancer.setAddresses(isOpen ? [""] : addresses);
+    await firstConnection(balancer);
+  } catch (error) {
+    await client.close();
+    throw error;
+  }
+  return client;
+}
+
+function settingsOf(kit: Kit, options: DialOptions, defaultHeartbeat: number): LinkSettings {
+  const { protocol = "ferry", timeout, token, services, balance = "round-robin" } = options;
+  const settings = {
+    ...settingsFrom(kit, { ...options, protocol }, defaultHeartbeat),
+    handleTimeout: timeout === undefined || timeout === Infinity
+      ? undefined
+      : checkNumber("timeout", timeout),
+  };
+  const { credential, callbacks } = settings.protocol!.features;
+  const impossible = token !== undefined && !credential
+    ? "a token"
+    : services !== undefined && !callbacks && "calls back to the client";
+  if (impossible) throw new RpcError("unimplemented", `${protocol} cannot carry ${impossible}`);
+  if (balance !== "round-robin" && balance !== "least-pending") {
+    throw misuse("The option balance is round-robin or least-pending");
+  }
+  checkWire(settings, "client");
+  return settings;
+}
+
+async function tokenOf({ token }: DialOptions): Promise<string | undefined> {
+  try {
+    return typeof token === "function" ? await token() : token;
+  } catch (cause) {
+    throw new RpcError("unauthenticated", `Cannot get a token: ${messageOf(cause)}`, { cause });
+  }
+}
+
+function connectorOf({ connectors }: Kit, address: string): Connector {
+  const scheme = /^(\w+):\/\//.exec(address)?.[1].toLowerCase() ?? "";
+  if (Object.hasOwn(connectors, scheme)) return connectors[scheme];
+  const known = Object.keys(connectors).filter(Boolean).join("://, ");
+  throw misuse(
+    `Cannot use the address ${quote(String(address))}: begin it with one of ${known}://`,
+  );
+}
+
+function channelConnectorOf(kit: Kit, address: string) {
+  const connector = connectorOf(kit, address);
+  if ("connect" in connector) return connector;
+  throw misuse(`Cannot use the address ${quote(address)} in a discovery, or beside other kinds`);
+}
+
+function adopt({ adopters }: Kit, target: object): Channel {
+  for (const adopter of adopters) {
+    const channel = adopter(target);
+    if (channel !== undefined) return channel;
+  }
+  throw misuse("Cannot dial an object that is neither a connection nor a discovery");
+}
+
+const misuse = (message: string): RpcError => new RpcError("invalid_argument", message);

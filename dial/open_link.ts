@@ -1,0 +1,75 @@
+import { Caller } from "../client/caller.ts";
+import type { OnInterruption } from "../client/endpoint.ts";
+import { RpcError } from "../codec/rpc_error.ts";
+import { Dispatcher } from "../server/dispatcher.ts";
+import { Services } from "../server/services.ts";
+import type { Channel } from "../transport/channel.ts";
+import { MAX_DELAY } from "../transport/deadlines.ts";
+import { Link } from "../transport/link.ts";
+import type { Dialing } from "./kit.ts";
+
+/** Opens a connection to an address. It may be called again, for another. */
+export type Open = (address: string, signal: AbortSignal) => Channel | Promise<Channel>;
+
+/** One try at a session with one server. */
+export interface Attempt {
+  readonly address: string;
+  /** Aborts if the client no longer needs the session while it is being opened. */
+  readonly signal: AbortSignal;
+  readonly open: Open;
+  readonly onInterruption: OnInterruption;
+  readonly services: Services;
+}
+
+// TLS 1.3 judges a client's certificate after the client has finished, so all it sees is the end.
+const CERTIFICATE_HINT =
+  " (a server does so when the client certificate is missing, expired or untrusted)";
+
+export function servicesOf(members: Readonly<Record<string, object>>): Services {
+  const services = new Services();
+  for (const [name, member] of Object.entries(members)) {
+    if (typeof member === "function") services.add(undefined, { [name]: member });
+    else services.add(name, member);
+  }
+  return services;
+}
+
+/** Connects and shakes hands, within the opening timeout. */
+export async function openLink(attempt: Attempt, dialing: Dialing): Promise<Caller> {
+  const { address, open, services } = attempt;
+  const { settings } = dialing;
+  const { openingTimeout } = settings;
+  const cannotConnect = ({ code, message }: RpcError, hint = "") =>
+    new RpcError(code, `Cannot connect${address && ` to ${address}`}: ${message}${hint}`);
+  const controller = new AbortController();
+  const { signal } = controller;
+  const giveUp = (why: string) => controller.abort(new RpcError("unavailable", why));
+  const timer = setTimeout(
+    giveUp,
+    Math.min(openingTimeout, MAX_DELAY),
+    `no answer within ${openingTimeout} ms`,
+  );
+  attempt.signal.addEventListener("abort", () => giveUp("the client no longer needs it"));
+  try {
+    const token = await new Promise<string | undefined>((resolve, reject) => {
+      signal.addEventListener("abort", () => reject(cannotConnect(signal.reason)));
+      dialing.token().then(resolve, reject);
+    });
+    const link = new Link(await open(address, signal), "client", settings);
+    new Dispatcher(link, services, { address });
+    const caller = new Caller(link);
+    const stop = () => link.abort(signal.reason);
+    signal.addEventListener("abort", stop);
+    if (signal.aborted) stop();
+    const isOpen = await new Promise<boolean>((resolve) => {
+      link.closed.then(() => resolve(false));
+      link.start(() => resolve(true), token);
+    });
+    signal.removeEventListener("abort", stop);
+    if (isOpen) return caller;
+    const hungUp = link.error!.code === "unavailable" && !signal.aborted;
+    throw cannotConnect(link.error!, hungUp && /^tls:/i.test(address) ? CERTIFICATE_HINT : "");
+  } finally {
+    clearTimeout(timer);
+  }
+}

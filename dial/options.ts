@@ -1,0 +1,18 @@
+import type { TlsOptions } from "../transport/certificates.ts";
+import type { Limits, WireChoice } from "../transport/link_settings.ts";
+
+/** Settings of a client. */
+export interface DialOptions extends Limits, WireChoice {
+  /** Milliseconds for each call that gives no timeout of its own. GeeRPC servers are told it. */
+  readonly timeout?: number;
+  /** What the server may call back: objects are services, and functions have bare names. */
+  readonly services?: Readonly<Record<string, object>>;
+  /** The credential for the server's `authenticate` hook. A function is asked at each connection. */
+  readonly token?: string | (() => string | undefined | Promise<string | undefined>);
+  /** The certificates of a `tls://` address. */
+  readonly tls?: TlsOptions;
+  /** How calls are spread over several servers. Default `round-robin`. */
+  readonly balance?: "round-robin" | "least-pending";
+  /** Whether a later call opens a lost connection again. Default true. */
+  readonly reconnect?: boolean;
+}

@@ -1,0 +1,24 @@
+import type { Client } from "../client/client.ts";
+import { msgpack } from "../codec/formats/msgpack/mod.ts";
+import { ferry } from "../codec/protocols/native/mod.ts";
+import { type DialTarget, dialWith } from "./core.ts";
+import type { Kit } from "./kit.ts";
+import type { DialOptions } from "./options.ts";
+import { ADOPTERS, CONNECTORS } from "./portable.ts";
+
+const WEB: Kit = {
+  connectors: CONNECTORS,
+  adopters: ADOPTERS,
+  formatNamed: (name) => name === msgpack.name ? msgpack : undefined,
+  formatNames: () => [msgpack.name],
+  protocolNamed: (name) => name === ferry.name ? ferry : undefined,
+  protocolNames: () => [ferry.name],
+};
+
+/**
+ * Connects to an address, a list of addresses, or those that a discovery finds; or takes over a
+ * connection that is open already. Resolves when one server takes calls.
+ */
+export function dial(target: DialTarget, options: DialOptions = {}): Promise<Client> {
+  return dialWith(WEB, target, options);
+}
