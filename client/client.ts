@@ -130,7 +130,9 @@ export class Client {
     const step = (index: number, call: ClientCall): Promise<unknown> =>
       index === chain.length
         ? this.#start(call.method, call.argument, call.options, mode)
-        : Promise.try(chain[index], call, (changed = call) => step(index + 1, changed));
+        : new Promise((resolve) =>
+          resolve(chain[index](call, (changed = call) => step(index + 1, changed)))
+        );
     const outcome = step(0, { method, argument, options, features: this.#route.features });
     if (!isResource(argument)) return outcome;
     // An interceptor may wait, and may fail the call before it has started.

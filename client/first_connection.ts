@@ -1,5 +1,6 @@
 import { RpcError, toRpcError } from "../codec/rpc_error.ts";
 import { MAX_DELAY } from "../transport/deadlines.ts";
+import { withResolvers } from "../transport/promises.ts";
 import type { Balancer } from "./balancer.ts";
 import type { Discovery } from "./discovery.ts";
 
@@ -8,7 +9,7 @@ const STRAGGLER_MILLISECONDS = 100;
 
 /** Feeds a balancer from a discovery. Resolves at the first list that has an address. */
 export function follow(balancer: Balancer, discovery: Discovery, timeout: number): Promise<void> {
-  const { promise, resolve, reject } = Promise.withResolvers<void>();
+  const { promise, resolve, reject } = withResolvers();
   const none = (when: string) => new RpcError("unavailable", `Discovery found no server ${when}`);
   const timer = setTimeout(
     () => reject(none(`within ${timeout} ms`)),

@@ -1,6 +1,7 @@
 import type { Input } from "../codec/protocol.ts";
 import type { Channel } from "./channel.ts";
 import type { Account } from "./memory_budget.ts";
+import { type Resolvers, withResolvers } from "./promises.ts";
 import { ReadBuffer } from "./read_buffer.ts";
 import { afterRead } from "./rounds.ts";
 
@@ -28,7 +29,7 @@ export class Inbox {
   readonly #account: Account | undefined;
   /** The size of the buffer that the account pays for. */
   #borrowed = 0;
-  #paused: PromiseWithResolvers<void> | undefined;
+  #paused: Resolvers | undefined;
   #isDiscarding = false;
 
   constructor(channel: Channel, reader: InboxReader, account?: Account) {
@@ -42,7 +43,7 @@ export class Inbox {
   }
 
   pause(): void {
-    this.#paused ??= Promise.withResolvers();
+    this.#paused ??= withResolvers();
   }
 
   resume(): void {

@@ -1,5 +1,5 @@
 // Node's sockets as channels, and channels as Node's streams.
-import type { Socket } from "node:net";
+import type { NetConnectOpts, Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import { type Channel, closeQuietly, writeAll } from "./channel.ts";
 
@@ -25,6 +25,33 @@ export function duplexOfChannel(channel: Channel, Stream: typeof Duplex): Duplex
       done(error);
     },
   });
+}
+
+/** Resolves once `socket` has emitted `event`. It is destroyed if `signal` aborts before that. */
+export async function whenReady<S extends Socket>(
+  socket: S,
+  event: "connect" | "secureConnect",
+  signal?: AbortSignal,
+): Promise<S> {
+  const abort = () => socket.destroy(signal!.reason);
+  signal?.addEventListener("abort", abort);
+  try {
+    await new Promise((resolve, reject) => {
+      socket.once(event, resolve).on("error", reject);
+      const step = event === "connect" ? "connecting" : "the TLS handshake";
+      socket.once("close", () => reject(new Error(`closed during ${step}`)));
+    });
+    return socket;
+  } finally {
+    signal?.removeEventListener("abort", abort);
+  }
+}
+
+/** Opens a TCP or Unix socket in Node or Bun. */
+export async function connectNet(options: NetConnectOpts, signal?: AbortSignal): Promise<Channel> {
+  const net = await import("node:net");
+  signal?.throwIfAborted();
+  return channelOfSocket(await whenReady(net.connect(options), "connect", signal));
 }
 
 /** `under` is the stream that a TLS socket reads. Deno would go on reading it without end. */

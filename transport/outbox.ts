@@ -2,6 +2,7 @@ import { ByteWriter } from "../codec/bytes/byte_writer.ts";
 import { giveBuffer, takeBuffer, viewOf } from "./buffer_pool.ts";
 import type { Channel } from "./channel.ts";
 import type { Account } from "./memory_budget.ts";
+import { type Resolvers, withResolvers } from "./promises.ts";
 import { switches } from "./switches.ts";
 
 /** Over this many unsent bytes, a link holds back new work. */
@@ -37,7 +38,7 @@ export class Outbox extends ByteWriter {
   #state: "idle" | "scheduled" | "flushing" | "stopped" = "idle";
   #patience = 0;
   #wasCongested = false;
-  #whenEmpty: PromiseWithResolvers<void> | undefined;
+  #whenEmpty: Resolvers | undefined;
   /** Counts the writes that have completed. */
   writes = 0;
   /** Counts the messages since the last flush began. */
@@ -81,7 +82,7 @@ export class Outbox extends ByteWriter {
   /** Resolves when all is written, or nothing more can be. */
   emptied(): Promise<void> {
     if (this.#state === "idle" || this.#state === "stopped") return NOW;
-    return (this.#whenEmpty ??= Promise.withResolvers()).promise;
+    return (this.#whenEmpty ??= withResolvers()).promise;
   }
 
   /** Drops what is unsent, now and from now on. */

@@ -1,6 +1,7 @@
 // Fairness among many busy connections. Deno completes about 128 reads in one turn of its event
 // loop, and favours the newest, so in a crowd some connections would wait for a second. While
 // there is a crowd, a connection that has been served reads again only when the others have been.
+import { type Resolvers, withResolvers } from "./promises.ts";
 
 /** Reads that complete together, and so show that the turn has run out. */
 const FULL_TURN = 120;
@@ -14,7 +15,7 @@ const NOW = Promise.resolve();
 let together = 0;
 let fullTurns = 0;
 let sinceCheck = 0;
-let round: PromiseWithResolvers<void> | undefined;
+let round: Resolvers | undefined;
 
 function endTurn(): void {
   fullTurns = together >= FULL_TURN ? fullTurns + 1 : 0;
@@ -27,7 +28,7 @@ export function afterRead(): Promise<void> | undefined {
     if (together++ === 0) NOW.then(endTurn);
     if (fullTurns < CROWD) return undefined;
     fullTurns = 0;
-    round = Promise.withResolvers();
+    round = withResolvers();
     setTimeout(check, 1, MAX_CHECKS);
   }
   sinceCheck++;

@@ -4,6 +4,7 @@ import { type Address, formatAddress, type HostAddress, parseAddress } from "./a
 import { type Channel, closeQuietly } from "./channel.ts";
 import { isShortage } from "./descriptors.ts";
 import { Gate } from "./gate.ts";
+import { connectNet } from "./node_streams.ts";
 import { connectTls, type PeerCertificate, type TlsOptions } from "./tls.ts";
 import { listenTls } from "./tls_listener.ts";
 
@@ -34,11 +35,16 @@ export async function connect(
 ): Promise<Channel> {
   const address = parseSecurely(target, tls);
   try {
+    const isDeno = "Deno" in globalThis;
     if (address.scheme === "unix") {
-      return await Deno.connect({ transport: "unix", path: address.path });
+      const { path } = address;
+      return await (isDeno
+        ? Deno.connect({ transport: "unix", path })
+        : connectNet({ path }, signal));
     }
     const hostname = address.hostname || "127.0.0.1";
     if (address.scheme === "tls") return await connectTls({ ...address, hostname }, tls, signal);
+    if (!isDeno) return await connectNet({ host: hostname, port: address.port }, signal);
     return tuned(await Deno.connect({ hostname, port: address.port, signal }));
   } catch (cause) {
     throw new RpcError("unavailable", `Cannot connect to ${target}: ${messageOf(cause)}`, {

@@ -7,8 +7,10 @@ export const WINDOW = 256 * 1024;
 export const ITEM_OVERHEAD = 128;
 
 export function isAsyncIterable(value: unknown): value is AsyncIterable<unknown> {
-  return typeof value === "object" && value !== null &&
-    typeof (value as AsyncIterable<unknown>)[Symbol.asyncIterator] === "function";
+  if (typeof value !== "object" || value === null) return false;
+  return typeof (value as AsyncIterable<unknown>)[Symbol.asyncIterator] === "function" ||
+    // Safari's web streams are not iterable, but `iteratorOf` reads them.
+    ((value as ReadableStream).getReader !== undefined && value instanceof ReadableStream);
 }
 
 /** The part of a Node stream that releasing it takes. */

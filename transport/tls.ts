@@ -4,7 +4,7 @@ import type { ConnectionOptions, TLSSocket } from "node:tls";
 import type { HostAddress } from "./address.ts";
 import type { PeerCertificate, TlsOptions } from "./certificates.ts";
 import type { Channel } from "./channel.ts";
-import { channelOfSocket } from "./node_streams.ts";
+import { channelOfSocket, whenReady } from "./node_streams.ts";
 
 export type { PeerCertificate, TlsOptions };
 
@@ -25,18 +25,7 @@ export async function connectTls(
 async function handshake(options: ConnectionOptions, signal?: AbortSignal): Promise<TLSSocket> {
   const tls = await import("node:tls");
   signal?.throwIfAborted();
-  const socket = tls.connect(options);
-  const abort = () => socket.destroy(signal!.reason);
-  signal?.addEventListener("abort", abort);
-  try {
-    await new Promise((resolve, reject) => {
-      socket.once("secureConnect", resolve).on("error", reject);
-      socket.once("close", () => reject(new Error("closed during the TLS handshake")));
-    });
-    return socket;
-  } finally {
-    signal?.removeEventListener("abort", abort);
-  }
+  return whenReady(tls.connect(options), "secureConnect", signal);
 }
 
 /**
