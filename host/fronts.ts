@@ -1,6 +1,9 @@
+import { MemoryBudget } from "../transport/memory_budget.ts";
 import type { Service } from "./container/service.ts";
 import { httpService } from "./http/http_service.ts";
 import { queueService } from "./queue/queue_service.ts";
 
 /** The services that take work from outside. They start last, and so stop first. */
-export const FRONTS: readonly Service[] = [queueService, httpService];
+export function frontsOf(budget = new MemoryBudget(), maxConnections?: number): Service[] {
+  return [queueService, httpService(budget, maxConnections)];
+}

@@ -1,6 +1,7 @@
 import { quote } from "../codec/printable.ts";
 import { messageOf } from "../codec/rpc_error.ts";
 import { type ListenOptions, Server, type ServerOptions } from "../mod.ts";
+import { MemoryBudget } from "../transport/memory_budget.ts";
 import type { Limits } from "../transport/settings.ts";
 import type { HostConfig } from "./config/host_config.ts";
 import { pathFinder } from "./config/key_paths.ts";
@@ -22,7 +23,7 @@ import { registerControlMethods } from "./control/control_methods.ts";
 import { metricsService } from "./control/metrics_service.ts";
 import { reachableAddress, rpcService } from "./control/rpc_service.ts";
 import { statusService } from "./control/status_service.ts";
-import { FRONTS } from "./fronts.ts";
+import { frontsOf } from "./fronts.ts";
 
 /** The limits of a server and of its listeners. */
 export type ServerLimits =
@@ -36,7 +37,7 @@ export interface HostOptions {
   readonly verbose?: boolean;
   /** Shows the details of failures in responses, and logs each request. */
   readonly debug?: boolean;
-  /** The limits of the control bus. */
+  /** The limits of the control bus. HTTP gets `maxConnections` and `maxBufferedBytes` too. */
   readonly limits?: ServerLimits;
 }
 
@@ -63,6 +64,7 @@ export class Host implements AsyncDisposable {
   readonly #bus: Server;
   readonly #container: Container;
   readonly #services: Service[];
+  readonly #fronts: readonly Service[];
   readonly #middleware = new Map<string, HttpMiddleware>();
   readonly #addresses = new Map<string, string[]>();
   readonly #stopping = new AbortController();
@@ -90,13 +92,16 @@ export class Host implements AsyncDisposable {
       onStarted: (name, running) => this.#onStarted(name, running),
       onStopped: (name) => this.#onStopped(name),
     });
+    // One for all HTTP ports. The bus has its own, so that a flooded host can still be controlled.
+    const budget = new MemoryBudget(limits.maxBufferedBytes);
+    this.#fronts = frontsOf(budget, limits.maxConnections);
     // The bus is first because workers call it as they boot, and last because they do as they drain.
     this.#services = [
       rpcService(this.#bus, limits.maxConnections),
-      statusService(() => this.#state === "serving"),
-      metricsService(this.#bus),
+      statusService(() => this.#state === "serving", budget),
+      metricsService(this.#bus, budget),
       onInitService,
-      ...FRONTS,
+      ...this.#fronts,
     ];
     registerControlMethods(this.#bus, () => this.#container.pools());
   }
@@ -117,7 +122,7 @@ export class Host implements AsyncDisposable {
     if (taken.includes(name.toLowerCase()) || pathFinder(3)("", name) !== undefined) {
       throw new TypeError(`The service name ${quote(name)} is taken`);
     }
-    this.#services.splice(this.#services.length - FRONTS.length, 0, service);
+    this.#services.splice(this.#services.length - this.#fronts.length, 0, service);
     return this;
   }
 

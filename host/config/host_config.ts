@@ -35,7 +35,7 @@ export type CommandLine = string | readonly string[];
 export interface ServerConfig {
   /** The worker's command. */
   readonly command?: CommandLine;
-  /** A module that exports `default { fetch }`, served in place of a command. */
+  /** A module that exports `default { fetch }` or services, served in place of a command. */
   readonly module?: string;
   /** The workers' framing: `goridge2` for a file of generation 1, else `goridge3`, unless set. */
   readonly protocol: "goridge2.0" | "goridge2.1" | "goridge2" | "goridge3";
@@ -79,6 +79,12 @@ export interface HttpConfig {
   readonly internal_error_code: number;
   /** The status for an error that a worker reports. */
   readonly app_error_code: number;
+  /** Milliseconds for a request's head to arrive; 30 seconds if absent. */
+  readonly headers_timeout?: number;
+  /** Milliseconds for which a connection stays open between requests; two minutes if absent. */
+  readonly idle_timeout?: number;
+  /** Milliseconds for a body, in either direction, to move by 1 KiB; a minute if absent. */
+  readonly stall_timeout?: number;
   /** Whether forms reach the worker unparsed. */
   readonly raw_body: boolean;
   /** Whether each request is logged. */
@@ -169,6 +175,10 @@ export interface SslConfig {
   readonly cert: string;
   /** The path of the PEM private key. */
   readonly key: string;
+  /** The path of the PEM authorities, if clients must show a certificate that they signed. */
+  readonly root_ca?: string;
+  /** Present exactly if `root_ca` is. */
+  readonly client_auth_type?: "require_and_verify_client_cert";
   /** Whether plain HTTP is redirected here. */
   readonly redirect: boolean;
 }

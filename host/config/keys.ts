@@ -21,6 +21,8 @@ const time = (kind: kinds.Kind, fallback: number): Key => ({ kind, fallback, isT
 
 const off = key(kinds.flag, false);
 const timeout = time(kinds.zeroIsDefault(kinds.duration(1000)), 60_000);
+/** The HTTP layer has the defaults of these. */
+const patience: Key = { kind: kinds.zeroIsDefault(kinds.duration()), isTime: true };
 const limit = time(kinds.duration(), 0);
 const variables: Key = { kind: kinds.variables, fallback: {}, isDictionary: true };
 const headers: Key = { kind: kinds.headers, fallback: {}, isDictionary: true };
@@ -83,6 +85,9 @@ export const KEYS: ReadonlyMap<string, Key> = new Map(Object.entries({
   "http.max_request_size": key(kinds.zeroIsDefault(kinds.megabytes), 1000, 0),
   "http.internal_error_code": key(kinds.httpStatus, 500),
   "http.app_error_code": key(kinds.httpStatus),
+  "http.headers_timeout": patience,
+  "http.idle_timeout": patience,
+  "http.stall_timeout": patience,
   "http.raw_body": off,
   "http.access_logs": off,
   "http.middleware": names,
@@ -117,6 +122,7 @@ export const KEYS: ReadonlyMap<string, Key> = new Map(Object.entries({
   "http.ssl.port": key(kinds.integer(0, 65535)),
   "http.ssl.cert": key(kinds.text),
   "http.ssl.key": key(kinds.text),
+  "http.ssl.root_ca": key(kinds.text),
   "http.ssl.redirect": off,
   "http.ssl.client_auth_type": key(kinds.text),
 
@@ -167,7 +173,6 @@ export const UNSERVED_KEYS: readonly string[] = [
   "http.otel",
   "http.cache",
   "http.ssl.acme",
-  "http.ssl.root_ca",
   "http.pool.dynamic_allocator",
   "metrics.collect",
   "logs.file_logger_options",

@@ -4,6 +4,8 @@ import { KEYS, OPTIONAL_SECTIONS } from "./keys.ts";
 import { formatHostPort, parseListenAddress } from "./listen_address.ts";
 import type { Settings } from "./settings.ts";
 
+const VERIFY_CLIENTS = "require_and_verify_client_cert";
+
 /** Sets a value in nested objects, by a dotted path. */
 export function setPath(root: Record<string, unknown>, path: string, value: unknown): void {
   const [name, ...rest] = path.split(".");
@@ -75,15 +77,25 @@ function settleTls(settings: Settings, notes: Notes): void {
   if (missing.length === 1) {
     notes.fault("http.ssl", `http.ssl.${missing[0]}: expected a file's path`);
   }
-  // Serving without the check that the file asks for would let everyone in.
-  if (/require|verify/i.test(clientAuth ?? "")) {
-    const path = "http.ssl.client_auth_type";
-    notes.fault(path, `${path}: Ferry cannot check client certificates; leave that to a proxy`);
-  }
+  settleClientCertificates(settings, clientAuth ?? "", notes);
   if (!values.has("http.ssl.address")) {
     const plain = parseListenAddress(String(values.get("http.address")));
     const hostname = (settings.generation === 1 ? plain?.hostname : undefined) ?? "127.0.0.1";
     values.set("http.ssl.address", formatHostPort({ hostname, port: port ?? 443 }));
+  }
+}
+
+function settleClientCertificates({ values }: Settings, type: string, notes: Notes): void {
+  const path = "http.ssl.client_auth_type";
+  // Serving without the check that the file asks for would let everyone in.
+  if (type.toLowerCase() === VERIFY_CLIENTS) {
+    if (values.has("http.ssl.root_ca")) return void values.set(path, VERIFY_CLIENTS);
+    notes.fault(path, `${path}: expected http.ssl.root_ca, to check certificates against`);
+  } else if (/require|verify/i.test(type)) {
+    notes.fault(path, `${path}: the only check that Ferry makes is ${VERIFY_CLIENTS}`);
+  } else if (values.delete("http.ssl.root_ca")) {
+    const message = `http.ssl.root_ca has no effect until ${path} is ${VERIFY_CLIENTS}`;
+    notes.warn("http.ssl.root_ca", message);
   }
 }
 

@@ -1,10 +1,12 @@
 import type { Server } from "../../mod.ts";
+import type { MemoryBudget } from "../../transport/memory_budget.ts";
 import type { MetricsConfig } from "../config/host_config.ts";
 import type { Service } from "../container/service.ts";
-import { Metrics, serveObservability } from "../metrics/mod.ts";
+import { Metrics } from "../metrics/mod.ts";
+import { serveWithin } from "../metrics/serve_observability.ts";
 
 /** Serves `/metrics` for the pools, the HTTP front and the control bus. */
-export function metricsService(bus: Server): Service<MetricsConfig> {
+export function metricsService(bus: Server, budget: MemoryBudget): Service<MetricsConfig> {
   // One for the host's life, so that counters survive a move to another address.
   let metrics: Metrics | undefined;
   return {
@@ -14,7 +16,7 @@ export function metricsService(bus: Server): Service<MetricsConfig> {
       metrics ??= new Metrics().watchServer(bus).watchPools(() =>
         Object.fromEntries(context.pools())
       );
-      const endpoint = await serveObservability({ address, debugPage, metrics });
+      const endpoint = await serveWithin(budget, { address, debugPage, metrics });
       const unwatch = metrics.watchHttp(context.events);
       context.listening(endpoint.address);
       return {

@@ -1,13 +1,20 @@
-import { messageOf } from "../../codec/rpc_error.ts";
 import type { Pool } from "../../pool/mod.ts";
+import { fixedHeaders, type HeaderLines, type HttpHandler } from "../../transport/http/mod.ts";
+import type { MemoryBudget } from "../../transport/memory_budget.ts";
 import type { StatusConfig } from "../config/host_config.ts";
-import { formatHostPort, parseListenAddress } from "../config/listen_address.ts";
 import type { Service, ServiceContext } from "../container/service.ts";
+import { Listener } from "../http/listener.ts";
 
 interface StatusSettings extends StatusConfig {
   /** Generation 1 has one check, at every path. */
   readonly anyPath: boolean;
 }
+
+const TEXT = fixedHeaders({
+  "content-type": "text/plain;charset=UTF-8",
+  "cache-control": "no-store",
+});
+const JSON_TEXT = fixedHeaders({ "content-type": "application/json", "cache-control": "no-store" });
 
 /** Says what is wrong with a pool, or gives "". A pool in debug mode has room but no workers. */
 const CHECKS = {
@@ -19,47 +26,40 @@ const CHECKS = {
 };
 
 /** Serves `/health` and `/ready`, with RoadRunner's reports. */
-export function statusService(isServing: () => boolean): Service<StatusSettings> {
+export function statusService(
+  isServing: () => boolean,
+  budget: MemoryBudget,
+): Service<StatusSettings> {
   return {
     name: "status",
     configure: (_, { status, generation }) => status && { ...status, anyPath: generation === 1 },
-    start(settings, context) {
-      const closing = new AbortController();
-      let http: Deno.HttpServer<Deno.NetAddr>;
-      try {
-        http = Deno.serve(
-          { ...parseListenAddress(settings.address)!, signal: closing.signal, onListen() {} },
-          (request) => answer(URL.parse(request.url), settings, context, isServing()),
-        );
-      } catch (cause) {
-        throw new Error(`Cannot listen on ${settings.address}: ${messageOf(cause)}`, { cause });
-      }
-      context.listening(`http://${formatHostPort(http.addr)}`);
-      return {
-        stop() {
-          closing.abort();
-          return http.finished;
-        },
+    async start(settings, context) {
+      const handler: HttpHandler = (exchange) => {
+        const url = new URL(`http://localhost/${exchange.target.slice(1)}`);
+        const [status, headers, text] = answer(url, settings, context, isServing());
+        exchange.respond(status, headers, text);
       };
+      const listener = await Listener.open(settings.address, handler, { budget });
+      context.listening(listener.url);
+      return { stop: () => listener.close(0) };
     },
   };
 }
 
 function answer(
-  url: URL | null,
+  url: URL,
   { anyPath, unavailable_status_code: unavailable }: StatusSettings,
   context: ServiceContext,
   isServing: boolean,
-): Response {
-  const path = url?.pathname === "/ready" ? "/ready" : anyPath ? "/health" : url?.pathname;
-  if (url === null || (path !== "/health" && path !== "/ready")) {
-    return new Response("Not found. Try /health or /ready\n", { status: 404 });
+): [status: number, headers: HeaderLines, text: string] {
+  const path = url.pathname === "/ready" ? "/ready" : anyPath ? "/health" : url.pathname;
+  if (path !== "/health" && path !== "/ready") {
+    return [404, TEXT, "Not found. Try /health or /ready\n"];
   }
-  const headers = { "cache-control": "no-store" };
   if (!isServing) {
     // Alive but not ready: a supervisor should neither kill it nor send it work.
     const text = context.signal.aborted ? "service is shutting down\n" : "service is starting\n";
-    return new Response(text, { status: path === "/ready" ? unavailable : 200, headers });
+    return [path === "/ready" ? unavailable : 200, TEXT, text];
   }
   const pools = context.pools();
   const problems = context.problems();
@@ -74,5 +74,5 @@ function answer(
   });
   // As in RoadRunner, an unknown name does not fail the check.
   const hasFailed = reports.some((one) => known.has(one.plugin_name) && one.error_message !== "");
-  return Response.json(reports, { status: hasFailed ? unavailable : 200, headers });
+  return [hasFailed ? unavailable : 200, JSON_TEXT, JSON.stringify(reports)];
 }

@@ -6,9 +6,13 @@ import {
   splitChunk,
 } from "../../pool/worker/fetch_messages.ts";
 import { bodyStream } from "./body_stream.ts";
-import { whileClientStays } from "./departure.ts";
 import { Refusal, type Reply } from "./reply.ts";
-import { type Handler, type IncomingRequest, SMALL_BODY_BYTES } from "./request.ts";
+import type { Handler, IncomingRequest } from "./request.ts";
+
+/** Bodies of a declared length up to this go with their head. */
+const SMALL_BODY_BYTES = 64 * 1024;
+/** nginx's status for a request whose client has left. It is only ever seen in logs. */
+const CLIENT_LEFT = 499;
 
 interface CallPool {
   call(method: string, argument: unknown, options: { signal: AbortSignal }): Promise<unknown>;
@@ -19,12 +23,11 @@ export function fetchHandler(pool: CallPool): Handler {
   return async (request) => {
     let refusal: Refusal | undefined;
     const message = await messageOf(request, (error) => refusal = error);
+    const { signal } = request.exchange;
     try {
-      return await whileClientStays(
-        request.original,
-        async (signal) => replyOf(await pool.call(FETCH_METHOD, message, { signal })),
-      );
+      return await replyOf(await pool.call(FETCH_METHOD, message, { signal }));
     } catch (error) {
+      if (signal.aborted) throw new Refusal(CLIENT_LEFT, "The client has left");
       // A body that is refused halfway fails the call, but the fault is the client's.
       throw refusal ?? error;
     }
@@ -35,7 +38,7 @@ async function messageOf(
   request: IncomingRequest,
   onRefusal: (refusal: Refusal) => void,
 ): Promise<unknown> {
-  const { method, url, headers, remoteAddress, remotePort } = request;
+  const { method, webUrl: url, headers, remoteAddress, remotePort } = request;
   const attributes = [...request.attributes ?? []];
   const head: RequestHead = {
     method,
@@ -46,7 +49,7 @@ async function messageOf(
     attributes,
     body: null,
   };
-  if (!request.mayHaveBody) return head;
+  if (request.length === 0) return head;
   if ((request.length ?? Infinity) <= SMALL_BODY_BYTES) {
     return { ...head, body: await request.bytes(SMALL_BODY_BYTES) };
   }

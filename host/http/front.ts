@@ -1,19 +1,17 @@
 import { messageOf } from "../../codec/rpc_error.ts";
 import { PoolError } from "../../pool/pool_error.ts";
+import type { Exchange } from "../../transport/http/mod.ts";
+import type { MemoryBudget } from "../../transport/memory_budget.ts";
 import type { HttpConfig } from "../config/host_config.ts";
 import type { ServiceContext } from "../container/service.ts";
 import { valueToText } from "./header_list.ts";
 import { checkRequest, readRequest } from "./read_request.ts";
-import { Refusal, type Reply, textReply, toResponse } from "./reply.ts";
+import { Refusal, type Reply, sendReply, textReply } from "./reply.ts";
 import type { Handler, IncomingRequest, Layer } from "./request.ts";
 import { clientFinder } from "./trusted_proxies.ts";
 
-/** Answers what `Deno.serve` gives, and never fails. It tells `onTransfer` of bodies under way. */
-export type Front = (
-  request: Request,
-  info: Deno.ServeHandlerInfo<Deno.NetAddr>,
-  onTransfer: (completed: Promise<void>) => void,
-) => Promise<Response>;
+/** Answers a request. It rejects only if a body fails once its head has left. */
+export type Front = (exchange: Exchange) => Promise<void>;
 
 /** Puts limits, middleware, the handling of failures and the access log around `handler`. */
 export function createFront(
@@ -21,8 +19,9 @@ export function createFront(
   layers: readonly Layer[],
   http: HttpConfig,
   { log, events, debug }: Pick<ServiceContext, "log" | "events" | "debug">,
+  budget: MemoryBudget,
 ): Front {
-  const maxBytes = http.max_request_size * 1024 * 1024 || Infinity;
+  const limits = { maxBytes: http.max_request_size * 1024 * 1024 || Infinity, budget };
   const findClient = clientFinder(http.trusted_subnets);
   const showsDetails = debug || http.pool.debug;
   const logsAccess = http.access_logs || debug;
@@ -71,20 +70,20 @@ export function createFront(
     });
   }
 
-  return async (original, info, onTransfer) => {
+  return async (exchange) => {
     const start = logsAccess || events.has("http.response") ? performance.now() : undefined;
-    const request = readRequest(original, info.remoteAddr, maxBytes);
-    if (request.mayHaveBody) onTransfer(info.completed);
+    const request = readRequest(exchange, limits);
     let reply: Reply;
     try {
       request.remoteAddress = findClient(request);
-      checkRequest(request, maxBytes);
+      checkRequest(exchange, limits.maxBytes);
       reply = await chain(request);
     } catch (error) {
       reply = failureReply(error, request);
     }
-    if (reply.body instanceof ReadableStream) onTransfer(info.completed);
+    request.release();
     if (start !== undefined) report(request, reply, start);
-    return toResponse(reply, request.method);
+    const sending = sendReply(exchange, reply);
+    if (sending !== undefined) await sending;
   };
 }

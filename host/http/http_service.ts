@@ -1,25 +1,36 @@
+import { messageOf } from "../../codec/rpc_error.ts";
 import type { Pool } from "../../pool/mod.ts";
+import { Gate } from "../../transport/gate.ts";
+import type { HttpPortOptions } from "../../transport/http/mod.ts";
+import type { MemoryBudget } from "../../transport/memory_budget.ts";
+import type { HttpConfig } from "../config/host_config.ts";
 import type { RunningService, Service, ServiceContext } from "../container/service.ts";
 import { type HttpSettings, needsOwnPool, optionsOf, startPool, workerHandler } from "./backend.ts";
-import { readCertificate } from "./certificate.ts";
+import { readCertificates } from "./certificate.ts";
 import { createFront, type Front } from "./front.ts";
 import { InFlight, within } from "./in_flight.ts";
-import { type Certificate, Listener } from "./listener.ts";
+import { Listener } from "./listener.ts";
 import { httpsRedirect } from "./middleware/https_redirect.ts";
 import { layersOf } from "./middleware/layers.ts";
+import type { Handler, Layer } from "./request.ts";
 
 export type { HttpSettings };
 
-/** The HTTP front and its pool of workers. */
-export const httpService: Service<HttpSettings> = {
-  name: "http",
-  configure: (_section, { http, server, generation }) => http && { http, server, generation },
-  async start(settings, context) {
-    const running = new RunningHttp(context);
-    await running.reload(settings);
-    return running;
-  },
-};
+/** How long the ports stay for the answers to requests that a closing pool has failed. */
+const LAST_ANSWERS_MILLISECONDS = 250;
+
+/** The HTTP front and its pool of workers. Its two ports share `maxConnections`. */
+export function httpService(budget: MemoryBudget, maxConnections?: number): Service<HttpSettings> {
+  return {
+    name: "http",
+    configure: (_section, { http, server, generation }) => http && { http, server, generation },
+    async start(settings, context) {
+      const running = new RunningHttp(context, budget, new Gate(maxConnections));
+      await running.reload(settings);
+      return running;
+    },
+  };
+}
 
 /** All that one configuration runs. */
 interface Site {
@@ -34,8 +45,14 @@ class RunningHttp implements RunningService<HttpSettings> {
   /** What reloads have left behind, until it has drained. */
   readonly #retired = new Set<Partial<Site>>();
   readonly #draining = new InFlight();
+  /** Requests with a body, which will go to the pool that they started with. */
+  readonly #uploads = new InFlight();
 
-  constructor(readonly context: ServiceContext) {}
+  constructor(
+    readonly context: ServiceContext,
+    readonly budget: MemoryBudget,
+    readonly gate: Gate,
+  ) {}
 
   get pool(): Pool | undefined {
     return this.#site?.pool;
@@ -47,21 +64,22 @@ class RunningHttp implements RunningService<HttpSettings> {
     const { http } = settings;
     const old = this.#site;
     const layers = layersOf(http, settings.generation, context);
-    const certificate = http.ssl && await readCertificate(http.ssl);
+    const tls = http.ssl && await readCertificates(http.ssl);
     const keptPool = old && !needsOwnPool(old.settings, settings) ? old.pool : undefined;
     const pool = keptPool ?? await startPool(settings, context);
     let plain: Listener | undefined;
     let secure: Listener | undefined;
     try {
-      const front = createFront(workerHandler(pool, settings, context), layers, http, context);
-      secure = this.#listen(old?.secure, http.ssl?.address, front, certificate);
+      const options = this.#portOptions(http);
+      const front = this.#front(workerHandler(pool, settings, context), layers, http);
+      secure = await listen(old?.secure, http.ssl?.address, front, { ...options, tls });
       const plainFront = secure && http.ssl?.redirect
-        ? createFront(httpsRedirect(secure.port), [], http, context)
+        ? this.#front(httpsRedirect(secure.port), [], http)
         : front;
-      plain = this.#listen(old?.plain, http.address, plainFront);
+      plain = await listen(old?.plain, http.address, plainFront, options);
       await keptPool?.reset(optionsOf(settings), { signal: context.signal });
-      if (plain) plain.front = plainFront;
-      if (secure) secure.front = front;
+      plain?.update(plainFront, options);
+      secure?.update(front, options);
     } catch (error) {
       await closeSite(without({ pool, plain, secure }, old), 0);
       throw error;
@@ -74,7 +92,7 @@ class RunningHttp implements RunningService<HttpSettings> {
       }
     }
     // A renewal that fails has closed the port, so there is nothing to go back to.
-    if (certificate) await secure?.renew(certificate).catch((error) => context.fail(error));
+    if (tls) await secure?.renew(tls).catch((error) => context.fail(error));
   }
 
   async stop(grace: number): Promise<void> {
@@ -82,20 +100,45 @@ class RunningHttp implements RunningService<HttpSettings> {
     await Promise.all([...this.#retired].map(({ pool }) => pool?.close({ grace: 0 })));
   }
 
-  #listen(old: Listener | undefined, address: string | undefined, front: Front, tls?: Certificate) {
-    if (address === undefined) return undefined;
-    return old?.address === address ? old : new Listener(address, tls, front, this.context.log);
+  #front(handler: Handler, layers: readonly Layer[], http: HttpConfig): Front {
+    const front = createFront(handler, layers, http, this.context, this.budget);
+    return (exchange) => {
+      const answered = front(exchange);
+      if (exchange.length !== 0) this.#uploads.track(answered);
+      return answered;
+    };
+  }
+
+  #portOptions(http: HttpConfig): HttpPortOptions {
+    return {
+      budget: this.budget,
+      gate: this.gate,
+      limits: {
+        headersTimeout: http.headers_timeout,
+        idleTimeout: http.idle_timeout,
+        stallTimeout: http.stall_timeout,
+      },
+      onError: (error) => this.context.log.error("response failed", { error: messageOf(error) }),
+    };
   }
 
   #retire(parts: Partial<Site>, grace: number): void {
     this.#retired.add(parts);
-    const { plain, secure } = this.#site!;
-    // A request whose body is still arriving will go to the pool that it started with.
-    const uploads = parts.pool && Promise.all([plain?.transfersSoFar(), secure?.transfersSoFar()]);
+    const uploads = parts.pool && this.#uploads.soFar();
     this.#draining.track(
       closeSite(parts, grace, uploads).finally(() => this.#retired.delete(parts)),
     );
   }
+}
+
+function listen(
+  old: Listener | undefined,
+  address: string | undefined,
+  front: Front,
+  options: HttpPortOptions,
+): Listener | Promise<Listener> | undefined {
+  if (address === undefined) return undefined;
+  return old?.address === address ? old : Listener.open(address, front, options);
 }
 
 /** The parts of a site that `other` does not share. */
@@ -113,6 +156,8 @@ async function closeSite(
   users?: Promise<unknown>,
 ) {
   const deadline = performance.now() + grace;
-  await Promise.all([plain?.close(grace), secure?.close(grace), users && within(grace, users)]);
+  const closePorts = (limit: number) => Promise.all([plain?.close(limit), secure?.close(limit)]);
+  await within(grace, Promise.all([closePorts(Infinity), users]));
   await pool?.close({ grace: Math.max(deadline - performance.now(), 0) });
+  await closePorts(LAST_ANSWERS_MILLISECONDS);
 }

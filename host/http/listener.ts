@@ -1,106 +1,59 @@
-import { setTimeout as pause } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import { messageOf } from "../../codec/rpc_error.ts";
-import { formatHostPort, parseListenAddress } from "../config/listen_address.ts";
-import type { Logger } from "../container/logger.ts";
-import type { Front } from "./front.ts";
-import { InFlight, within } from "./in_flight.ts";
+import { formatAddress } from "../../transport/address.ts";
+import { type HttpHandler, HttpPort, type HttpPortOptions } from "../../transport/http/mod.ts";
+import type { TlsOptions } from "../../transport/tls.ts";
+import { parseListenAddress } from "../config/listen_address.ts";
 
-/** A certificate chain and its key, as PEM text. */
-export type Certificate = Deno.TlsCertifiedKeyPem;
-
-/** Linux cuts this to its own limit. Deno's default of 511 drops connections in a burst. */
-const BACKLOG = 4096;
-/** How long a change of certificate waits for a moment with no transfer in flight. */
-const RENEWAL_WAIT = 5000;
-const REBIND_ATTEMPTS = 200;
-
-/**
- * One open port. Deno's `shutdown` breaks the uploads in flight, and once it has been called no
- * connection can be cut. So it is put off while an upload or a streamed response is under way.
- */
+/** One open port, at an address as a configuration writes it. */
 export class Listener {
-  readonly #transfers = new InFlight();
-  #abort = new AbortController();
-  #server: Deno.HttpServer<Deno.NetAddr>;
-  #isClosing = false;
+  readonly #port: HttpPort;
+  #tls: TlsOptions | undefined;
+
+  private constructor(readonly address: string, port: HttpPort, tls: TlsOptions | undefined) {
+    this.#port = port;
+    this.#tls = tls;
+  }
 
   /** Listens, or throws an error that names the address. */
-  constructor(
-    readonly address: string,
-    public certificate: Certificate | undefined,
-    public front: Front,
-    readonly log: Logger,
-  ) {
-    this.#server = this.#serve(parseListenAddress(address)!);
+  static async open(
+    address: string,
+    handler: HttpHandler,
+    options: HttpPortOptions,
+  ): Promise<Listener> {
+    const { tls } = options;
+    try {
+      const bind = parseListenAddress(address);
+      if (bind === undefined) throw new TypeError("write host:port, with a port up to 65535");
+      const target = formatAddress({ scheme: tls ? "tls" : "tcp", ...bind });
+      return new Listener(address, await HttpPort.open(target, handler, options), tls);
+    } catch (error) {
+      const cause = (error as Error).cause ?? error;
+      throw new Error(`Cannot listen on ${address}: ${messageOf(cause)}`, { cause });
+    }
   }
 
   get port(): number {
-    return this.#server.addr.port;
+    return Number(this.#port.address.split(":").pop());
   }
 
   get url(): string {
-    return `${this.certificate ? "https" : "http"}://${formatHostPort(this.#server.addr)}`;
+    return this.#port.address.replace(/^\w+/, this.#tls ? "https" : "http");
   }
 
-  /** Resolves when the uploads and streamed responses that are under way now have ended. */
-  transfersSoFar(): Promise<unknown> {
-    return this.#transfers.soFar();
+  /** Gives the next requests to `handler`, and the next connections `options`. */
+  update(handler: HttpHandler, options: HttpPortOptions): void {
+    this.#port.handler = handler;
+    this.#port.configure(options);
   }
 
-  /** Opens the port anew with another certificate, which Deno cannot change on an open one. */
-  async renew(certificate: Certificate): Promise<void> {
-    if (isDeepStrictEqual(certificate, this.certificate)) return;
-    await within(RENEWAL_WAIT, this.#transfers.idle());
-    this.certificate = certificate;
-    this.#abort = new AbortController();
-    this.#server.shutdown().catch(() => {});
-    for (let attempt = 1;; attempt++) {
-      await pause(attempt === 1 ? 0 : 5);
-      try {
-        this.#server = this.#serve(this.#server.addr);
-        return;
-      } catch (error) {
-        if (attempt === REBIND_ATTEMPTS) throw error;
-      }
-    }
+  /** Takes other certificates, if they differ. Connections that are open stay. */
+  async renew(tls: TlsOptions): Promise<void> {
+    if (!isDeepStrictEqual(tls, this.#tls)) await this.#port.renew(this.#tls = tls);
   }
 
-  /** Takes no more requests, and waits up to `grace` milliseconds for those in flight. */
-  async close(grace: number): Promise<void> {
-    const deadline = performance.now() + grace;
-    this.#isClosing = true;
-    if (await within(grace, this.#transfers.idle())) {
-      await within(deadline - performance.now(), this.#server.shutdown());
-    } else {
-      this.#abort.abort();
-      await this.#server.finished;
-    }
+  /** Stops listening, and waits up to `grace` milliseconds for the requests in flight. */
+  close(grace: number): Promise<void> {
+    return this.#port.close(grace);
   }
-
-  #serve({ hostname, port }: { hostname: string; port: number }): Deno.HttpServer<Deno.NetAddr> {
-    const onTransfer = (completed: Promise<void>) => this.#transfers.track(completed);
-    try {
-      return Deno.serve({
-        hostname,
-        port,
-        ...this.certificate,
-        tcpBacklog: BACKLOG,
-        signal: this.#abort.signal,
-        onListen() {},
-        // Only a body that fails after its head was sent gets here. Deno cuts the connection.
-        onError: (error) => {
-          this.log.error("response failed", { error: messageOf(error) });
-          return new Response(null, { status: 500 });
-        },
-      }, (request, info) => this.#isClosing ? closing() : this.front(request, info, onTransfer));
-    } catch (error) {
-      throw new Error(`Cannot listen on ${this.address}: ${messageOf(error)}`, { cause: error });
-    }
-  }
-}
-
-function closing(): Response {
-  const headers = { "Connection": "close", "Retry-After": "1" };
-  return new Response("Service Unavailable\n", { status: 503, headers });
 }

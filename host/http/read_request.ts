@@ -1,60 +1,46 @@
 import { quote } from "../../codec/printable.ts";
-import { canonicalName, type HeaderList } from "./header_list.ts";
+import { parseAddress } from "../../transport/address.ts";
+import type { Exchange, HttpPeer } from "../../transport/http/mod.ts";
+import { tooLarge } from "../../transport/http/request_body.ts";
+import { unservedMethod } from "../../transport/http/request_head.ts";
+import { canonicalName, type HeaderList, withoutHeaders } from "./header_list.ts";
 import { Refusal } from "./reply.ts";
-import { IncomingRequest, tooLarge } from "./request.ts";
+import { type BodyLimits, IncomingRequest } from "./request.ts";
 
-// `Headers` joins repeated lines and sorts them all, which is slow and loses what PSR-7 keeps.
-// Deno holds the lines as they came under this symbol; without it, `Headers` has to do.
-const INNER_REQUEST = Object.getOwnPropertySymbols(new Request("http://localhost/"))
-  .find((symbol) => symbol.description === "request");
+/** The requests of a connection share its peer, whose address is then read once. */
+const remotes = new WeakMap<HttpPeer, { hostname: string; port: number }>();
 
-type WithInner = Record<symbol, { headerList?: HeaderList } | undefined>;
-
-const AUTHORITY = /^(?:[\w.~-]+|\[[\da-f:.]+\])(?::\d*)?$/i;
-// A site sees few hosts, so the checks are mostly skipped.
-let lastGoodHost = "localhost";
-let lastGoodOrigin = "http://localhost/";
-
-/** Reads the head of a request that `Deno.serve` gave. */
-export function readRequest(request: Request, peer: Deno.NetAddr, limit: number): IncomingRequest {
-  const lines = INNER_REQUEST && (request as unknown as WithInner)[INNER_REQUEST]?.headerList;
-  const headers = (lines ?? [...request.headers])
+/** Reads the head of a request. */
+export function readRequest(exchange: Exchange, limits: BodyLimits): IncomingRequest {
+  let headers = exchange.headers
     .map((line): HeaderList[number] => [canonicalName(line[0]), line[1]]);
-  const incoming = new IncomingRequest(request, headers, limit);
-  incoming.remoteAddress = peer.hostname[0] === ":"
-    ? peer.hostname.replace(/^::ffff:(?=\d+\.)/, "")
-    : peer.hostname;
-  incoming.remotePort = peer.port;
-  return incoming;
+  // HTTP/2 may send each cookie on a line of its own, and applications expect one.
+  const cookies = exchange.version === "2.0" ? exchange.header("cookie") : undefined;
+  if (cookies !== undefined) headers = [...withoutHeaders(headers, "Cookie"), ["Cookie", cookies]];
+  const request = new IncomingRequest(exchange, headers, limits);
+  const { hostname, port } = remoteOf(exchange.peer);
+  request.remoteAddress = hostname;
+  request.remotePort = port;
+  return request;
 }
 
-/** Notes the protocol and the body's length, and throws a `Refusal` if the head is not acceptable. */
-export function checkRequest(request: IncomingRequest, maxBytes: number): void {
-  const { method } = request;
-  if (method === "CONNECT" || method === "TRACE" || method === "TRACK") {
-    throw new Refusal(501, `The method ${method} is not served`);
+/** Throws a `Refusal` for a head that is valid HTTP, but not for a worker. */
+export function checkRequest({ method, length, authority }: Exchange, maxBytes: number): void {
+  if (method === "TRACE" || method === "TRACK") throw unservedMethod(method);
+  // PHP's `parse_url` fails on such a port.
+  if (Number(/:(\d{5,})$/.exec(authority)?.[1]) > 65535) {
+    throw new Refusal(400, `The request's host ${quote(authority)} is not a host and port`);
   }
-  const host = request.header("Host");
-  // Deno does not tell the version, but only HTTP/2 clients leave this header out nowadays.
-  if (host === undefined) request.protocol = "HTTP/2.0";
-  // Deno pastes the header into the URL, where a slash in it would change the path.
-  else checkAuthority(host);
-  // In HTTP/2, or in a request line with a whole URL, the URL has a host of its own.
-  if (!request.url.startsWith(lastGoodOrigin)) {
-    const [origin = "", authority = ""] = /^https?:\/\/([^/?#]*)\/?/i.exec(request.url) ?? [];
-    checkAuthority(authority);
-    if (origin.endsWith("/")) lastGoodOrigin = origin;
-  }
-  if (!request.mayHaveBody || request.header("Transfer-Encoding") !== undefined) return;
-  const declared = request.header("Content-Length");
-  if (declared !== undefined) request.length = parseInt(declared);
-  if ((request.length ?? 0) > maxBytes) throw tooLarge(maxBytes);
+  if ((length ?? 0) > maxBytes) throw tooLarge(maxBytes);
 }
 
-function checkAuthority(host: string): void {
-  if (host === lastGoodHost) return;
-  if (!AUTHORITY.test(host) || !URL.canParse(`http://${host}`)) {
-    throw new Refusal(400, `The request's host ${quote(host)} is not a host and port`);
-  }
-  lastGoodHost = host;
+function remoteOf(peer: HttpPeer): { hostname: string; port: number } {
+  let remote = remotes.get(peer);
+  if (remote !== undefined) return remote;
+  const address = parseAddress(peer.address);
+  remote = address.scheme === "unix"
+    ? { hostname: "", port: 0 }
+    : { hostname: address.hostname.replace(/^::ffff:(?=\d+\.)/, ""), port: address.port };
+  remotes.set(peer, remote);
+  return remote;
 }

@@ -1,17 +1,21 @@
-import { canonicalName, type HeaderList } from "./header_list.ts";
+import { allowsBody, type Exchange, sendStream } from "../../transport/http/mod.ts";
+import { OutgoingHeaders } from "../../transport/http/headers.ts";
+import {
+  canonicalName,
+  getHeader,
+  type HeaderList,
+  splitList,
+  withoutHeaders,
+} from "./header_list.ts";
+
+export { allowsBody, HttpError as Refusal } from "../../transport/http/mod.ts";
 
 /** A response on its way out. It costs less than a `Response`, and keeps its header lines apart. */
 export interface Reply {
   status: number;
+  /** Those that a `Trailer` header names leave after the body. */
   headers: HeaderList;
   body: Uint8Array | ReadableStream<Uint8Array> | null;
-}
-
-/** A request that is refused through the client's own fault. The message is for the client. */
-export class Refusal extends Error {
-  constructor(readonly status: number, message: string) {
-    super(message);
-  }
 }
 
 /** A reply of one piece of plain text. */
@@ -23,37 +27,45 @@ export function textReply(status: number, text: string): Reply {
   };
 }
 
-/** Whether a response of this status may have a body. */
-export function allowsBody(status: number): boolean {
-  return status !== 204 && status !== 205 && status !== 304;
+/** The only way out of the front. For a stream it gives a promise, which rejects if that fails. */
+export function sendReply(exchange: Exchange, reply: Reply): Promise<void> | void {
+  const { status, body } = reply;
+  let { headers } = reply;
+  let trailers: HeaderList = [];
+  if (headers.some(isInstruction)) [headers, trailers] = splitTrailers(headers);
+  if (body instanceof ReadableStream) {
+    return sendStream(exchange, status, headers, body, () => trailers);
+  }
+  // An empty body does not tell a HEAD request the length.
+  exchange.respond(status, headers, body?.length ? body : undefined, trailers);
 }
 
-// A line break would split the response, and any other control character makes Deno panic.
-const CONTROL_CHARACTERS = /[^\t\x20-\x7e\x80-\xff]/g;
+/** The headers by which a RoadRunner worker speaks to the server. */
+function isInstruction(line: HeaderList[number]): boolean {
+  const name = canonicalName(line[0]);
+  return name === "Trailer" || name === "Http2-Push";
+}
 
-/** The only way out of the front: whoever made the reply, it leaves well-formed. */
-export function toResponse({ status, headers, body }: Reply, method: string): Response {
+function splitTrailers(lines: HeaderList): [headers: HeaderList, trailers: HeaderList] {
+  const names = splitList(getHeader(lines, "Trailer") ?? "").map(canonicalName);
+  const trailers = lines.filter(([name]) => names.includes(canonicalName(name)));
+  // HTTP/1.1 has trailers only after chunks, which a length rules out.
+  const unwanted = trailers.length > 0 ? "Content-Length" : "Trailer";
+  return [withoutHeaders(lines, "Http2-Push", unwanted, ...names), trailers];
+}
+
+/** A reply as middleware sees it. A whole body has no length there, as middleware may change it. */
+export function toResponse({ status, headers, body }: Reply): Response {
   if (body !== null && !allowsBody(status)) {
     if (body instanceof ReadableStream) body.cancel().catch(() => {});
     body = null;
   }
   if (body instanceof Uint8Array && body.length === 0) body = null;
-  let needsLength = body === null ? method === "HEAD" : !(body instanceof Uint8Array);
-  const lines: HeaderList = [];
-  for (const [name, value] of headers) {
-    switch (canonicalName(name)) {
-      case "":
-      case "Transfer-Encoding":
-      case "Trailer":
-      case "Http2-Push":
-        continue;
-      case "Content-Length":
-        if (!needsLength || !/^\d{1,15}$/.test(value)) continue;
-        needsLength = false;
-    }
-    lines.push([name, value.replace(CONTROL_CHARACTERS, " ")]);
+  const checked = new OutgoingHeaders(headers);
+  const lines = checked.lines();
+  if (checked.length !== undefined && !(body instanceof Uint8Array)) {
+    lines.push(["content-length", String(checked.length)]);
   }
-  // With no body Deno would tell a HEAD request that the length is 0, when it is unknown.
-  if (needsLength && body === null && allowsBody(status)) body = ReadableStream.from([]);
+  if (checked.closes) lines.push(["connection", "close"]);
   return new Response(body as BodyInit | null, { status, headers: lines });
 }

@@ -2,7 +2,9 @@ import { quote } from "../../codec/printable.ts";
 import { messageOf } from "../../codec/rpc_error.ts";
 import type { Server } from "../../mod.ts";
 import type { Pool } from "../../pool/mod.ts";
-import { formatHostPort, parseListenAddress } from "../config/listen_address.ts";
+import { type HttpHandler, PLAIN_TEXT } from "../../transport/http/mod.ts";
+import type { MemoryBudget } from "../../transport/memory_budget.ts";
+import { Listener } from "../http/listener.ts";
 import { EXPOSITION_TYPE } from "./exposition.ts";
 import { Metrics } from "./metrics.ts";
 
@@ -28,16 +30,21 @@ export interface ObservabilityServer extends AsyncDisposable {
   close(): Promise<void>;
 }
 
-const HEADERS = {
+const HEADERS = Object.entries({
   "cache-control": "no-store",
   "x-content-type-options": "nosniff",
   "content-security-policy":
     "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'",
-};
+});
 
 /** Serves Prometheus metrics at `/metrics`, and if asked the debug page. */
-// deno-lint-ignore require-await
-export async function serveObservability(
+export function serveObservability(options: ObservabilityOptions): Promise<ObservabilityServer> {
+  return serveWithin(undefined, options);
+}
+
+/** The same, within a memory budget that others share. */
+export async function serveWithin(
+  budget: MemoryBudget | undefined,
   { address, server, pools, debugPage = false, metrics = new Metrics() }: ObservabilityOptions,
 ): Promise<ObservabilityServer> {
   const pages = new Map([["/metrics", { type: EXPOSITION_TYPE, read: () => metrics.text() }]]);
@@ -48,32 +55,23 @@ export async function serveObservability(
     });
   }
 
-  async function answer(request: Request): Promise<Response> {
-    const page = pages.get(URL.parse(request.url)?.pathname ?? "");
+  const answer: HttpHandler = async (exchange) => {
+    const page = pages.get(exchange.target.split("?", 1)[0]);
     if (page === undefined) {
-      const text = `Not found. Try ${[...pages.keys()].join(" or ")}\n`;
-      return new Response(text, { status: 404, headers: HEADERS });
+      exchange.respond(404, PLAIN_TEXT, `Not found. Try ${[...pages.keys()].join(" or ")}\n`);
+    } else if (exchange.method !== "GET" && exchange.method !== "HEAD") {
+      exchange.respond(405, [["allow", "GET, HEAD"]]);
+    } else {
+      exchange.respond(200, [...HEADERS, ["content-type", page.type]], await page.read());
     }
-    if (request.method !== "GET" && request.method !== "HEAD") {
-      return new Response(null, { status: 405, headers: { allow: "GET, HEAD" } });
-    }
-    return new Response(await page.read(), { headers: { ...HEADERS, "content-type": page.type } });
-  }
+  };
 
-  const closing = new AbortController();
-  let http: Deno.HttpServer<Deno.NetAddr>;
-  try {
-    const bind = parseListenAddress(address.replace(/^http:\/\//, ""));
-    if (bind === undefined) throw new TypeError("write host:port, with a port up to 65535");
-    http = Deno.serve({ ...bind, signal: closing.signal, onListen() {} }, answer);
-  } catch (cause) {
-    throw new Error(`Cannot serve metrics on ${quote(address)}: ${messageOf(cause)}`, { cause });
-  }
+  const listener = await Listener.open(address.replace(/^http:\/\//, ""), answer, { budget })
+    .catch(({ cause }) => {
+      throw new Error(`Cannot serve metrics on ${quote(address)}: ${messageOf(cause)}`, { cause });
+    });
   if (server !== undefined) metrics.watchServer(server);
   if (pools !== undefined) metrics.watchPools(pools);
-  const close = () => {
-    closing.abort();
-    return http.finished;
-  };
-  return { address: `http://${formatHostPort(http.addr)}`, close, [Symbol.asyncDispose]: close };
+  const close = () => listener.close(0);
+  return { address: listener.url, close, [Symbol.asyncDispose]: close };
 }

@@ -37,7 +37,7 @@ export function staticLayer(config: StaticConfig, bareNames: boolean): Layer {
     const path = decodePath(request.path);
     if (path === undefined) return next(request);
     if (climbs(path)) return textReply(403, "Forbidden");
-    const isCandidate = !request.mayHaveBody && (bareNames || extname(path) !== "");
+    const isCandidate = request.isRead && (bareNames || extname(path) !== "");
     const file = isCandidate ? locate(path, config) : undefined;
     if (file !== undefined) return serve(request, path, file);
     return hasExtension(path, config.always) ? textReply(404, "Not Found") : next(request);

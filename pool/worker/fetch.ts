@@ -40,10 +40,9 @@ export function fetchMethod(
 ): (argument: unknown, context: { readonly signal: AbortSignal }) => Promise<unknown> {
   return async (argument, { signal }) => {
     const [head, body] = await readRequest(argument);
-    const { method, headers } = head;
     let response: Response | undefined;
     try {
-      response = await app.fetch(new Request(head.url, { method, headers, body, signal }), {
+      response = await app.fetch(requestOf(head, body, signal), {
         remoteAddr: { transport: "tcp", hostname: head.remoteAddress, port: head.remotePort },
         attributes: new Map(head.attributes),
       });
@@ -66,10 +65,25 @@ async function readRequest(message: unknown): Promise<[RequestHead, BodyInit | n
   return [head, ReadableStream.from({ [Symbol.asyncIterator]: () => items })];
 }
 
+function requestOf(head: RequestHead, body: BodyInit | null, signal: AbortSignal): Request {
+  const { method, url, headers } = head;
+  if (method !== "GET" && method !== "HEAD") {
+    return new Request(url, { method, headers, body: body ?? new Uint8Array(0), signal });
+  }
+  const request = new Request(url, { method, headers, signal });
+  if (body === null) return request;
+  // Such a `Request` cannot have a body, so its reading methods are those of another.
+  const holder = new Response(body, { headers });
+  for (const name of ["arrayBuffer", "blob", "bytes", "formData", "json", "text"] as const) {
+    Object.defineProperty(request, name, { value: () => holder[name]() });
+  }
+  return request;
+}
+
 /** A body that is small and ready goes with its head, which saves the round trips of a stream. */
 async function writeResponse(response: Response, signal: AbortSignal): Promise<unknown> {
   const headers = headersOfResponse(response);
-  const head: ResponseHead = { status: response.status, headers, body: null };
+  let head: ResponseHead = { status: response.status, headers, body: null };
   if (response.body === null) return head;
   const reader = response.body.getReader();
   const turnEnded = Promise.withResolvers<undefined>();
@@ -78,10 +92,12 @@ async function writeResponse(response: Response, signal: AbortSignal): Promise<u
   let read: Read = reader.read();
   try {
     // Each chunk counts for at least a byte, so that endless empty ones cannot hold the worker.
-    for (let size = 0; size <= MAX_CHUNK_BYTES; read = reader.read()) {
+    for (let size = 0;; read = reader.read()) {
       const result = await Promise.race([read, turnEnded.promise]);
-      if (result === undefined) break;
-      if (result.done) return { ...head, body: joinChunks(chunks) };
+      if (result?.done && size <= MAX_CHUNK_BYTES) return { ...head, body: joinChunks(chunks) };
+      // A body that was given whole is one chunk, however large, and so its length is known.
+      if (result?.done) head = withLength(head, chunks);
+      if (result === undefined || result.done || size > MAX_CHUNK_BYTES) break;
       chunks.push(checkChunk(result.value));
       size += result.value.length || 1;
     }
@@ -107,6 +123,12 @@ async function writeResponse(response: Response, signal: AbortSignal): Promise<u
       cancel();
     }
   })();
+}
+
+function withLength(head: ResponseHead, chunks: readonly Uint8Array[]): ResponseHead {
+  const length = chunks.reduce((size, chunk) => size + chunk.length, 0);
+  const others = head.headers.filter(([name]) => name !== "content-length");
+  return { ...head, headers: [...others, ["content-length", String(length)]] };
 }
 
 function checkChunk(chunk: unknown): Uint8Array {

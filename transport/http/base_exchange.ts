@@ -52,6 +52,7 @@ export abstract class BaseExchange<Head extends RequestHead = RequestHead> imple
   #reader: BodyReader | undefined;
   #listeners: (() => void)[] | undefined;
   #signal: AbortSignal | undefined;
+  #handling: Promise<void> | undefined;
 
   constructor(head: Head, origin: Origin) {
     this.head = head;
@@ -217,7 +218,7 @@ export abstract class BaseExchange<Head extends RequestHead = RequestHead> imple
   serve(handler: HttpHandler): void {
     try {
       const result = handler(this);
-      if (result instanceof Promise) result.catch((error) => this.#fail(error));
+      if (result instanceof Promise) this.#handling = result.catch((error) => this.#fail(error));
     } catch (error) {
       this.#fail(error);
     }
@@ -226,7 +227,8 @@ export abstract class BaseExchange<Head extends RequestHead = RequestHead> imple
   /** The client has gone. */
   leave(): void {
     if (this.isOver) return;
-    this.#reader?.close();
+    // A handler that goes on still holds the body.
+    this.#reader?.close(this.#handling);
     this.#tellLeft();
   }
 

@@ -91,12 +91,14 @@ export class BodyReader {
     this.#fail(new HttpError(408, `The request's body has stalled for ${limit} ms`));
   }
 
-  /** The exchange is over. */
-  close(): void {
+  /** The exchange is over. A whole body stays counted until `holder` resolves. */
+  close(holder?: Promise<void>): void {
     this.#isClosed = true;
     this.#account?.close();
-    this.#account?.keep(-this.#kept);
+    const kept = this.#kept;
     this.#kept = 0;
+    if (holder === undefined || kept === 0) this.#account?.keep(-kept);
+    else holder.then(() => this.#account!.keep(-kept));
     this.wake();
   }
 

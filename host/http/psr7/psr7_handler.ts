@@ -3,12 +3,13 @@ import type { ContextCodec, ExecReply, Payload } from "../../../pool/payload.ts"
 import type { HttpConfig } from "../../config/host_config.ts";
 import type { Logger } from "../../container/logger.ts";
 import { bodyStream } from "../body_stream.ts";
-import { withoutHeaders } from "../header_list.ts";
-import type { Reply } from "../reply.ts";
+import { getHeader, type HeaderList, withoutHeaders } from "../header_list.ts";
+import { allowsBody, type Reply } from "../reply.ts";
 import type { Handler, IncomingRequest } from "../request.ts";
 import { MAX_FORM_BYTES, parseMultipart, parseUrlEncoded } from "./forms.ts";
 import { contextOf, encodeJsonContext, encodeProtobufContext } from "./request_context.ts";
 import { decodeResponseContext } from "./response_context.ts";
+import { sniff } from "./sniff.ts";
 import { type UploadErrors, Uploads } from "./uploads.ts";
 
 /** The largest body that is passed to a worker whole, whatever `max_request_size` allows. */
@@ -29,7 +30,7 @@ export function psr7Handler({ pool, http, codec, uploadErrors, log }: Psr7Option
   const onDiskError = (error: unknown) => log.error("upload failed", { error: messageOf(error) });
 
   async function withBody(request: IncomingRequest): Promise<Reply> {
-    const contentType = http.raw_body ? "" : request.header("Content-Type") ?? "";
+    const contentType = http.raw_body || request.isRead ? "" : request.header("Content-Type") ?? "";
     const mediaType = contentType.split(";", 1)[0].trim().toLowerCase();
     if (mediaType === "multipart/form-data") return withUploads(request, contentType);
     const isForm = mediaType === "application/x-www-form-urlencoded";
@@ -41,7 +42,8 @@ export function psr7Handler({ pool, http, codec, uploadErrors, log }: Psr7Option
       request.headers = withoutHeaders(request.headers, "Transfer-Encoding", "Content-Length");
       request.headers.push(["Content-Length", String(body.length)]);
     }
-    return replyOf(await pool.exec({ context: encode(contextOf(request, isForm)), body, codec }));
+    const context = encode(contextOf(request, isForm));
+    return replyOf(await pool.exec({ context, body, codec }), request);
   }
 
   async function withUploads(request: IncomingRequest, contentType: string): Promise<Reply> {
@@ -51,9 +53,11 @@ export function psr7Handler({ pool, http, codec, uploadErrors, log }: Psr7Option
       const context = encode(contextOf(request, true, uploads.toJson()));
       const first = await pool.exec({ context, body, codec });
       // A worker that streams may read the files until its last frame.
-      if (first.rest !== undefined) return await streamedReplyOf(first, () => uploads.remove());
+      if (first.rest !== undefined) {
+        return await streamedReplyOf(first, request, () => uploads.remove());
+      }
       await uploads.remove();
-      return replyOf(first);
+      return replyOf(first, request);
     } catch (error) {
       await uploads.remove();
       throw error;
@@ -61,31 +65,46 @@ export function psr7Handler({ pool, http, codec, uploadErrors, log }: Psr7Option
   }
 
   return (request) =>
-    request.mayHaveBody && request.method !== "OPTIONS"
+    passesBody(request)
       ? withBody(request)
-      : pool.exec({ context: encode(contextOf(request, false)), codec }).then(replyOf);
+      : pool.exec({ context: encode(contextOf(request, false)), codec }).then((first) =>
+        replyOf(first, request)
+      );
 }
 
-function replyOf(first: ExecReply): Reply | Promise<Reply> {
-  if (first.rest !== undefined) return streamedReplyOf(first);
+/** As in RoadRunner. */
+function passesBody({ method, length }: IncomingRequest): boolean {
+  return method === "GET" ? length !== 0 : method !== "HEAD" && method !== "OPTIONS";
+}
+
+function replyOf(first: ExecReply, request: IncomingRequest): Reply | Promise<Reply> {
+  if (first.rest !== undefined) return streamedReplyOf(first, request);
   const { status, headers } = decodeResponseContext(first.context);
   if (status < 200) throw noFinalStatus();
+  addType(status, headers, first.body);
   return { status, headers, body: first.body };
 }
 
-async function streamedReplyOf(first: ExecReply, onEnd?: () => Promise<void>): Promise<Reply> {
+async function streamedReplyOf(
+  first: ExecReply,
+  request: IncomingRequest,
+  onEnd?: () => Promise<void>,
+): Promise<Reply> {
   const rest = first.rest!;
   const close = () => Promise.allSettled([rest.return?.(), onEnd?.()]);
   try {
     let head = decodeResponseContext(first.context);
     let chunk: Uint8Array | undefined = first.body;
-    // `Deno.serve` cannot send an informational response, so those are passed over.
-    while (head.status < 200) {
+    for (let isNew = true; head.status < 200;) {
+      // A worker cannot take the connection over, so its 101 is passed over.
+      if (isNew && head.status !== 101) request.exchange.inform(head.status, head.headers);
       const next = await rest.next();
       if (next.done) throw noFinalStatus();
-      if (next.value.context.length > 0) head = decodeResponseContext(next.value.context);
+      isNew = next.value.context.length > 0;
+      if (isNew) head = decodeResponseContext(next.value.context);
       chunk = next.value.body;
     }
+    addType(head.status, head.headers, chunk);
     const read = async () => {
       const bytes = chunk ?? (await rest.next()).value?.body;
       chunk = undefined;
@@ -96,6 +115,12 @@ async function streamedReplyOf(first: ExecReply, onEnd?: () => Promise<void>): P
     await close();
     throw error;
   }
+}
+
+function addType(status: number, headers: HeaderList, start: Uint8Array): void {
+  if (getHeader(headers, "Content-Type") !== undefined || start.length === 0) return;
+  if (!allowsBody(status) || getHeader(headers, "Content-Encoding")) return;
+  headers.push(["Content-Type", sniff(start)]);
 }
 
 function noFinalStatus(): Error {

@@ -36,10 +36,9 @@ sharedTest("what is printed of a public file resolves to the same configuration"
 });
 
 sharedTest(
-  "of the public files, only the one that needs client certificates cannot be served",
+  "every public file can be served",
   () => {
     const refused = [...realFiles()].flatMap(({ parsed }) => parsed.faults.map(String));
-    assert.equal(refused.length, 1);
-    assert.match(refused[0], /31\.yaml:\d+: http\.ssl\.client_auth_type: /);
+    assert.deepEqual(refused, []);
   },
 );

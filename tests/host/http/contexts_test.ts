@@ -6,13 +6,16 @@ import {
 } from "../../../host/http/psr7/request_context.ts";
 import { decodeResponseContext } from "../../../host/http/psr7/response_context.ts";
 import { IncomingRequest } from "../../../host/http/request.ts";
+import type { Exchange } from "../../../transport/http/mod.ts";
+import { MemoryBudget } from "../../../transport/memory_budget.ts";
 import { assert } from "../../support/assert.ts";
 import { sharedJson, sharedTest } from "../../support/shared.ts";
 import { encode } from "./harness.ts";
 
 function requestOf(method: string, path: string, ...headers: [string, string][]) {
-  const original = new Request(`http://example.com${path}`, { method });
-  const request = new IncomingRequest(original, [["Host", "example.com"], ...headers], Infinity);
+  const exchange = { method, target: path, authority: "example.com", version: "1.1" } as Exchange;
+  const limits = { maxBytes: Infinity, budget: new MemoryBudget() };
+  const request = new IncomingRequest(exchange, [["Host", "example.com"], ...headers], limits);
   request.remoteAddress = "127.0.0.1";
   return request;
 }

@@ -41,8 +41,14 @@ export default {
       case "/breaks":
         return new Response(ReadableStream.from(async function* () {
           yield new Uint8Array(300_000);
+          await signal("?begun").promise;
           throw new Error("secret");
         }()));
+      case "/signal":
+        signal(search).resolve("");
+        return new Response();
+      case "/medium":
+        return new Response("x".repeat(400_000));
       case "/throw":
         throw new Error("secret");
       case "/nothing":

@@ -29,6 +29,19 @@ Deno.test("a module's fetch handler is served", async (t) => {
     assert.equal((await send(port, "GET /empty")).status, 204);
   });
 
+  await t.step("a large body that is given whole has a length, also for HEAD", async () => {
+    for (const [method, size] of [["GET", 400_000], ["HEAD", 0]]) {
+      const { all, body } = await send(port, `${method} /medium`);
+      assert.deepEqual([all("content-length"), body.length], [["400000"], size]);
+    }
+  });
+
+  await t.step("a GET's body can be read, and a host that no URL holds is served", async () => {
+    const response = await send(port, "GET /a", ["Host: web.1", "Content-Length: 2"], "{}");
+    const { method, url, body } = JSON.parse(response.body);
+    assert.deepEqual([method, url, body], ["GET", "http://host.invalid/a", "{}"]);
+  });
+
   await t.step("cookies stay apart, and a control character does no harm", async () => {
     const response = await send(port, "GET /headers");
     assert.deepEqual([response.all("set-cookie"), response.all("x-odd")], [["a=1", "b=2"], [
@@ -93,7 +106,9 @@ Deno.test("a module's fetch handler is served", async (t) => {
       const { status, body } = await send(port, `GET ${path}`);
       assert.deepEqual([status, body], [500, "Internal Server Error\n"]);
     }
-    await assert.rejects(textOf(`${url}/breaks`));
+    const broken = assert.rejects((await fetch(`${url}/breaks`)).text());
+    await textOf(`${url}/signal?begun`);
+    await broken;
     assert.equal((await send(port, "GET /")).status, 200);
   });
 });

@@ -1,8 +1,8 @@
 import { bodyStream } from "../../../host/http/body_stream.ts";
-import { whileClientStays } from "../../../host/http/departure.ts";
 import type { Reply } from "../../../host/http/reply.ts";
 import { PoolError } from "../../../pool/pool_error.ts";
 import { assert } from "../../support/assert.ts";
+import { untilRefused } from "../../support/rpc.ts";
 import { describe, encode, openWith, readResponse, send, startFront } from "./harness.ts";
 
 const MB = 1024 * 1024;
@@ -14,7 +14,7 @@ const replying = (reply: Partial<Reply>) => () => ({
 });
 
 Deno.test("a request keeps its spelling, and its repeated headers stay apart", async () => {
-  await using front = startFront({});
+  await using front = await startFront({});
   const { body } = await send(front.port, "GET /a/./%62?x=%zz", ["x-two: 1", "X-TWO: 2, 3"]);
   const seen = JSON.parse(body);
   assert.equal(seen.url, "http://example.com/a/./%62?x=%zz");
@@ -22,7 +22,7 @@ Deno.test("a request keeps its spelling, and its repeated headers stay apart", a
 });
 
 Deno.test("a Host header that is not a host and port is refused", async () => {
-  await using front = startFront({});
+  await using front = await startFront({});
   for (const host of ["a/admin", "a?b", "a b", "user@a", "a:99999", "", "[::1", "a\\b"]) {
     assert.equal((await send(front.port, "GET /", [`Host: ${host}`])).status, 400, host);
   }
@@ -37,13 +37,13 @@ Deno.test("a Host header that is not a host and port is refused", async () => {
 });
 
 Deno.test("CONNECT and TRACE are refused", async () => {
-  await using front = startFront({});
+  await using front = await startFront({});
   assert.equal((await send(front.port, "TRACE /")).status, 501);
   assert.equal((await send(front.port, "CONNECT example.com:80")).status, 501);
 });
 
 Deno.test("a body at the size limit passes, and one byte more gets 413", async () => {
-  await using front = startFront({ max_request_size: 1 });
+  await using front = await startFront({ max_request_size: 1 });
   for (const [size, status] of [[MB, 200], [MB + 1, 413]]) {
     const body = "x".repeat(size);
     const chunked = `${size.toString(16)}\r\n${body}\r\n0\r\n\r\n`;
@@ -59,7 +59,7 @@ Deno.test("a body that is cut short never reaches the handler as whole", async (
   for (
     const framing of ["Content-Length: 9", "Content-Length: 90000", "Transfer-Encoding: chunked"]
   ) {
-    await using front = startFront({});
+    await using front = await startFront({});
     const status = new Promise((resolve) =>
       front.context.events.on("http.response", (event) => resolve(event.status))
     );
@@ -81,7 +81,7 @@ Deno.test("no byte in a header's name or value splits the response or ends the p
     }
   }
   headers.push(["X-Name: 1\r\nX-Forged", "1"], ["X-Name é", "1"]);
-  await using front = startFront({}, replying({ headers }));
+  await using front = await startFront({}, replying({ headers }));
   const response = await send(front.port, "GET /");
   assert.equal(response.body, "hello");
   assert.deepEqual(response.all("x-split"), ["a  X-Forged: 1    forged"]);
@@ -91,7 +91,7 @@ Deno.test("no byte in a header's name or value splits the response or ends the p
 
 Deno.test("the framing is the front's, whatever the reply's headers say", async () => {
   const headers: [string, string][] = [["Content-Length", "2"], ["Transfer-Encoding", "chunked"]];
-  await using front = startFront({}, replying({ headers }));
+  await using front = await startFront({}, replying({ headers }));
   const response = await send(front.port, "GET /");
   assert.deepEqual([response.all("content-length"), response.body], [["5"], "hello"]);
 });
@@ -103,7 +103,7 @@ Deno.test("HEAD gets the length that is known, and no length that is made up", a
     [{ body: new Uint8Array() }, []],
   ];
   for (const [reply, length] of cases) {
-    await using front = startFront({}, replying(reply));
+    await using front = await startFront({}, replying(reply));
     const response = await send(front.port, "HEAD /");
     assert.deepEqual([response.all("content-length"), response.body], [length, ""]);
   }
@@ -113,7 +113,7 @@ Deno.test("a stream that cannot be sent is closed", async () => {
   for (const [start, status] of [["GET /", 204], ["GET /", 304], ["HEAD /", 200]] as const) {
     const closed = Promise.withResolvers<void>();
     const body = bodyStream({ read: () => Promise.resolve(encode("x")), close: closed.resolve });
-    await using front = startFront({}, replying({ status, body }));
+    await using front = await startFront({}, replying({ status, body }));
     const response = await send(front.port, start);
     assert.deepEqual([response.status, response.body], [status, ""]);
     await closed.promise;
@@ -123,15 +123,14 @@ Deno.test("a stream that cannot be sent is closed", async () => {
 Deno.test("a stream is closed if its client left before it began", async () => {
   const [started, left, closed] = [0, 1, 2].map(() => Promise.withResolvers<void>());
   const body = bodyStream({ read: () => new Promise(() => {}), close: closed.resolve });
-  await using front = startFront(
+  await using front = await startFront(
     {},
-    (request) =>
-      whileClientStays(request.original, async (signal) => {
-        signal.onabort = () => left.resolve();
-        started.resolve();
-        await left.promise;
-        return { status: 200, headers: [], body };
-      }),
+    async ({ exchange }) => {
+      exchange.onLeave(left.resolve);
+      started.resolve();
+      await left.promise;
+      return { status: 200, headers: [], body };
+    },
   );
   const conn = await openWith(front.port, "GET / HTTP/1.1\r\nHost: a\r\n\r\n");
   await started.promise;
@@ -142,13 +141,12 @@ Deno.test("a stream is closed if its client left before it began", async () => {
 
 Deno.test("a response that went well is not taken for a client that left", async () => {
   const signals: AbortSignal[] = [];
-  await using front = startFront({}, (request) =>
-    whileClientStays(request.original, (signal) => {
-      signals.push(request.original.signal, signal);
-      return Promise.resolve(describe(request));
-    }));
+  await using front = await startFront({}, (request) => {
+    signals.push(request.exchange.signal);
+    return describe(request);
+  });
   await send(front.port, "GET /");
-  assert.deepEqual(signals.map((signal) => signal.aborted), [true, false]);
+  assert.deepEqual(signals.map((signal) => signal.aborted), [false]);
 });
 
 Deno.test("each kind of failure has its status, and shows details only in debug mode", async () => {
@@ -161,7 +159,7 @@ Deno.test("each kind of failure has its status, and shows details only in debug 
   for (const [error, status] of failures) {
     for (const [debug, poolDebug] of [[false, false], [true, false], [false, true]]) {
       const section = { app_error_code: 501, internal_error_code: 502, pool: { debug: poolDebug } };
-      await using front = startFront(section, () => Promise.reject(error), { debug });
+      await using front = await startFront(section, () => Promise.reject(error), { debug });
       const response = await send(front.port, "GET /");
       assert.equal(response.status, status);
       assert.equal(response.body.includes("secret"), debug || poolDebug);
@@ -172,7 +170,7 @@ Deno.test("each kind of failure has its status, and shows details only in debug 
 
 Deno.test("the access log has a line for each request, and only when it is on", async () => {
   for (const isOn of [true, false]) {
-    await using front = startFront({ access_logs: isOn }, replying({ status: 404 }));
+    await using front = await startFront({ access_logs: isOn }, replying({ status: 404 }));
     await send(front.port, "GET /a?b", ["User-Agent: caf\xc3\xa9"]);
     const lines = front.lines.map((line) => [line.status, line.url, line.bytes, line.user_agent]);
     assert.deepEqual(lines, isOn ? [[404, "http://example.com/a?b", 5, "café"]] : []);
@@ -181,7 +179,7 @@ Deno.test("the access log has a line for each request, and only when it is on", 
 
 Deno.test("forwarding headers are believed only as far as trusted proxies wrote them", async () => {
   const clientOf = async (trusted_subnets: string[], ...headers: string[]) => {
-    await using front = startFront({ trusted_subnets });
+    await using front = await startFront({ trusted_subnets });
     return JSON.parse((await send(front.port, "GET /", headers)).body).remoteAddress;
   };
   const local = ["127.0.0.0/8", "10.0.0.0/8", "fc00::/7"];
@@ -200,14 +198,14 @@ Deno.test("forwarding headers are believed only as far as trusted proxies wrote 
   assert.equal(await clientOf(["10.0.0.0/8"], "X-Forwarded-For: 192.0.2.1"), "127.0.0.1");
 });
 
-Deno.test("closing lets an upload finish, and refuses new requests meanwhile", async () => {
+Deno.test("closing lets an upload finish, and refuses new connections meanwhile", async () => {
   const started = Promise.withResolvers<void>();
-  await using front = startFront({}, (request) => (started.resolve(), describe(request)));
+  await using front = await startFront({}, (request) => (started.resolve(), describe(request)));
   const head = "POST / HTTP/1.1\r\nHost: a\r\nContent-Length: 2\r\n\r\n";
   const conn = await openWith(front.port, `${head}a`);
   await started.promise;
   const closed = front.close();
-  assert.equal((await send(front.port, "GET /")).status, 503);
+  await untilRefused(front.url);
   await conn.write(encode("b"));
   assert.equal(JSON.parse((await readResponse(conn)).body).body, "ab");
   await closed;
@@ -219,7 +217,7 @@ Deno.test("closing cuts a stream that outlasts the grace time", async () => {
     start: (controller) => controller.enqueue(encode("x")),
     cancel: () => cancelled.resolve(),
   });
-  await using front = startFront({}, replying({ body }));
+  await using front = await startFront({}, replying({ body }));
   const response = await fetch(front.url);
   await front.close(10);
   await cancelled.promise;

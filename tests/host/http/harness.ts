@@ -6,6 +6,7 @@ import { createFront } from "../../../host/http/front.ts";
 import { Listener } from "../../../host/http/listener.ts";
 import { layersOf } from "../../../host/http/middleware/layers.ts";
 import type { Handler } from "../../../host/http/request.ts";
+import { MemoryBudget } from "../../../transport/memory_budget.ts";
 import { tempFolder as emptyFolder } from "../../support/rpc.ts";
 
 export const encode = (text: string) => new TextEncoder().encode(text);
@@ -14,6 +15,7 @@ export interface Extras {
   middleware?: Record<string, HttpMiddleware>;
   debug?: boolean;
   generation?: number;
+  budget?: MemoryBudget;
 }
 
 export function configOf(http: object, server: object = { command: "none" }) {
@@ -59,16 +61,23 @@ export const describe: Handler = async (request) => {
 };
 
 /** The front on a real port, with a function in place of the workers. */
-export function startFront(section: object, handler: Handler = describe, extras: Extras = {}) {
+export async function startFront(
+  section: object,
+  handler: Handler = describe,
+  extras: Extras = {},
+) {
   const http = configOf(section).http as HttpConfig;
   const { context, lines } = recordingContext(extras);
+  const { budget = new MemoryBudget() } = extras;
   const front = createFront(
     handler,
     layersOf(http, extras.generation ?? 3, context),
     http,
     context,
+    budget,
   );
-  const listener = new Listener(http.address!, undefined, front, context.log);
+  const onError = (error: unknown) => context.log.error("response failed", { error });
+  const listener = await Listener.open(http.address!, front, { budget, onError });
   let closed: Promise<void> | undefined;
   const close = (grace = 10_000) => closed ??= listener.close(grace);
   const { url, port } = listener;

@@ -14,7 +14,7 @@ const text = (size: number, ...headers: [string, string][]) => (): Reply => ({
 });
 
 Deno.test("configured headers replace the client's, and yield to the worker's", async () => {
-  await using front = startFront(withHeaders({
+  await using front = await startFront(withHeaders({
     request: { "X-Role": "guest" },
     response: { "X-From": "config", "X-Place": "Zürich" },
   }));
@@ -25,7 +25,7 @@ Deno.test("configured headers replace the client's, and yield to the worker's", 
 });
 
 Deno.test("a preflight is granted only for a listed origin, method and headers", async () => {
-  await using front = startFront(withHeaders({
+  await using front = await startFront(withHeaders({
     cors: {
       allowed_origin: "https://a.example, https://*.b.example",
       allowed_methods: "GET,PUT",
@@ -67,7 +67,7 @@ Deno.test("an allowed origin may read a response, even that of a failure", async
   ] as const;
   for (const [cors, origin] of cases) {
     const section = withHeaders({ cors: { ...cors, exposed_headers: "X-A,X-B" } });
-    await using front = startFront(section, () => Promise.reject(new Error("down")));
+    await using front = await startFront(section, () => Promise.reject(new Error("down")));
     const response = await send(front.port, "GET /", ["Origin: https://a.example"]);
     assert.deepEqual([response.status, response.all("vary")], [500, ["Origin"]]);
     assert.deepEqual(response.all("access-control-allow-origin"), origin);
@@ -89,7 +89,7 @@ Deno.test("gzip packs what is worth it, for clients that accept it", async () =>
     [text(2000, ["Cache-Control", "no-transform"]), "gzip", false],
   ] as const;
   for (const [index, [handler, accepted, isPacked]] of cases.entries()) {
-    await using front = startFront(GZIP, handler);
+    await using front = await startFront(GZIP, handler);
     const response = await send(front.port, "GET /", [`Accept-Encoding: ${accepted}`]);
     assert.equal(response.all("content-encoding").includes("gzip"), isPacked, `case ${index}`);
   }
@@ -97,7 +97,7 @@ Deno.test("gzip packs what is worth it, for clients that accept it", async () =>
 
 Deno.test("a packed response unpacks to its body, varies, and has a weak tag", async () => {
   for (const size of [2000, 3_000_000]) {
-    await using front = startFront(GZIP, text(size, ["ETag", '"a"']));
+    await using front = await startFront(GZIP, text(size, ["ETag", '"a"']));
     const response = await fetch(front.url);
     assert.equal(await response.text(), "x".repeat(size));
     assert.equal(response.headers.get("etag"), 'W/"a"');
@@ -108,7 +108,10 @@ Deno.test("a packed response unpacks to its body, varies, and has a weak tag", a
 Deno.test("gzip sends each chunk of a stream before the next exists", async () => {
   const pipe = new TransformStream<Uint8Array, Uint8Array>();
   const writer = pipe.writable.getWriter();
-  await using front = startFront(GZIP, () => ({ status: 200, headers: [], body: pipe.readable }));
+  await using front = await startFront(
+    GZIP,
+    () => ({ status: 200, headers: [], body: pipe.readable }),
+  );
   writer.write(encode("one"));
   const response = await fetch(front.url);
   assert.equal(response.headers.get("vary"), "Accept-Encoding");
@@ -130,7 +133,9 @@ Deno.test("users' middleware runs in order, and can change both request and resp
     return response;
   };
   const middleware = { a: mark("a"), b: mark("b"), unlisted: mark("unlisted") };
-  await using front = startFront({ middleware: ["b", "otel", "a"] }, describe, { middleware });
+  await using front = await startFront({ middleware: ["b", "otel", "a"] }, describe, {
+    middleware,
+  });
   const response = await send(front.port, "POST /", ["X: 1", "X: 2", "Content-Length: 2"], "hi");
   const seen = JSON.parse(response.body);
   assert.deepEqual(seen.attributes, [["unlisted", "hi"], ["b", "hi"], ["a", "hi"]]);
@@ -148,7 +153,7 @@ Deno.test("middleware can pass on another request, answer by itself, or fail", a
     if (pathname === "/nothing") return undefined as never;
     return next(new Request("http://b/new", { method: "PUT", body: "longer" }));
   };
-  await using front = startFront({}, describe, { middleware: { own } });
+  await using front = await startFront({}, describe, { middleware: { own } });
   const post = async (path: string) => {
     const response = await fetch(front.url + path, { method: "POST", body: "hi" });
     return [response.status, await response.text()] as const;
@@ -166,7 +171,9 @@ Deno.test("the size limit holds for a body that passes through middleware", asyn
   const passes: HttpMiddleware = (_request, next) => next();
   const reads: HttpMiddleware = async (request) => new Response(await request.bytes());
   for (const own of [passes, reads]) {
-    await using front = startFront({ max_request_size: 1 }, describe, { middleware: { own } });
+    await using front = await startFront({ max_request_size: 1 }, describe, {
+      middleware: { own },
+    });
     const response = await send(front.port, "POST /", ["Transfer-Encoding: chunked"], chunked);
     assert.equal(response.status, 413);
   }
@@ -177,13 +184,15 @@ Deno.test("a streamed response that middleware drops is closed", async () => {
   const body = bodyStream({ read: () => Promise.resolve(encode("x")), close: closed.resolve });
   const own: HttpMiddleware = async (_request, next) => (await next(), new Response("other"));
   const handler = () => ({ status: 200, headers: [], body });
-  await using front = startFront({}, handler, { middleware: { own } });
+  await using front = await startFront({}, handler, { middleware: { own } });
   assert.equal(await (await fetch(front.url)).text(), "other");
   await closed.promise;
 });
 
 Deno.test("middleware can return what it fetched from a server that compresses", async () => {
-  await using upstream = startFront(GZIP, text(2000));
-  await using front = startFront({}, describe, { middleware: { own: () => fetch(upstream.url) } });
+  await using upstream = await startFront(GZIP, text(2000));
+  await using front = await startFront({}, describe, {
+    middleware: { own: () => fetch(upstream.url) },
+  });
   assert.equal(await (await fetch(front.url)).text(), "x".repeat(2000));
 });

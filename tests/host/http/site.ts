@@ -1,12 +1,14 @@
 import { httpService } from "../../../host/http/http_service.ts";
+import { MemoryBudget } from "../../../transport/memory_budget.ts";
 import { configOf, type Extras, recordingContext } from "./harness.ts";
 
 /** The whole HTTP service, with real workers. */
 export async function startSite(http: object, server: object, extras?: Extras) {
+  const service = httpService(extras?.budget ?? new MemoryBudget());
   const settingsOf = (http: object, server: object) =>
-    httpService.configure!(undefined, configOf({ pool: { num_workers: 1 }, ...http }, server))!;
+    service.configure!(undefined, configOf({ pool: { num_workers: 1 }, ...http }, server))!;
   const { context, lines, urls } = recordingContext(extras);
-  const running = await httpService.start(settingsOf(http, server), context);
+  const running = await service.start(settingsOf(http, server), context);
   let stopped: void | Promise<void>;
   const stop = (grace = 10_000) => stopped ??= running.stop!(grace);
   return {

@@ -1,4 +1,5 @@
 import { statusService } from "../../../host/control/status_service.ts";
+import { MemoryBudget } from "../../../transport/memory_budget.ts";
 import { assert } from "../../support/assert.ts";
 import { recordingContext } from "./harness.ts";
 
@@ -6,7 +7,7 @@ Deno.test("/health and /ready fail while a service has a problem", async () => {
   const { context, urls } = recordingContext();
   const problems = new Map([["queue", "the broker is unreachable"]]);
   const settings = { address: "127.0.0.1:0", unavailable_status_code: 503, anyPath: false };
-  const running = await statusService(() => true).start(settings, {
+  const running = await statusService(() => true, new MemoryBudget()).start(settings, {
     ...context,
     problems: () => problems,
   });

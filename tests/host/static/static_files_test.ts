@@ -4,7 +4,7 @@ import { describe, send, startFront, tempFolder } from "../http/harness.ts";
 const LARGE = "0123456789".repeat(40_000);
 const MODIFIED = "Wed, 01 Jan 2020 00:00:00 GMT";
 
-function startStatic(options: object = {}, generation = 3, middleware = ["static"]) {
+async function startStatic(options: object = {}, generation = 3, middleware = ["static"]) {
   const folder = tempFolder();
   const root = `${folder.path}/public`;
   Deno.mkdirSync(`${root}/dir.d`, { recursive: true });
@@ -39,7 +39,7 @@ function startStatic(options: object = {}, generation = 3, middleware = ["static
   for (const [name, target] of Object.entries(links)) Deno.symlinkSync(target, `${root}/${name}`);
   const dir = `${folder.path}/current`;
   const section = { middleware, static: { dir, forbid: [".php", ".htaccess"], ...options } };
-  const front = startFront(section, describe, { generation });
+  const front = await startFront(section, describe, { generation });
   return {
     ...front,
     root,
@@ -52,7 +52,7 @@ function startStatic(options: object = {}, generation = 3, middleware = ["static
 }
 
 Deno.test("a file is served with its type and length", async () => {
-  await using site = startStatic({ response: { "Cache-Control": "max-age=60" } });
+  await using site = await startStatic({ response: { "Cache-Control": "max-age=60" } });
   const cases = [
     ["/a.txt?v=1", "text/plain; charset=utf-8", "0123456789"],
     ["/alias.txt", "text/plain; charset=utf-8", "0123456789"],
@@ -100,7 +100,7 @@ Deno.test("no spelling of a path escapes the root or the forbid list", async () 
     ...["/dir.d", "/", "/a.txt/", `/${"x".repeat(5000)}.txt`],
   ];
   for (const generation of [1, 3]) {
-    await using site = startStatic({}, generation);
+    await using site = await startStatic({}, generation);
     for (const path of climbing) assert.equal((await site.get(path)).status, 403, path);
     for (const path of [...passedOn, `/${site.root}-private/key.txt`]) {
       assert.deepEqual((await site.get(path)).all("x-from"), ["handler"], path);
@@ -110,7 +110,7 @@ Deno.test("no spelling of a path escapes the root or the forbid list", async () 
 
 Deno.test("the allow and always lists, the method and the generation decide what is served", async () => {
   const outcome = async (options: object, start: string, generation = 3) => {
-    await using site = startStatic(options, generation);
+    await using site = await startStatic(options, generation);
     const response = await send(site.port, start);
     return response.all("x-from")[0] ?? response.status;
   };
@@ -125,7 +125,7 @@ Deno.test("the allow and always lists, the method and the generation decide what
 });
 
 Deno.test("conditional requests follow the tag and the time", async () => {
-  await using site = startStatic({ calculate_etag: true });
+  await using site = await startStatic({ calculate_etag: true });
   const [etag] = (await site.get("/a.txt")).all("etag");
   const earlier = "Tue, 31 Dec 2019 23:59:59 GMT";
   const cases = [
@@ -150,7 +150,7 @@ Deno.test("conditional requests follow the tag and the time", async () => {
 });
 
 Deno.test("a weak tag validates a cache, but not a range", async () => {
-  await using site = startStatic({ calculate_etag: true, weak: true });
+  await using site = await startStatic({ calculate_etag: true, weak: true });
   const [etag] = (await site.get("/a.txt")).all("etag");
   assert.match(etag, /^W\/"/);
   assert.equal((await site.get("/a.txt", `If-None-Match: ${etag}`)).status, 304);
@@ -158,7 +158,7 @@ Deno.test("a weak tag validates a cache, but not a range", async () => {
 });
 
 Deno.test("a range gives exactly its bytes", async () => {
-  await using site = startStatic();
+  await using site = await startStatic();
   const cases = {
     "2-4": [206, "bytes 2-4/10", "234"],
     "9-": [206, "bytes 9-9/10", "9"],
@@ -182,7 +182,7 @@ Deno.test("a range gives exactly its bytes", async () => {
 
 Deno.test("a file is compressed wherever gzip stands in the list, but a range is not", async () => {
   for (const middleware of [["static", "gzip"], ["gzip", "static"]]) {
-    await using site = startStatic({}, 3, middleware);
+    await using site = await startStatic({}, 3, middleware);
     const whole = await site.get("/large.css", "Accept-Encoding: gzip");
     assert.deepEqual(whole.all("content-encoding"), ["gzip"]);
     assert.equal(await (await fetch(`${site.url}/large.css`)).text(), LARGE);
@@ -191,7 +191,7 @@ Deno.test("a file is compressed wherever gzip stands in the list, but a range is
   }
 });
 
-Deno.test("a root that is not a directory is refused at the start", () => {
+Deno.test("a root that is not a directory is refused at the start", async () => {
   const section = { middleware: ["static"], static: { dir: "/no/such/folder" } };
-  assert.throws(() => startFront(section), /http\.static\.dir: "\/no\/such\/folder" is not a dir/);
+  await assert.rejects(startFront(section), /http\.static\.dir: "\/no\/such\/folder" is not a dir/);
 });
