@@ -3,6 +3,7 @@ import { type Format, json } from "../../codec/mod.ts";
 import { printable, quote } from "../../codec/printable.ts";
 import { messageOf, RpcError } from "../../codec/rpc_error.ts";
 import { type Pool, PoolError } from "../../pool/mod.ts";
+import { cleanContext } from "../../transport/async_context.ts";
 import { MAX_DELAY } from "../../transport/deadlines.ts";
 import { checkCount, TOLERATED_OUTAGE } from "./job.ts";
 import type { Delivery, Queue } from "./queue.ts";
@@ -17,8 +18,8 @@ export interface ConsumeOptions {
   /** The longest wait before a retry. Default 300,000. */
   maxRetryDelay?: number;
   /**
-   * The most memory, in bytes, that a job's JSON may take once decoded. A job that needs more
-   * becomes a dead letter. Default 512 MiB.
+   * The most memory, in bytes, that a job's JSON, or a RoadRunner worker's reply to it, may take
+   * once decoded. A job that needs more becomes a dead letter. Default 512 MiB.
    */
   maxDecodedBytes?: number;
   /** Hears what becomes of each job. Default: all but successes go to standard error. */
@@ -79,6 +80,8 @@ class Front implements QueueFront {
   readonly #running = new Map<Promise<void>, AbortController>();
   readonly #taking: Promise<void>;
   readonly #bodies: Format;
+  /** What a job or a listener does to the async context must not reach the next job. */
+  readonly #inContext = cleanContext();
   #closed: Promise<void> | undefined;
   /** Why it ended by itself. */
   #stopped: string | undefined;
@@ -124,7 +127,7 @@ class Front implements QueueFront {
         const free = await this.#pool.whenFree({ signal });
         for await (const job of this.#queue.take(free, signal)) {
           this.#failing = undefined;
-          this.#start(job);
+          this.#inContext((front, job) => front.#start(job), this, job);
         }
         this.#failing = undefined;
         failures = 0;
@@ -192,7 +195,7 @@ class Front implements QueueFront {
 
   #emit(event: QueueEvent): void {
     try {
-      this.#options.onEvent(event);
+      this.#inContext((options, event) => options.onEvent(event), this.#options, event);
     } catch (error) {
       console.error(`A queue's onEvent failed: ${printable(messageOf(error))}`);
     }

@@ -1,4 +1,4 @@
-import type { Format } from "../../codec/mod.ts";
+import { CodecError, type Format } from "../../codec/mod.ts";
 import { messageOf, RpcError } from "../../codec/rpc_error.ts";
 import type { Pool } from "../../pool/mod.ts";
 import { isAsyncIterable } from "../../transport/stream_window.ts";
@@ -29,7 +29,7 @@ export function runJob(
 ): Promise<void> {
   return pool.protocol === "ferry"
     ? callMethod(pool, job, bodies, signal)
-    : exec(pool, queue, job, signal);
+    : exec(pool, queue, job, bodies, signal);
 }
 
 async function callMethod(
@@ -55,7 +55,13 @@ async function callMethod(
 }
 
 /** The context and the reply are those of RoadRunner's jobs plugin. */
-async function exec(pool: Pool, queue: Queue, job: Delivery, signal: AbortSignal): Promise<void> {
+async function exec(
+  pool: Pool,
+  queue: Queue,
+  job: Delivery,
+  bodies: Format,
+  signal: AbortSignal,
+): Promise<void> {
   const context = JSON.stringify({
     id: job.id,
     job: job.name,
@@ -67,24 +73,36 @@ async function exec(pool: Pool, queue: Queue, job: Delivery, signal: AbortSignal
   });
   const reply = await pool.exec({ context, body: job.body }, { signal });
   for await (const _ of reply.rest ?? []);
-  const failure = failureIn(reply.body);
+  const failure = failureIn(reply.body, bodies);
   if (failure !== undefined) throw failure;
 }
 
 const REPLY_TYPES = { error: 1, nack: 3, requeue: 4 };
 
-function failureIn(body: Uint8Array): JobFailure | undefined {
-  let reply;
+const OPENING_BRACE = 0x7b;
+const SPACE = 0x20;
+
+interface JobReply {
+  type: number;
+  data?: { message?: unknown; requeue?: unknown; delay_seconds: number };
+}
+
+function failureIn(body: Uint8Array, bodies: Format): JobFailure | undefined {
+  // From a plain worker, any reply is a success.
+  if (body.find((byte) => byte > SPACE) !== OPENING_BRACE) return undefined;
+  let reply: JobReply;
   try {
-    reply = JSON.parse(new TextDecoder().decode(body));
-  } catch {
-    return undefined; // A plain worker: any reply is a success.
+    reply = bodies.with({ invalidText: "replace", maxBytes: body.length }).decode<JobReply>(body);
+  } catch (error) {
+    if (!(error instanceof CodecError && error.tooLarge)) return undefined;
+    // It may tell of a failure, so the job is kept.
+    return new JobFailure(`Cannot read the worker's reply: ${error.message}`, false);
   }
-  if (!Object.values(REPLY_TYPES).includes(reply?.type) || !reply.data) return undefined;
+  if (!Object.values(REPLY_TYPES).includes(reply.type) || !reply.data) return undefined;
   const { message, requeue, delay_seconds: seconds } = reply.data;
   return new JobFailure(
     typeof message === "string" && message !== "" ? message : "The worker failed the job",
     requeue === true || reply.type === REPLY_TYPES.requeue,
-    seconds > 0 ? Math.min(seconds * 1000, MAX_DELAY) : undefined,
+    seconds > 0 ? Math.min(Number(seconds) * 1000, MAX_DELAY) : undefined,
   );
 }

@@ -8,6 +8,7 @@ import { RoadRunnerSession } from "./session.ts";
 
 /** The handshake has to fit, however small the limit on jobs. */
 const MIN_FRAME_LIMIT = 64;
+const MAX_HANDSHAKE_BYTES = 4096;
 
 export function roadRunnerDriver(frames: JobFrames): Driver {
   return {
@@ -24,7 +25,7 @@ export function roadRunnerDriver(frames: JobFrames): Driver {
       relay.send({ flags: frames.commandFlags, payload }).catch(ignore);
       const answer = await relay.receive();
       if (answer === null) throw new Error("its relay ended before the handshake");
-      const text = new TextDecoder().decode(answer.payload);
+      const text = new TextDecoder().decode(answer.payload.subarray(0, MAX_HANDSHAKE_BYTES));
       const pid = Number(/^\s*{\s*"pid"\s*:\s*(\d+)\s*}\s*$/.exec(text)?.[1]);
       if (!(answer.flags & frames.controlFlag && pid > 0)) {
         throw new Error(`it answered the handshake with ${quote(text)}`);

@@ -24,7 +24,12 @@ export interface JobFrames {
 export const PONG_FRAME: OutgoingFrame = { stream: STREAM_BITS.pong };
 export const STOP_STREAM_FRAME: OutgoingFrame = { stream: STREAM_BITS.stop };
 
-const errorOf = (frame: Frame): Answer => ({ error: new TextDecoder().decode(frame.payload) });
+/** The text of a worker's error is cut here, since it goes on into logs and dead letters. */
+const MAX_ERROR_BYTES = 1024 * 1024;
+
+function errorOf({ payload }: Frame): Answer {
+  return { error: new TextDecoder().decode(payload.subarray(0, MAX_ERROR_BYTES)) };
+}
 
 /** RoadRunner 2 and later: one frame, whose option is the length of the context. */
 export const singleFrames: JobFrames = {
