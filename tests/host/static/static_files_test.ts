@@ -195,3 +195,24 @@ Deno.test("a root that is not a directory is refused at the start", async () => 
   const section = { middleware: ["static"], static: { dir: "/no/such/folder" } };
   await assert.rejects(startFront(section), /http\.static\.dir: "\/no\/such\/folder" is not a dir/);
 });
+
+Deno.test("dot files are private under any spelling or link, but .well-known is served", async () => {
+  await using site = await startStatic({ forbid: [] }, 1);
+  for (const dir of [".git", ".well-known"]) Deno.mkdirSync(`${site.root}/${dir}`);
+  const hidden = [
+    ".env.production",
+    ".git/config",
+    "dir.d/.a.txt",
+    ".well-known/.a",
+    ".well-known.a",
+  ];
+  for (const name of [...hidden, ".well-known/a.txt"]) {
+    Deno.writeTextFileSync(`${site.root}/${name}`, "x");
+  }
+  Deno.symlinkSync(".git", `${site.root}/linked`);
+  for (const path of [...hidden, "%2egit/config", "/.git%2fconfig", "linked/config"]) {
+    assert.deepEqual((await site.get(`/${path}`)).all("x-from"), ["handler"], path);
+  }
+  assert.equal((await site.get("/.well-known/a.txt")).body, "x");
+  assert.equal((await site.get("/./bare")).body, "bare");
+});
