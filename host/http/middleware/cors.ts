@@ -1,3 +1,4 @@
+import { compilePattern } from "../../config/go_pattern.ts";
 import type { CorsConfig } from "../../config/host_config.ts";
 import { type HeaderList, overlay, splitList } from "../header_list.ts";
 import type { IncomingRequest, Layer } from "../request.ts";
@@ -11,13 +12,14 @@ export function corsLayer(config: CorsConfig): Layer {
   const methods = listOr(config.allowed_methods.toUpperCase(), DEFAULT_METHODS);
   const headers = listOr(config.allowed_headers.toLowerCase(), DEFAULT_HEADERS);
   const origins = listOr(config.allowed_origin.toLowerCase(), ["*"]);
-  const pattern = config.allowed_origin_regex ? new RegExp(config.allowed_origin_regex) : undefined;
+  const source = config.allowed_origin_regex;
+  let pattern: ((origin: string) => boolean) | undefined;
   const allows = (list: string[], item: string) => list.includes("*") || list.includes(item);
 
   /** The lines that let this origin in, if it is allowed. */
   function grant(origin: string | undefined): HeaderList | undefined {
     if (origin === undefined) return undefined;
-    const isAllowed = pattern?.test(origin) ??
+    const isAllowed = pattern?.(origin) ??
       origins.some((allowed) => matchesOrigin(allowed, origin.toLowerCase()));
     if (!isAllowed) return undefined;
     // `*` is never echoed as the origin: with credentials, that would let every site act as a user.
@@ -39,6 +41,7 @@ export function corsLayer(config: CorsConfig): Layer {
   }
 
   return (next) => async (request) => {
+    if (source && request.header("Origin") !== undefined) pattern ??= await compilePattern(source);
     const method = request.method === "OPTIONS" && request.header("Access-Control-Request-Method");
     if (method) {
       const headers: HeaderList = [["Vary", PREFLIGHT_VARY], ...preflight(request, method)];

@@ -10,6 +10,7 @@ import { MAX_FORM_BYTES, parseMultipart, parseUrlEncoded } from "./forms.ts";
 import { contextOf, encodeJsonContext, encodeProtobufContext } from "./request_context.ts";
 import { decodeResponseContext } from "./response_context.ts";
 import { sniff } from "./sniff.ts";
+import { sweepUploads } from "./upload_files.ts";
 import { type UploadErrors, Uploads } from "./uploads.ts";
 
 /** The largest body that is passed to a worker whole, whatever `max_request_size` allows. */
@@ -28,14 +29,15 @@ export interface Psr7Options {
 export function psr7Handler({ pool, http, codec, uploadErrors, log }: Psr7Options): Handler {
   const encode = codec === "json" ? encodeJsonContext : encodeProtobufContext;
   const onDiskError = (error: unknown) => log.error("upload failed", { error: messageOf(error) });
+  sweepUploads(http.uploads);
 
   async function withBody(request: IncomingRequest): Promise<Reply> {
     const contentType = http.raw_body || request.isRead ? "" : request.header("Content-Type") ?? "";
-    const mediaType = contentType.split(";", 1)[0].trim().toLowerCase();
+    const mediaType = contentType.split(/[;, ]/, 1)[0].trim().toLowerCase();
     if (mediaType === "multipart/form-data") return withUploads(request, contentType);
     const isForm = mediaType === "application/x-www-form-urlencoded";
     const body = isForm
-      ? parseUrlEncoded(await request.bytes(MAX_FORM_BYTES), http.uploads.max_parts)
+      ? parseUrlEncoded(await request.bytes(MAX_FORM_BYTES), http.uploads.max_parts, contentType)
       : await request.bytes(MAX_RAW_BODY_BYTES);
     // The worker gets the body whole, so its length is known now.
     if (!isForm && body.length > 0 && request.length === undefined) {

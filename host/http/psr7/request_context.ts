@@ -1,6 +1,6 @@
 import { BinaryWriter, WireType } from "@bufbuild/protobuf/wire";
-import { valueToText } from "../header_list.ts";
 import type { IncomingRequest } from "../request.ts";
+import { textOf, trimBlanks, unescapedTextOf } from "./form_text.ts";
 
 /** What a PSR-7 worker is told of a request, besides its body. */
 export interface RequestContext {
@@ -31,20 +31,21 @@ export function contextOf(
   uploads?: string,
 ): RequestContext {
   const headers = new Map<string, string[]>();
+  let cookies: Map<string, string> | undefined;
   for (const [name, value] of request.headers) {
     if (name === "Host" || name === "") continue;
+    if (name === "Cookie") addCookies(cookies ??= new Map(), value);
     const values = headers.get(name);
-    if (values === undefined) headers.set(name, [valueToText(value)]);
-    else values.push(valueToText(value));
+    if (values === undefined) headers.set(name, [textOf(value)]);
+    else values.push(textOf(value));
   }
-  const cookies = headers.get("Cookie");
   return {
     remoteAddr: request.remoteAddress,
     protocol: request.protocol,
     method: request.method,
     uri: request.url,
     headers,
-    cookies: cookies === undefined ? NONE : parseCookies(cookies.join(";")),
+    cookies: cookies ?? NONE,
     rawQuery: request.query,
     parsed,
     uploads,
@@ -53,23 +54,13 @@ export function contextOf(
 }
 
 /** Of two cookies of one name the first wins, as in PHP: browsers send the most specific first. */
-function parseCookies(text: string): Map<string, string> {
-  const cookies = new Map<string, string>();
-  for (const pair of text.split(";")) {
+function addCookies(cookies: Map<string, string>, line: string): void {
+  for (const pair of line.split(";")) {
     const equals = pair.includes("=") ? pair.indexOf("=") : pair.length;
-    const name = pair.slice(0, equals).trim();
+    const name = textOf(trimBlanks(pair.slice(0, equals)));
     if (name === "" || cookies.has(name)) continue;
-    cookies.set(name, unescapeCookie(pair.slice(equals + 1).trim().replace(/^"(.*)"$/, "$1")));
-  }
-  return cookies;
-}
-
-function unescapeCookie(value: string): string {
-  if (!/[%+]/.test(value)) return value;
-  try {
-    return decodeURIComponent(value.replaceAll("+", " "));
-  } catch {
-    return value;
+    const value = trimBlanks(pair.slice(equals + 1)).replace(/^"(.*)"$/, "$1");
+    cookies.set(name, unescapedTextOf(value, "+"));
   }
 }
 

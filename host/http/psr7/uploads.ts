@@ -1,9 +1,9 @@
-import { tmpdir } from "node:os";
-import { resolve } from "node:path";
 import { joinChunks } from "../../../pool/worker/fetch_messages.ts";
 import type { UploadsConfig } from "../../config/host_config.ts";
 import { isPermitted } from "../extensions.ts";
 import { FormTree } from "./form_tree.ts";
+import type { PartSink } from "./multipart.ts";
+import { UploadFiles } from "./upload_files.ts";
 
 /** A file as the worker is told of it. */
 interface Upload {
@@ -26,20 +26,8 @@ export const UPLOAD_ERRORS: UploadErrors = { noDirectory: 6, cannotWrite: 7, ext
 /** RoadRunner 1.x counted one lower. */
 export const UPLOAD_ERRORS_V1: UploadErrors = { noDirectory: 5, cannotWrite: 6, extension: 7 };
 
-/** All temporary files that exist, for a process that exits with requests in flight. */
-const temporaryFiles = new Set<string>();
-addEventListener("unload", () => {
-  for (const path of temporaryFiles) {
-    try {
-      Deno.removeSync(path);
-    } catch {
-      // The worker has moved it.
-    }
-  }
-});
-
 /** A file that is still arriving. The parser fills `chunks`, and `Uploads.flush` empties it. */
-export interface Arrival {
+interface Arrival {
   readonly chunks: Uint8Array[];
   hasEnded: boolean;
 }
@@ -49,19 +37,21 @@ export class Uploads {
   readonly #tree = new FormTree<Upload>();
   readonly #fields = new Set<string>();
   readonly #arriving = new Map<Arrival, { upload: Upload; file?: Deno.FsFile }>();
-  readonly #paths: string[] = [];
+  readonly #files: UploadFiles;
 
   constructor(
     readonly config: UploadsConfig,
     readonly errors: UploadErrors,
     readonly onDiskError: (error: unknown) => void,
-  ) {}
+  ) {
+    this.#files = new UploadFiles(config);
+  }
 
   /**
    * Starts a file; `undefined` if its bytes are not wanted. Of several files under one name
    * without `[]`, the first counts, as in RoadRunner.
    */
-  add(field: string, name: string, mime: string): Arrival | undefined {
+  add(field: string, name: string, mime: string): PartSink | undefined {
     if (this.#fields.has(field) && !field.includes("[]")) return undefined;
     this.#fields.add(field);
     const upload: Upload = { name, mime, size: 0, error: 0, tmpName: "" };
@@ -72,7 +62,12 @@ export class Uploads {
     }
     const arrival: Arrival = { chunks: [], hasEnded: false };
     this.#arriving.set(arrival, { upload });
-    return arrival;
+    return { write: (bytes) => arrival.chunks.push(bytes), end: () => arrival.hasEnded = true };
+  }
+
+  /** Notes a file input that was left empty. It takes up its index in a list, as in PHP. */
+  skip(field: string): void {
+    this.#tree.add(field, undefined);
   }
 
   /** Writes what has arrived. A disk that fails costs that file, and the worker is told so. */
@@ -109,21 +104,12 @@ export class Uploads {
   async remove(): Promise<void> {
     for (const { file } of this.#arriving.values()) file?.close();
     this.#arriving.clear();
-    await Promise.all(
-      this.#paths.splice(0).map(async (path) => {
-        await Deno.remove(path).catch((error) => {
-          if (!(error instanceof Deno.errors.NotFound)) this.onDiskError(error);
-        });
-        temporaryFiles.delete(path);
-      }),
-    );
+    await this.#files.remove(this.onDiskError);
   }
 
   async #create(upload: Upload): Promise<Deno.FsFile> {
-    const path = resolve(this.config.dir || tmpdir(), `upload-${crypto.randomUUID()}`);
-    this.#paths.push(path);
-    temporaryFiles.add(path);
+    const { path, file } = await this.#files.create();
     upload.tmpName = path;
-    return await Deno.open(path, { createNew: true, write: true, mode: 0o600 });
+    return file;
   }
 }

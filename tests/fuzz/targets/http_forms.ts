@@ -17,7 +17,12 @@ const someName = (random: Random) =>
   random.pick(["a", "b", "__proto__"]) + random.list(0, 3, () => random.pick(KEYS)).join("");
 
 function somePart(random: Random): string {
-  const file = random.oneIn(3) ? '; filename="a.txt"\r\nContent-Type: text/plain' : "";
+  const file = random.pick([
+    "",
+    "",
+    '; filename=""',
+    '; filename="a.txt"\r\nContent-Type: text/plain',
+  ]);
   const head = `Content-Disposition: form-data; name="${someName(random)}"${file}`;
   return `--${BOUNDARY}\r\n${head}\r\n\r\n${someText(random)}\r\n`;
 }
@@ -26,20 +31,35 @@ export const httpForms: Target = {
   words: [
     ...["[", "]", "[]", "%5B", "%", "%ff", "&", "=", "+", "\r\n", "\r\n\r\n", `\r\n--${BOUNDARY}`],
     ...["--", "; filename*=utf-8''%e9", "\r\nContent-Type: text/plain; charset=utf-16le", "\\"],
+    ...[
+      "\n",
+      "\r",
+      " \t",
+      `\n--${BOUNDARY}`,
+      '; filename=""',
+      "[ ]",
+      "[9223372036854775807]",
+      "%E9",
+    ],
   ].map(utf8),
   prepare(random) {
     if (random.oneIn(3)) {
       const parts = random.list(1, 4, () => somePart(random));
-      const valid = utf8(`${parts.join("")}--${BOUNDARY}--\r\n`);
+      const valid = utf8(
+        `${parts.join("")}--${BOUNDARY}--\r\n`.replaceAll("\r\n", random.pick(["\r\n", "\n"])),
+      );
       return { setting: "multipart", valid, check: checkMultipart };
     }
     const field = () => `${someName(random)}=${encodeURIComponent(someText(random))}`;
+    const type = `a/b; charset=${
+      random.pick(["utf-8", "latin1", "shift_jis", "gbk", "utf-16", "x"])
+    }`;
     return {
-      setting: "URL-encoded",
+      setting: `URL-encoded, ${type}`,
       valid: utf8(random.list(1, 8, field).join("&")),
       check(input) {
         try {
-          return Boolean(JSON.parse(parseUrlEncoded(input, MAX_PARTS)));
+          return Boolean(JSON.parse(parseUrlEncoded(input, MAX_PARTS, type)));
         } catch (thrown) {
           return !expectError(thrown, Refusal);
         }

@@ -19,4 +19,5 @@ targets.set("goridge-frames", async () => (await import("./goridge_frames.ts")).
 targets.set("worker-replies", async () => (await import("./worker_replies.ts")).workerReplies);
 targets.set("http-context", async () => (await import("./http_context.ts")).httpContext);
 targets.set("http-forms", async () => (await import("./http_forms.ts")).httpForms);
+targets.set("http-cookies", async () => (await import("./http_cookies.ts")).httpCookies);
 targets.set("config", async () => (await import("./config.ts")).config);

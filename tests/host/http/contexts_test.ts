@@ -72,7 +72,7 @@ sharedTest("protobuf contexts are RoadRunner's, byte for byte", () => {
 
 Deno.test("any name or value of a header or cookie is only text", () => {
   const cookies = '__proto__=1; a="q"; a=2; b=%C3%A9+%22; c=100%; d; =x; e=x=y';
-  const request = requestOf("GET", "/", ["__proto__", 'a"\\'], ["X", "\xc3\xa9\xff"], [
+  const request = requestOf("GET", "/", ["__proto__", 'a"\\'], ["X", "caf\xe9"], [
     "Cookie",
     cookies,
   ]);
@@ -81,12 +81,12 @@ Deno.test("any name or value of a header or cookie is only text", () => {
   assert.equal(context.rawQuery, '"\\é');
   assert.deepEqual(Object.entries(context.headers).slice(0, 2), [
     ["__proto__", ['a"\\']],
-    ["X", ["é\ufffd"]],
+    ["X", ["café"]],
   ]);
   assert.deepEqual(Object.entries(context.cookies), [
     ["__proto__", "1"],
     ["a", "q"],
-    ["b", 'é "'],
+    ["b", 'é+"'],
     ["c", "100%"],
     ["d", ""],
     ["e", "x=y"],

@@ -2,6 +2,7 @@ import * as fc from "../../packages/fast_check.ts";
 import type { UploadsConfig } from "../../../host/config/host_config.ts";
 import { MAX_FORM_DEPTH } from "../../../host/http/psr7/form_tree.ts";
 import { MAX_FORM_BYTES, parseMultipart, parseUrlEncoded } from "../../../host/http/psr7/forms.ts";
+import { sweepUploads, UploadFiles } from "../../../host/http/psr7/upload_files.ts";
 import { UPLOAD_ERRORS, Uploads } from "../../../host/http/psr7/uploads.ts";
 import { assert } from "../../support/assert.ts";
 import { encode, tempFolder } from "./harness.ts";
@@ -165,6 +166,56 @@ Deno.test("any jumble of multipart pieces is read or refused, and never hangs", 
 
 Deno.test("a multipart body of no bytes is an empty form", async () => {
   for (const chunks of [[], [""]]) {
-    assert.deepEqual(await multipart(chunks), { fields: {}, files: {} });
+    assert.deepEqual(await multipart(chunks, {}, ""), { fields: {}, files: {} });
   }
+});
+
+Deno.test("text is read in the charset that it declares, and a wrong label loses nothing", async () => {
+  const cases = [
+    ["windows-1252", "caf%E9%80", "café€"],
+    ["ISO-8859-1", "caf%C3%A9", "café"],
+    ['"Shift_JIS"', "%93%FA%96%7B", "日本"],
+    ["koi8-r", "%C4%C1", "да"],
+    ["shift_jis", "caf%E9", "café"],
+    ["utf-16", "ab", "ab"],
+    ["no-such", "caf%E9", "café"],
+  ];
+  for (const [label, escaped, text] of cases) {
+    const json = parseUrlEncoded(encode(`${escaped}=${escaped}`), 1, `a/b; charset=${label}`);
+    assert.deepEqual(JSON.parse(json), { [text]: text });
+  }
+  const everyByte = Uint8Array.from({ length: 128 }, (_, index) => 128 + index);
+  assert.equal(new Set(Object.keys(JSON.parse(parseUrlEncoded(everyByte, 1)))[0]).size, 128);
+
+  const wide = part("t", "a\0").replace('"\r', '"\r\nContent-Type: a/b; charset=UTF-16LE\r');
+  const named = part("f", "", "e").replace('"e"', `"e"; filename*=koi8-r''%C4+%C1`);
+  const { fields, files } = await multipart([wide, named, END]);
+  assert.deepEqual([fields, files.f.name], [{ t: "a" }, "д+а"]);
+});
+
+Deno.test("a file input left empty takes up its index, and replaces no file", async () => {
+  const names = [["p[]", ""], ["p[]", "a"], ["f", "b"], ["f", ""], ["f[x]", ""], ["g[x][]", ""]];
+  const { files } = await multipart([...names.map(([field, name]) => part(field, "", name)), END]);
+  assert.deepEqual([Object.keys(files), Object.keys(files.p), files.f.name], [
+    ["p", "f"],
+    ["1"],
+    "b",
+  ]);
+});
+
+Deno.test("a sweep keeps uploads that are locked or may be in use, and all other files", async () => {
+  using folder = tempFolder();
+  const config = { dir: folder.path, forbid: [], allow: [], max_parts: 1 };
+  const files = new UploadFiles(config);
+  (await files.create()).file.close();
+  const [fresh, old, dead] = [1, 2, 3].map(() => `upload-${crypto.randomUUID()}`);
+  const write = (name: string) => Deno.writeTextFileSync(`${folder.path}/${name}`, "");
+  ["upload-notes", `${old}.png`].forEach(write);
+  const kept = [...folder.names(), fresh];
+  write(old);
+  for (const name of folder.names()) Deno.utimeSync(`${folder.path}/${name}`, 1, 1);
+  [fresh, `${dead}.lock`, `${dead}-${crypto.randomUUID()}`].forEach(write);
+  sweepUploads(config);
+  assert.deepEqual(folder.names().sort(), kept.sort());
+  await files.remove(assert.ifError);
 });

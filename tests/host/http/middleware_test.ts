@@ -63,6 +63,7 @@ Deno.test("an allowed origin may read a response, even that of a failure", async
   const cases = [
     [{ allowed_origin: "*", allow_credentials: true }, ["*"]],
     [{ allowed_origin: "*", allowed_origin_regex: "^https://a\\." }, ["https://a.example"]],
+    [{ allowed_origin_regex: "^https://[[:alnum:]]+\\.example$" }, ["https://a.example"]],
     [{ allowed_origin: "*", allowed_origin_regex: "^https://b\\." }, []],
   ] as const;
   for (const [cors, origin] of cases) {

@@ -176,7 +176,7 @@ peerTest("a client that leaves mid-request costs no file and no worker", ["php"]
     `Content-Type: multipart/form-data; boundary=X\r\nContent-Length: ${body.length}\r\n\r\n${body}`;
 
   const uploading = await openWith(site.port, request.slice(0, -8));
-  await until(() => uploads.names().length === 1);
+  await until(() => uploads.names().length === 2);
   uploading.close();
   await until(() => uploads.names().length === 0);
 
