@@ -4,6 +4,7 @@ import type { ChannelConnector, Kit } from "./dial/kit.ts";
 import type { DialOptions } from "./dial/options.ts";
 import { ADOPTERS, CONNECTORS } from "./dial/portable.ts";
 import { parseAddress } from "./transport/address.ts";
+import { cleanContext } from "./transport/async_context.ts";
 import { REGISTERED } from "./transport/settings.ts";
 import { connect } from "./transport/sockets.ts";
 
@@ -16,6 +17,7 @@ const socket: ChannelConnector = {
 
 const EVERYTHING: Kit = {
   ...REGISTERED,
+  cleanContext,
   adopters: ADOPTERS,
   connectors: {
     "": socket,

@@ -5,7 +5,6 @@ import type { Discovery } from "../client/discovery.ts";
 import { firstConnection, follow } from "../client/first_connection.ts";
 import { quote } from "../codec/printable.ts";
 import { messageOf, RpcError } from "../codec/rpc_error.ts";
-import { cleanContext } from "../transport/async_context.ts";
 import type { Channel } from "../transport/channel.ts";
 import {
   checkNumber,
@@ -15,7 +14,8 @@ import {
   SOCKET_HEARTBEAT,
 } from "../transport/link_settings.ts";
 import type { Connector, Dialing, Kit } from "./kit.ts";
-import { type Open, openLink, servicesOf } from "./open_link.ts";
+import { answerNothing } from "./no_callbacks.ts";
+import { type Open, openLink } from "./open_link.ts";
 import type { DialOptions } from "./options.ts";
 import type { OpenConnection } from "./portable.ts";
 
@@ -42,16 +42,18 @@ export async function dialWith(
   }
   for (const address of addresses) channelConnectorOf(kit, address).check?.(address);
 
-  const services = servicesOf(options.services ?? {});
   const adopted = isOpen ? adopt(kit, target) : undefined;
+  const answer = options.services
+    ? (await import("./callbacks.ts")).answerWith(options.services)
+    : answerNothing;
   const open: Open = (address, signal) =>
     adopted ?? channelConnectorOf(kit, address).connect(address, dialing, signal);
   // A connection that is opened again must not take its context from the call that needed it.
-  const inContext = cleanContext();
+  const inContext = kit.cleanContext?.() ?? ((task, a, b) => task(a, b));
   const balancer = new Balancer({
     protocol: settings.protocol!,
     connect: (address, signal, onInterruption) =>
-      inContext(openLink, { address, signal, onInterruption, open, services }, dialing),
+      inContext(openLink, { address, signal, onInterruption, open, answer }, dialing),
     reconnect: !isOpen && options.reconnect !== false,
     leastPending: options.balance === "least-pending",
     maxWaitingCalls: settings.maxWaitingCalls,

@@ -1,8 +1,6 @@
 import { Caller } from "../client/caller.ts";
 import type { OnInterruption } from "../client/endpoint.ts";
 import { RpcError } from "../codec/rpc_error.ts";
-import { Dispatcher } from "../server/dispatcher.ts";
-import { Services } from "../server/services.ts";
 import type { Channel } from "../transport/channel.ts";
 import { MAX_DELAY } from "../transport/deadlines.ts";
 import { Link } from "../transport/link.ts";
@@ -11,6 +9,9 @@ import type { Dialing } from "./kit.ts";
 /** Opens a connection to an address. It may be called again, for another. */
 export type Open = (address: string, signal: AbortSignal) => Channel | Promise<Channel>;
 
+/** Gives a link the side that answers the server's calls. */
+export type Answer = (link: Link, address: string) => void;
+
 /** One try at a session with one server. */
 export interface Attempt {
   readonly address: string;
@@ -18,25 +19,16 @@ export interface Attempt {
   readonly signal: AbortSignal;
   readonly open: Open;
   readonly onInterruption: OnInterruption;
-  readonly services: Services;
+  readonly answer: Answer;
 }
 
 // TLS 1.3 judges a client's certificate after the client has finished, so all it sees is the end.
 const CERTIFICATE_HINT =
   " (a server does so when the client certificate is missing, expired or untrusted)";
 
-export function servicesOf(members: Readonly<Record<string, object>>): Services {
-  const services = new Services();
-  for (const [name, member] of Object.entries(members)) {
-    if (typeof member === "function") services.add(undefined, { [name]: member });
-    else services.add(name, member);
-  }
-  return services;
-}
-
 /** Connects and shakes hands, within the opening timeout. */
 export async function openLink(attempt: Attempt, dialing: Dialing): Promise<Caller> {
-  const { address, open, services } = attempt;
+  const { address, open, answer } = attempt;
   const { settings } = dialing;
   const { openingTimeout } = settings;
   const cannotConnect = ({ code, message }: RpcError, hint = "") =>
@@ -56,7 +48,7 @@ export async function openLink(attempt: Attempt, dialing: Dialing): Promise<Call
       dialing.token().then(resolve, reject);
     });
     const link = new Link(await open(address, signal), "client", settings);
-    new Dispatcher(link, services, { address });
+    answer(link, address);
     const caller = new Caller(link);
     const stop = () => link.abort(signal.reason);
     signal.addEventListener("abort", stop);

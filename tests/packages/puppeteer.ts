@@ -1,0 +1,1 @@
+export * from "npm:puppeteer-core@26.3.0";
