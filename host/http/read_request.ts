@@ -9,6 +9,8 @@ import { type BodyLimits, IncomingRequest } from "./request.ts";
 
 /** The requests of a connection share its peer, whose address is then read once. */
 const remotes = new WeakMap<HttpPeer, { hostname: string; port: number }>();
+// A site sees few hosts, so the check is mostly skipped.
+let lastGoodAuthority = "";
 
 /** Reads the head of a request. */
 export function readRequest(exchange: Exchange, limits: BodyLimits): IncomingRequest {
@@ -27,11 +29,16 @@ export function readRequest(exchange: Exchange, limits: BodyLimits): IncomingReq
 /** Throws a `Refusal` for a head that is valid HTTP, but not for a worker. */
 export function checkRequest({ method, length, authority }: Exchange, maxBytes: number): void {
   if (method === "TRACE" || method === "TRACK") throw unservedMethod(method);
-  // PHP's `parse_url` fails on such a port.
-  if (Number(/:(\d{5,})$/.exec(authority)?.[1]) > 65535) {
+  if (authority !== lastGoodAuthority) checkPort(authority);
+  if ((length ?? 0) > maxBytes) throw tooLarge(maxBytes);
+}
+
+/** PHP's `parse_url` fails on a port that is too high. */
+function checkPort(authority: string): void {
+  if (Number(/:(\d+)$/.exec(authority)?.[1]) > 65535) {
     throw new Refusal(400, `The request's host ${quote(authority)} is not a host and port`);
   }
-  if ((length ?? 0) > maxBytes) throw tooLarge(maxBytes);
+  lastGoodAuthority = authority;
 }
 
 function remoteOf(peer: HttpPeer): { hostname: string; port: number } {

@@ -5,7 +5,7 @@ import type { Http1 } from "./http1.ts";
 import { type Http1Body, MAX_DISCARDED_BYTES } from "./http1_body.ts";
 import { fixedHead, headText, statusLine } from "./http1_spelling.ts";
 import type { Http1Head } from "./request_head.ts";
-import { framed, latin1, utf8 } from "./slab.ts";
+import { framed, joined, latin1, utf8 } from "./slab.ts";
 
 const LINE_END = new Uint8Array([13, 10]);
 
@@ -86,7 +86,10 @@ export class Http1Exchange extends BaseExchange<Http1Head> {
       const bytes = typeof body === "string" ? utf8(body) : body;
       const declared = bytes?.length ?? length;
       const framing = declared === undefined ? "" : `Content-Length: ${declared}\r\n`;
-      output.send(latin1(`${headText(status, headers)}${connection}${framing}\r\n`), bytes);
+      const head = `${headText(status, headers)}${connection}${framing}\r\n`;
+      const both = bytes && joined(head, bytes);
+      if (both !== undefined) output.send(both);
+      else output.send(latin1(head), bytes);
     }
     this.#complete();
   }

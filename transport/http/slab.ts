@@ -30,6 +30,15 @@ export function latin1(text: string): Uint8Array {
   return bytes;
 }
 
+/** A head and a body in one piece. `undefined` unless both are short and the head is ASCII. */
+export function joined(head: string, body: Uint8Array): Uint8Array | undefined {
+  if (head.length > MAX_SLAB_TEXT || body.length > MAX_SLAB_TEXT) return undefined;
+  reserve(head.length + body.length);
+  if (!putAscii(head, used)) return undefined;
+  slab.set(body, used + head.length);
+  return claim(head.length + body.length);
+}
+
 /** The inverse of `latin1`, for a few kilobytes. */
 export function textOf(bytes: Uint8Array): string {
   return String.fromCharCode.apply(null, bytes as unknown as number[]);
