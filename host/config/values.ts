@@ -3,6 +3,7 @@
 import { isIP } from "node:net";
 import { parseDuration } from "../../codec/duration.ts";
 import { quote } from "../../codec/printable.ts";
+import { isPattern } from "./go_pattern.ts";
 import { parseListenAddress } from "./listen_address.ts";
 import { describe, type Node, type ScalarNode } from "./syntax/node.ts";
 
@@ -132,13 +133,10 @@ export const relay = single(
   (address) => /^pipes?$/i.test(address) ? "pipes" : socketAddress(address),
 );
 
-export const pattern = single("a regular expression", (source) => {
-  try {
-    return new RegExp(source) && source;
-  } catch {
-    return undefined;
-  }
-});
+export const pattern = single(
+  "a regular expression",
+  (source) => isPattern(source) ? source : undefined,
+);
 
 export const subnet = single("a subnet such as 10.0.0.0/8", (range) => {
   const [, address = "", bits] = /^([^/%]+)(?:\/(\d{1,3}))?$/.exec(range) ?? [];

@@ -9,20 +9,31 @@ export interface ResponseContext {
   readonly headers: HeaderList;
 }
 
+/** The limit of a context, and of the lines that it makes. It also bounds what decoding costs. */
+const MAX_RESPONSE_CONTEXT_BYTES = 2 * 1024 * 1024;
+
 const OPENING_BRACE = 0x7b;
 const decoder = new TextDecoder();
 
 /** Reads either encoding. As a protobuf tag, `{` would open a group, which the message has none of. */
 export function decodeResponseContext(bytes: Uint8Array): ResponseContext {
   try {
+    checkSize(bytes.length);
     const context = bytes[0] === OPENING_BRACE ? decodeJson(bytes) : decodeProtobuf(bytes);
-    const { status } = context;
+    const { status, headers } = context;
+    // A name is sent once, however many lines it begins.
+    checkSize(headers.reduce((sum, [name, value]) => sum + name.length + value.length, 0));
     if (Number.isInteger(status) && status >= 100 && status <= 599) return context;
     throw new Error("its status is not from 100 to 599");
   } catch (error) {
     const text = quote(decoder.decode(bytes.subarray(0, 200)));
     throw new Error(`Cannot read the worker's response context ${text}: ${messageOf(error)}`);
   }
+}
+
+function checkSize(bytes: number): void {
+  if (bytes <= MAX_RESPONSE_CONTEXT_BYTES) return;
+  throw new Error(`it is larger than the limit of ${MAX_RESPONSE_CONTEXT_BYTES} bytes`);
 }
 
 function decodeJson(bytes: Uint8Array): ResponseContext {

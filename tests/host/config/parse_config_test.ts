@@ -111,7 +111,7 @@ Deno.test("each kind of value is accepted at its limit and refused past it", () 
       ["http.trusted_subnets", "[10.0.0.0/32, '::/128']", "[10.0.0.0/33]", "['::/129']", "[a/8]"],
       ["http.uploads.forbid", ".php, .exe", "['.php .exe']", "{ a: 1 }"],
       ["http.headers.response", "{ X-A: é }", '{ X-A: "a\\nb" }', "{ X A: b }"],
-      ["http.headers.cors.allowed_origin_regex", "^a$", "("],
+      ["http.headers.cors.allowed_origin_regex", "(?i)^a$", "(", "(?!a)[[:alpha:]]"],
       ["http.pool", "{}", "4"],
     ]
   ) {

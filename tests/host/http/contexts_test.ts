@@ -115,3 +115,16 @@ Deno.test("a response context that makes no sense is quoted in the error", () =>
     assert.equal(decodeResponseContext(encode(`{"status":${status}}`)).status, status);
   }
 });
+
+Deno.test("a response context is refused past 2 MiB, also if only its lines are that long", () => {
+  const decode = (headers: object) =>
+    decodeResponseContext(encode(JSON.stringify({ status: 200, headers })));
+  assert.equal(decode({ A: "x".repeat(2_000_000) }).headers.length, 1);
+  for (
+    const headers of [{ A: Array(500_000).fill(null) }, {
+      ["A".repeat(3000)]: Array(1000).fill(""),
+    }]
+  ) {
+    assert.throws(() => decode(headers), /larger than the limit of 2097152 bytes/);
+  }
+});
