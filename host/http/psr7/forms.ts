@@ -27,11 +27,15 @@ export function parseUrlEncoded(body: Uint8Array, maxParts: number, contentType 
   return fields.toJson();
 }
 
-/** Turns a multipart form's fields into JSON, and streams its files to `uploads`. */
+/**
+ * Turns a multipart form's fields into JSON, and streams its files to `uploads`. `onText` hears how
+ * much text is held so far, and may throw to refuse the form.
+ */
 export async function parseMultipart(
   body: AsyncIterable<Uint8Array>,
   contentType: string,
   uploads: Uploads,
+  onText: (bytes: number) => void = () => {},
 ): Promise<string> {
   const fields = new FormTree<string>();
   // No bytes at all are an empty form, as in PHP, and need no boundary.
@@ -40,7 +44,7 @@ export async function parseMultipart(
   for await (const chunk of body) {
     for (let at = 0; at < chunk.length; at += PARSER_STEP_BYTES) {
       if (at > 0) await setImmediate();
-      reader ??= new MultipartReader(contentType, sortParts(fields, uploads, contentType));
+      reader ??= new MultipartReader(contentType, sortParts(fields, uploads, contentType, onText));
       reader.write(chunk.subarray(at, at + PARSER_STEP_BYTES));
       await uploads.flush();
     }
@@ -50,13 +54,18 @@ export async function parseMultipart(
 }
 
 /** Sends each part to the fields or to the uploads, within the form's limits. */
-function sortParts(fields: FormTree<string>, uploads: Uploads, contentType: string): OnPart {
+function sortParts(
+  fields: FormTree<string>,
+  uploads: Uploads,
+  contentType: string,
+  onText: (bytes: number) => void,
+): OnPart {
   const charset = charsetOfForm(contentType);
   const maxParts = uploads.config.max_parts;
   let parts = 0;
   let textBytes = 0;
   const countText = (bytes: number) => {
-    if ((textBytes += bytes) <= MAX_FORM_BYTES) return;
+    if ((textBytes += bytes) <= MAX_FORM_BYTES) return onText(textBytes);
     throw new Refusal(413, `The form's fields hold more than ${MAX_FORM_BYTES} bytes`);
   };
 

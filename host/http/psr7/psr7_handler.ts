@@ -51,7 +51,8 @@ export function psr7Handler({ pool, http, codec, uploadErrors, log }: Psr7Option
   async function withUploads(request: IncomingRequest, contentType: string): Promise<Reply> {
     const uploads = new Uploads(http.uploads, uploadErrors, onDiskError);
     try {
-      const body = await parseMultipart(request.chunks(), contentType, uploads);
+      const hold = (bytes: number) => request.hold(bytes);
+      const body = await parseMultipart(request.chunks(), contentType, uploads, hold);
       const context = encode(contextOf(request, true, uploads.toJson()));
       const first = await pool.exec({ context, body, codec });
       // A worker that streams may read the files until its last frame.

@@ -219,3 +219,13 @@ Deno.test("a sweep keeps uploads that are locked or may be in use, and all other
   assert.deepEqual(folder.names().sort(), kept.sort());
   await files.remove(assert.ifError);
 });
+
+Deno.test("a multipart form reports the text that it holds, which leaves out its files", async () => {
+  const config = { forbid: [], allow: [".none"], max_parts: 9 };
+  const text = part("a", "12345") + part("f", "x".repeat(999), "n") + END;
+  const totals: number[] = [];
+  const uploads = new Uploads(config, UPLOAD_ERRORS, () => {});
+  const body = ReadableStream.from([encode(text)]);
+  await parseMultipart(body, "a/b; boundary=XX", uploads, (bytes) => void totals.push(bytes));
+  assert.equal(totals.at(-1), "a12345fntext/plain".length);
+});
