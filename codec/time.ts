@@ -14,7 +14,17 @@ export const ZERO_TIME_SECONDS = -62135596800;
 const MAX_SECONDS = 8.64e12;
 
 export function isTime(value: unknown): value is Time {
-  return value instanceof Date || value instanceof Temporal.Instant;
+  return value instanceof Date || isInstant(value);
+}
+
+export function isInstant(value: unknown): value is Temporal.Instant {
+  return typeof Temporal === "object" && value instanceof Temporal.Instant;
+}
+
+/** Throws where there is no `Temporal`, as in some browsers. */
+export function instantClass(): typeof Temporal.Instant {
+  if (typeof Temporal === "object") return Temporal.Instant;
+  throw new Fault("a Temporal.Instant, which this runtime does not have");
 }
 
 export function timeParts(time: Time): TimeParts {
@@ -39,7 +49,7 @@ export function makeTime(seconds: number, nanoseconds: number, as: "date" | "ins
   charge(as === "date" ? COST.date : COST.instant);
   return as === "date"
     ? new Date(seconds * 1000 + Math.floor(nanoseconds / 1e6))
-    : new Temporal.Instant(BigInt(seconds) * 1_000_000_000n + BigInt(nanoseconds));
+    : new (instantClass())(BigInt(seconds) * 1_000_000_000n + BigInt(nanoseconds));
 }
 
 /** RFC 3339 in UTC with no trailing zeros, as Go writes it. */

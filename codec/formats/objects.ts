@@ -76,6 +76,8 @@ export function simplify(value: object): unknown {
   return value;
 }
 
+const cycle = () => new Fault("a cycle: the value contains itself");
+
 /** Below this depth an encoder only counts. */
 const WATCHED_DEPTH = 8;
 
@@ -86,6 +88,7 @@ const WATCHED_DEPTH = 8;
 export class Nesting {
   depth = 0;
   private ancestors: object[] | undefined = undefined;
+  private takenApart: unknown[] | undefined = undefined;
   private readonly freeDepth: number;
 
   constructor(private readonly maxDepth: number) {
@@ -97,10 +100,23 @@ export class Nesting {
     if (++this.depth > this.freeDepth) this.watch(container);
   }
 
+  /** `enter` for a value whose content is made anew each time, which would hide its cycle. */
+  enterParts(value: unknown): void {
+    const open = this.takenApart ??= [];
+    if (open.includes(value)) throw cycle();
+    open.push(value);
+    this.enter({});
+  }
+
+  leaveParts(): void {
+    this.takenApart!.pop();
+    this.depth--;
+  }
+
   /** Starts afresh, and lets go of the last value. */
   reset(): void {
     this.depth = 0;
-    this.ancestors = undefined;
+    this.ancestors = this.takenApart = undefined;
   }
 
   private watch(container: object): void {
@@ -109,6 +125,6 @@ export class Nesting {
     const ancestors = this.ancestors ??= [];
     const rank = 31 - Math.clz32(depth);
     if ((depth & (depth - 1)) === 0) ancestors[rank] = container;
-    else if (ancestors[rank] === container) throw new Fault("a cycle: the value contains itself");
+    else if (ancestors[rank] === container) throw cycle();
   }
 }

@@ -4,6 +4,7 @@ import type { Format } from "../../format.ts";
 import type { Shape } from "../../shape/shape.ts";
 import { buildFormat } from "../build_format.ts";
 import type { ArrayWalker, FormatCore } from "../core.ts";
+import { withExact } from "../exact/core.ts";
 import type { Settings } from "../settings.ts";
 import { type Decoder, OTHER } from "./decoder.ts";
 import type { Encoder } from "./encoder.ts";
@@ -11,7 +12,8 @@ import { type ShapeCoders, shapeCoders } from "./shape_coders.ts";
 import type { Syntax } from "./syntax.ts";
 
 export function binaryFormat(syntax: Syntax): Format {
-  return buildFormat(syntax.name, (settings) => new BinaryCore(syntax, settings));
+  const makeCore = (settings: Settings) => new BinaryCore(syntax, settings);
+  return buildFormat(syntax.name, syntax.canBeExact ? withExact(makeCore) : makeCore);
 }
 
 export class BinaryCore implements FormatCore {

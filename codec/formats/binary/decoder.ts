@@ -141,6 +141,14 @@ export abstract class Decoder extends ByteReader {
     return object;
   }
 
+  /** The content of an exact `Map`. */
+  protected exactMap(): unknown {
+    const length = this.mapLength();
+    if (length === OTHER) throw this.fault("a Map needs a map");
+    this.enter(length < 0 ? 0 : length * 2);
+    return this.restOfMap(newMap(), length, 0);
+  }
+
   private restOfMap(map: Map<unknown, unknown>, length: number, read: number): unknown {
     while (this.hasMore(length, read++)) addPair(map, this.key(), this.value());
     this.depth--;

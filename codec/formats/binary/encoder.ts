@@ -7,6 +7,8 @@ import { isPlainArray, pairsOf } from "../../plain.ts";
 import { stepOf } from "../../shape/conform.ts";
 import { isTime, type TimeParts, timeParts } from "../../time.ts";
 import { CborSimple, CborTag, Raw, UnknownExtension } from "../../values.ts";
+import { type Parts, takeApart } from "../exact/parts.ts";
+import { toWtf8 } from "../exact/wtf8.ts";
 import {
   applyHook,
   callHook,
@@ -30,10 +32,12 @@ export type Pair = readonly [key: unknown, value: unknown, ...more: unknown[]];
  */
 export abstract class Encoder extends Output {
   /** Whether a property that is `undefined` is written rather than left out. */
-  protected readonly keepsUndefined: boolean = false;
+  protected readonly keepsUndefined: boolean;
+  protected readonly isExact: boolean;
 
   constructor(readonly syntax: Syntax, settings: Settings) {
     super(settings);
+    this.keepsUndefined = this.isExact = settings.exact && syntax.canBeExact === true;
   }
 
   abstract nil(): void;
@@ -63,7 +67,8 @@ export abstract class Encoder extends Output {
       else this.object(value);
     } else if (typeof value === "boolean") this.boolean(value);
     else if (typeof value === "bigint") {
-      if (Number.isSafeInteger(Number(value))) this.integer(Number(value));
+      if (this.isExact) this.exact(value, ["BigInt", value.toString(16)]);
+      else if (Number.isSafeInteger(Number(value))) this.integer(Number(value));
       else this.bigInteger(value);
     } else if (value === undefined) this.undefined();
     else throw unsupported(value);
@@ -76,6 +81,22 @@ export abstract class Encoder extends Output {
 
   protected undefined(): void {
     this.nil();
+  }
+
+  /** Writes an exact value that is not plain data. For the formats that `canBeExact`. */
+  protected exact(value: unknown, _parts: Parts): void {
+    throw unsupported(value);
+  }
+
+  /** The content of an exact value. */
+  protected content(value: unknown, content: unknown): void {
+    this.enterParts(value);
+    this.room(0);
+    if (content instanceof Map) this.pairs(content, [...content]);
+    else if (content instanceof Uint8Array) this.binary(content);
+    else if (Array.isArray(content)) this.array(content);
+    else this.value(content);
+    this.leaveParts();
   }
 
   string(text: string): void {
@@ -95,10 +116,11 @@ export abstract class Encoder extends Output {
   }
 
   private illFormed(text: string, head: number): void {
+    this.at = head;
+    if (this.isExact) return this.exact(text, ["String", toWtf8(text)]);
     if (this.settings.invalidText !== "replace") {
       throw new Fault(`${showValue(text)} has a lone surrogate, which UTF-8 cannot hold`);
     }
-    this.at = head;
     this.string(text.toWellFormed());
   }
 
@@ -138,6 +160,13 @@ export abstract class Encoder extends Output {
   private instance(value: object): void {
     const extension = extensionFor(this.settings.extensions, value);
     if (extension !== undefined) return this.extended(extension, value);
+    if (this.isExact) {
+      if (value instanceof Uint8Array) return this.binary(value);
+      if (Array.isArray(value)) return this.array(value);
+      if (value instanceof Date && !isNaN(value.getTime())) return this.time(timeParts(value));
+      const parts = takeApart(value);
+      if (parts !== undefined) return this.exact(value, parts);
+    }
     const hooked = applyHook(value, this.syntax.name);
     if (hooked !== value) {
       // A hook counts as a level, so that hooks that lead to hooks come to an end.
@@ -177,7 +206,7 @@ export abstract class Encoder extends Output {
   private properties(object: Record<string, unknown>): void {
     if (this.settings.canonical) {
       const pairs = Object.entries(object);
-      return this.pairs(object, pairs.filter(([, v]) => v !== undefined || this.keepsUndefined));
+      return this.pairs(object, pairs.filter(([, item]) => !this.leavesOut(item)));
     }
     this.enter(object);
     // `for...in` loads properties faster than `Object.keys`, but gives the count only afterwards.
@@ -188,7 +217,7 @@ export abstract class Encoder extends Output {
     for (const key in object) {
       if (!hasOwnProperty.call(object, key)) continue;
       const item = object[key];
-      if (item === undefined && !this.keepsUndefined) continue;
+      if ((item === undefined || typeof item === "function") && this.leavesOut(item)) continue;
       try {
         this.key(key);
         this.value(item);
@@ -206,6 +235,11 @@ export abstract class Encoder extends Output {
       this.at = end;
     }
     this.depth--;
+  }
+
+  /** TypeScript cannot tell a function in a property from a method, so neither travels. */
+  private leavesOut(item: unknown): boolean {
+    return item === undefined ? !this.keepsUndefined : this.isExact && typeof item === "function";
   }
 
   private pairs(container: object, pairs: Pair[]): void {
@@ -283,7 +317,7 @@ export abstract class Encoder extends Output {
     return this.settings.canonical ? undefined : spellingOf(value, this.syntax.name);
   }
 
-  private extension(tag: number, data: Uint8Array): void {
+  protected extension(tag: number, data: Uint8Array): void {
     this.extensionHead(tag, data.length);
     this.append(data);
   }

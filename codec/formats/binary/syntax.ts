@@ -9,6 +9,8 @@ export interface Syntax {
   readonly name: string;
   /** The range of extension tags. */
   readonly tags: readonly [min: number, max: number];
+  /** Its encoder and decoder heed the setting `exact`. */
+  readonly canBeExact?: boolean;
   readonly openArray?: FormatCore["openArray"];
   encoder(settings: Settings): Encoder;
   decoder(settings: Settings): Decoder;

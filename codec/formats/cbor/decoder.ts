@@ -6,7 +6,10 @@ import { parseTime } from "../../time.ts";
 import { CborSimple, CborTag } from "../../values.ts";
 import { Decoder, INDEFINITE, unknownType } from "../binary/decoder.ts";
 import { keepSpelling } from "../binary/spelling.ts";
+import { KINDS } from "../exact/parts.ts";
+import { rebuild } from "../exact/rebuild.ts";
 import { growArray } from "../long_array.ts";
+import { instantOf, kindOfTag, NAMED_OBJECT } from "./exact.ts";
 import { partsOfSeconds } from "./time.ts";
 
 const half = new DataView(new ArrayBuffer(2));
@@ -140,6 +143,7 @@ export class CborDecoder extends Decoder {
     if (extension !== undefined) return this.extended(extension, this.content());
     if (tag <= 3) return this.builtIn(tag as number);
     if (tag === SELF_DESCRIBED) return this.content();
+    if (this.settings.exact) return this.exact(tag);
     charge(COST.instance);
     if (this.isInsideTag) return new CborTag(tag, this.content());
     this.isInsideTag = true;
@@ -150,6 +154,21 @@ export class CborDecoder extends Decoder {
     } finally {
       this.isInsideTag = false;
     }
+  }
+
+  private exact(tag: number | bigint): unknown {
+    const kind = kindOfTag(tag);
+    this.enter(1);
+    const content = kind === "Map" ? this.exactMap() : this.value();
+    this.depth--;
+    if (kind === "Map") return content;
+    if (kind === "Instant") return instantOf(content);
+    if (kind !== undefined) return rebuild(kind, content);
+    if (tag === NAMED_OBJECT && Array.isArray(content) && KINDS.includes(content[0])) {
+      return rebuild(content[0], content[1]);
+    }
+    charge(COST.instance);
+    return new CborTag(tag, content);
   }
 
   private content(): unknown {
@@ -166,9 +185,10 @@ export class CborDecoder extends Decoder {
     if (tag >= 2) {
       if (!(content instanceof Uint8Array)) throw this.fault(`tag ${tag} needs bytes`, at);
       // The digits take twice the bytes, and the number is made from them.
-      charge(3 * content.length);
+      charge(COST.bigint + 3 * content.length);
       const argument = BigInt(`0x0${content.toHex()}`);
-      return narrowInteger(tag === 2 ? argument : -1n - argument);
+      const integer = tag === 2 ? argument : -1n - argument;
+      return this.settings.exact ? integer : narrowInteger(integer);
     }
     if (tag === 0) {
       const parts = typeof content === "string" ? parseTime(content) : undefined;

@@ -1,10 +1,12 @@
 import { compareBytes } from "../../bytes/byte_reader.ts";
 import { Fault, showValue } from "../../fault.ts";
 import type { Extension } from "../../format.ts";
-import { formatTime, type TimeParts } from "../../time.ts";
+import { formatTime, isInstant, type TimeParts, timeParts } from "../../time.ts";
 import { CborSimple, CborTag, type UnknownExtension } from "../../values.ts";
 import { Encoder, type Pair } from "../binary/encoder.ts";
+import type { Parts } from "../exact/parts.ts";
 import { callHook, unsupported } from "../objects.ts";
+import { NAMED_OBJECT, NANOSECONDS, SECONDS, TAGS } from "./exact.ts";
 import { partsOfSeconds } from "./time.ts";
 
 const TAG = 0xc0;
@@ -38,10 +40,23 @@ export class CborEncoder extends Encoder {
   bigInteger(value: bigint): void {
     const isNegative = value < 0n;
     const argument = isNegative ? -1n - value : value;
-    if (argument < 2n ** 64n) return this.put64With(isNegative ? 0x3b : 0x1b, argument);
+    if (argument < 2n ** 64n && !this.isExact) {
+      return this.put64With(isNegative ? 0x3b : 0x1b, argument);
+    }
     const hex = argument.toString(16);
     this.head(TAG, isNegative ? 3 : 2);
     this.binary(Uint8Array.fromHex(hex.length % 2 === 0 ? hex : `0${hex}`));
+  }
+
+  protected override exact(value: unknown, [kind, content]: Parts): void {
+    if (typeof value === "bigint") return this.bigInteger(value);
+    if (isInstant(value)) {
+      const { seconds, nanoseconds } = timeParts(value);
+      content = new Map([[SECONDS, seconds], [NANOSECONDS, nanoseconds]]);
+    }
+    const tag = TAGS[kind];
+    this.head(TAG, tag ?? NAMED_OBJECT);
+    this.content(value, tag === undefined ? [kind, content] : content);
   }
 
   protected override float(value: number): void {

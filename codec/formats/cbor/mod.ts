@@ -7,6 +7,7 @@ import { CborScanner } from "./scanner.ts";
 
 const syntax: Syntax = {
   name: "cbor",
+  canBeExact: true,
   tags: [0, Number.MAX_SAFE_INTEGER],
   openArray: {
     open: Uint8Array.of(0x9f),

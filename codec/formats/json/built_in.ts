@@ -4,6 +4,7 @@ import { charge, COST, meter, stringCost } from "../../budget.ts";
 import { readUtf8 } from "../../bytes/utf8.ts";
 import { emptyParsedLayout, hashTableCost, type Layout } from "../../layout.ts";
 import { isIndex } from "../../plain.ts";
+import type { Settings } from "../settings.ts";
 import { SAFE_DIGITS } from "./parser.ts";
 import {
   BACKSLASH,
@@ -27,12 +28,14 @@ export function parseBuiltIn(
   bytes: Uint8Array,
   start: number,
   end: number,
-  maxDepth: number,
+  { maxDepth, exact }: Settings,
 ): unknown {
   const text = readUtf8(bytes, start, end);
   if (text === undefined) return undefined;
   const hasEscapes = text.includes("\\");
   if (hasEscapes && SURROGATE_ESCAPE.test(text)) return undefined;
+  if (exact && text.includes("$") && text.includes('"$"')) return undefined;
+  if (exact && hasEscapes && text.includes("\\u0024")) return undefined;
   const mayBeWide = text.length !== end - start || (hasEscapes && text.includes("\\u"));
   const cost = survey(text, maxDepth, mayBeWide ? 2 : 1);
   if (cost === UNSUITABLE) return undefined;

@@ -5,14 +5,16 @@ import { nodeOf } from "../../shape/node.ts";
 import type { Shape } from "../../shape/shape.ts";
 import { buildFormat } from "../build_format.ts";
 import type { FormatCore } from "../core.ts";
+import { withExact } from "../exact/core.ts";
 import type { Settings } from "../settings.ts";
 import { ShapeCache } from "../shape_cache.ts";
 import { parseBuiltIn } from "./built_in.ts";
 import { compileReader } from "./compile_reader.ts";
 import { compileWriter } from "./compile_writer.ts";
 import { END_OF_INPUT, JsonParser } from "./parser.ts";
+import { readShaped } from "./read_shaped.ts";
 import { JsonArrayWalker, JsonScanner } from "./scanner.ts";
-import { CLOSE_ARRAY, COMMA, OPEN_ARRAY } from "./syntax.ts";
+import { CLOSE_ARRAY, COMMA, DOLLAR, OPEN_ARRAY } from "./syntax.ts";
 import { writeShaped } from "./write_shaped.ts";
 import { JsonWriter } from "./writer.ts";
 
@@ -23,10 +25,14 @@ const LINE_FEED = 0x0a;
 const readers = new ShapeCache(compileReader);
 const writers = new ShapeCache(compileWriter);
 
+function hasDollar(bytes: Uint8Array, start: number, end: number): boolean {
+  return bytes.subarray(start, end).includes(DOLLAR);
+}
+
 function jsonCore(settings: Settings): FormatCore {
-  const { maxBytes, maxDepth, maps } = settings;
-  // Parsing runs no code of the user's, so one parser serves every call.
-  const parser = new JsonParser(settings);
+  const { maxBytes, maps, exact } = settings;
+  // One parser serves every call. An extension that re-enters finds it taken, and makes another.
+  let idleParser: JsonParser | undefined;
 
   function write(out: ByteWriter, value: unknown, shape?: Shape): void {
     const writer = new JsonWriter(out, settings);
@@ -38,12 +44,19 @@ function jsonCore(settings: Settings): FormatCore {
 
   function read(bytes: Uint8Array, start: number, end: number, shape?: Shape): unknown {
     if (shape === undefined && maps === "object" && end - start >= SHORTEST_FOR_BUILT_IN) {
-      const value = parseBuiltIn(bytes, start, end, maxDepth);
+      const value = parseBuiltIn(bytes, start, end, settings);
       if (value !== undefined) return value;
     }
+    const parser = idleParser ?? new JsonParser(settings);
+    idleParser = undefined;
     parser.open(bytes, start, end);
     try {
-      const value = shape === undefined ? parser.value() : readers.get(shape)(parser);
+      const value = shape === undefined
+        ? parser.value()
+        // Generated code would take an exact value's escape for a struct.
+        : exact && hasDollar(bytes, start, end)
+        ? readShaped(parser, nodeOf(shape))
+        : readers.get(shape)(parser);
       if (parser.peek() !== END_OF_INPUT) {
         throw parser.fault(`${end - parser.at} bytes follow the value`);
       }
@@ -52,6 +65,7 @@ function jsonCore(settings: Settings): FormatCore {
       throw parser.locate(thrown);
     } finally {
       parser.close();
+      idleParser = parser;
     }
   }
 
@@ -84,4 +98,4 @@ function jsonCore(settings: Settings): FormatCore {
  * JSON with exact integers. Bytes go out as base64 and times as RFC 3339, as in Go, and a shape
  * reads them back. NaN and the infinities are refused. A stream has one value to a line.
  */
-export const json: Format = buildFormat("json", jsonCore);
+export const json: Format = buildFormat("json", withExact(jsonCore));

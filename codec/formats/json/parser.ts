@@ -7,12 +7,14 @@ import { addMember, addPair, type Layout, newMap, openObject } from "../../layou
 import { narrowInteger } from "../../plain.ts";
 import { growArray } from "../long_array.ts";
 import type { Settings } from "../settings.ts";
+import { ESCAPE_KEY, unescapeExact } from "./exact.ts";
 import {
   BACKSLASH,
   CLOSE_ARRAY,
   CLOSE_OBJECT,
   COLON,
   COMMA,
+  DOLLAR,
   isDigit,
   MAX_INTEGER_DIGITS,
   MINUS,
@@ -124,7 +126,15 @@ export class JsonParser extends ByteReader {
         layout = next;
       }
     }
-    return object;
+    const { settings } = this;
+    return settings.exact && ESCAPE_KEY in object ? unescapeExact(object, settings) : object;
+  }
+
+  /** Whether an exact value that is not plain data is next. */
+  isAtEscape(): boolean {
+    if (!this.settings.exact || this.peek() !== OPEN_OBJECT) return false;
+    const at = skipSpace(this.bytes, this.at + 1, this.end);
+    return this.byteAt(at + 1) === DOLLAR && this.byteAt(at + 2) === QUOTE;
   }
 
   /** Takes the key that leads to `next`, and its colon, if that is what follows. */
@@ -235,7 +245,7 @@ export class JsonParser extends ByteReader {
     // An escape may make every character take two bytes.
     if (!isKey) charge(text.length);
     const unescaped = unescape(text);
-    if (unescaped.isWellFormed()) return unescaped;
+    if (this.settings.exact || unescaped.isWellFormed()) return unescaped;
     if (invalidText === "replace") return unescaped.toWellFormed();
     throw this.fault("a string with a lone surrogate", from);
   }
@@ -253,7 +263,7 @@ export class JsonParser extends ByteReader {
     if (quoted.includes("\\u")) charge(quoted.length);
     try {
       const text: string = JSON.parse(quoted);
-      if (!text.isWellFormed()) return undefined;
+      if (!this.settings.exact && !text.isWellFormed()) return undefined;
       this.at = to;
       return text;
     } catch {

@@ -18,6 +18,7 @@ export function readShaped(parser: JsonParser, given: ShapeNode): unknown {
   const node = resolve(given);
   const byte = parser.peek();
   const { at } = parser;
+  if (node.kind !== "raw" && parser.isAtEscape()) return conform(given, parser.value());
   if (node.kind === "optional" && byte !== LETTER_N) return readShaped(parser, node.inner);
   if (byte === OPEN_OBJECT) {
     if (node.kind === "struct") return readFields(parser, node);

@@ -1,4 +1,5 @@
 export const QUOTE = 0x22;
+export const DOLLAR = 0x24;
 export const COMMA = 0x2c;
 export const MINUS = 0x2d;
 export const COLON = 0x3a;

@@ -3,9 +3,11 @@ import { compareUtf8, writeUtf8 } from "../../bytes/utf8.ts";
 import { Fault, showValue, tooLarge, within } from "../../fault.ts";
 import { formatTime, isTime, timeParts } from "../../time.ts";
 import { Raw } from "../../values.ts";
-import { checkRawFormat, Nesting, unsupported } from "../objects.ts";
+import { takeApart } from "../exact/parts.ts";
+import { checkRawFormat, extensionFor, Nesting, unsupported } from "../objects.ts";
 import type { Settings } from "../settings.ts";
 import { standIn } from "../stand_in.ts";
+import { ESCAPE_KEY } from "./exact.ts";
 import { END_OF_INPUT, JsonParser } from "./parser.ts";
 import {
   BACKSLASH,
@@ -60,15 +62,18 @@ export class JsonWriter extends Nesting {
   value(value: unknown): void {
     if (typeof value === "string") this.string(value);
     else if (typeof value === "number") this.number(value);
-    else if (value === null || value === undefined) this.ascii("null");
+    else if (value === null) this.ascii("null");
+    else if (value === undefined) this.ascii(this.settings.exact ? '{"$":["undefined"]}' : "null");
     else if (typeof value === "object") this.object(value);
     else if (typeof value === "boolean") this.ascii(value ? "true" : "false");
-    else if (typeof value === "bigint") this.ascii(spellInteger(value));
-    else throw unsupported(value);
+    else if (typeof value !== "bigint") throw unsupported(value);
+    else if (this.settings.exact) this.escape(value, "BigInt", value.toString(16));
+    else this.ascii(spellInteger(value));
   }
 
   number(value: number): void {
     if ((value | 0) !== value || value === 0 || value === -0x80000000) {
+      if (this.settings.exact && !isFinite(value)) return this.escape(value, "Number", `${value}`);
       return this.ascii(spellNumber(value));
     }
     this.room(11);
@@ -101,7 +106,7 @@ export class JsonWriter extends Nesting {
   }
 
   private escaped(text: string): void {
-    if (!text.isWellFormed()) {
+    if (!text.isWellFormed() && !this.settings.exact) {
       if (this.settings.invalidText !== "replace") {
         throw new Fault(`${showValue(text)} has a lone surrogate, which UTF-8 cannot hold`);
       }
@@ -117,6 +122,7 @@ export class JsonWriter extends Nesting {
     if (Object.getPrototypeOf(value) === Object.prototype && typeof plain.toJSON !== "function") {
       return this.properties(plain);
     }
+    if (this.settings.exact && this.builtIn(value)) return;
     const simpler = standIn(value, "json", this.settings);
     if (simpler !== value) {
       // A hook counts as a level, so that hooks that lead to hooks come to an end.
@@ -129,6 +135,32 @@ export class JsonWriter extends Nesting {
     else if (value instanceof Raw) this.raw(value);
     else if (value instanceof Map) this.members(value, toMembers(value));
     else this.properties(plain);
+  }
+
+  /** Writes an exact value if it is of a built-in class or has an extension, and says whether. */
+  private builtIn(value: object): boolean {
+    const extension = extensionFor(this.settings.extensions, value);
+    if (extension !== undefined) {
+      this.escape(value, "Extension", [extension.tag, standIn(value, "json", this.settings)]);
+    } else if (Array.isArray(value)) this.items(value);
+    else if (value instanceof Uint8Array) this.escape(value, "Uint8Array", value);
+    else {
+      const parts = takeApart(value);
+      if (parts === undefined) return false;
+      this.escape(value, ...parts);
+    }
+    return true;
+  }
+
+  private escape(value: unknown, kind: string, content: unknown): void {
+    this.enterParts(value);
+    this.enter({});
+    this.ascii(`{"$":["${kind}",`);
+    if (content instanceof Uint8Array) this.base64(content);
+    else this.value(content instanceof Map ? [...content] : content);
+    this.ascii("]}");
+    this.depth--;
+    this.leaveParts();
   }
 
   private base64(data: Uint8Array): void {
@@ -158,15 +190,23 @@ export class JsonWriter extends Nesting {
   }
 
   private properties(object: Record<string, unknown>): void {
-    if (this.settings.canonical) {
-      return this.members(object, Object.entries(object).filter(([, item]) => item !== undefined));
+    const { exact, canonical } = this.settings;
+    // TypeScript cannot tell a function in a property from a method, so neither travels.
+    const leftOut = exact ? "function" : "undefined";
+    const looksEscaped = exact && ESCAPE_KEY in object;
+    if (canonical || looksEscaped) {
+      // deno-lint-ignore valid-typeof
+      const members = Object.entries(object).filter(([, item]) => typeof item !== leftOut);
+      if (!looksEscaped) return this.members(object, members);
+      if (canonical) members.sort(([a], [b]) => compareUtf8(a, b));
+      return this.escape(object, "Object", members);
     }
     this.enter(object);
     let before = OPEN_OBJECT;
     for (const key in object) {
       if (!hasOwnProperty.call(object, key)) continue;
       const item = object[key];
-      if (item === undefined) continue;
+      if (exact ? typeof item === "function" : item === undefined) continue;
       try {
         this.key(before, key);
         this.value(item);

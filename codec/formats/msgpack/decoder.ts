@@ -1,6 +1,9 @@
 import { Decoder, unknownType } from "../binary/decoder.ts";
 import type { Syntax } from "../binary/syntax.ts";
+import { KINDS } from "../exact/parts.ts";
+import { rebuild } from "../exact/rebuild.ts";
 import type { Settings } from "../settings.ts";
+import { EXACT_TYPE, OWN_EXTENSION, UNDEFINED } from "./exact.ts";
 
 export class MsgpackDecoder extends Decoder {
   constructor(syntax: Syntax, settings: Settings) {
@@ -72,8 +75,13 @@ export class MsgpackDecoder extends Decoder {
   }
 
   takeNil(): boolean {
-    if (this.uint8() === 0xc0) return true;
-    this.at--;
+    const type = this.uint8();
+    if (type === 0xc0) return true;
+    const { at } = this;
+    if (type === 0xd4 && this.settings.exact && this.uint16() === (EXACT_TYPE << 8 | UNDEFINED)) {
+      return true;
+    }
+    this.at = at - 1;
     return false;
   }
 
@@ -106,7 +114,26 @@ export class MsgpackDecoder extends Decoder {
   private typed(head: number, length: number): unknown {
     const tag = (this.uint8() << 24) >> 24;
     if (tag === -1 && this.extensionWith(tag) === undefined) return this.timestamp(length);
+    if (tag === EXACT_TYPE && this.settings.exact) return this.exact(length);
     return this.extension(tag, length, head);
+  }
+
+  private exact(length: number): unknown {
+    if (length === 0) throw this.fault("an exact value with no kind");
+    const start = this.take(length);
+    const end = this.at;
+    const number = this.bytes[start];
+    this.at = start + 1;
+    if (number === OWN_EXTENSION) return this.extension(EXACT_TYPE, length - 1, this.at - 2);
+    let value: unknown;
+    if (number !== UNDEFINED) {
+      const kind = KINDS[number] ?? number;
+      this.enter(1);
+      value = kind === "Map" ? this.exactMap() : rebuild(kind, this.value());
+      this.depth--;
+    }
+    if (this.at !== end) throw this.fault("an exact value that does not fill its extension", start);
+    return value;
   }
 
   private timestamp(length: number): unknown {

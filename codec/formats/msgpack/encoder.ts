@@ -1,10 +1,41 @@
 import { Fault } from "../../fault.ts";
 import type { TimeParts } from "../../time.ts";
 import { Encoder, outOfRange } from "../binary/encoder.ts";
+import { KINDS, type Parts } from "../exact/parts.ts";
+import { EXACT_TYPE, OWN_EXTENSION, UNDEFINED } from "./exact.ts";
 
 export class MsgpackEncoder extends Encoder {
   nil(): void {
     this.put8(0xc0);
+  }
+
+  protected override undefined(): void {
+    if (this.isExact) this.put16With(0xd4, EXACT_TYPE << 8 | UNDEFINED);
+    else this.nil();
+  }
+
+  protected override exact(value: unknown, [kind, content]: Parts): void {
+    // The length is known only afterwards. Content that is short then moves up to a short head.
+    const head = this.at;
+    this.put32With(0xc9, 0);
+    this.put8With(EXACT_TYPE, KINDS.indexOf(kind));
+    this.content(value, content);
+    const length = this.at - head - 6;
+    if (length > 0xff) return this.view.setUint32(head + 1, length);
+    this.bytes.copyWithin(head + 2, head + 5, this.at);
+    this.view.setUint16(head, 0xc700 | length);
+    this.at -= 3;
+  }
+
+  protected override extension(tag: number, data: Uint8Array): void {
+    if (!this.isExact || tag !== EXACT_TYPE) return super.extension(tag, data);
+    this.extensionHead(tag, data.length + 1);
+    this.put8(OWN_EXTENSION);
+    this.append(data);
+  }
+
+  protected override spellingOf(value: object): Uint8Array | undefined {
+    return this.isExact ? undefined : super.spellingOf(value);
   }
 
   boolean(value: boolean): void {

@@ -7,6 +7,7 @@ import { MsgpackScanner } from "./scanner.ts";
 
 const syntax: Syntax = {
   name: "msgpack",
+  canBeExact: true,
   tags: [-128, 127],
   encoder: (settings) => new MsgpackEncoder(syntax, settings),
   decoder: (settings) => new MsgpackDecoder(syntax, settings),
