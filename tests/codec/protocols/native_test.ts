@@ -90,6 +90,6 @@ Deno.test("the handshake states a token, and only the limits that differ from th
   const limits = { maxMessageBytes: 5, maxCallsInFlight: 4096, maxBytesInFlight: 6 };
   wire.write({ kind: "hello", token: "t", limits });
   const line = '{"MagicNumber":3927900,"CodecType":"application/msgpack","Version":1,' +
-    '"MaxMessageBytes":5,"MaxBytesInFlight":6,"Reasons":true,"Token":"t"}\n';
+    '"MaxMessageBytes":5,"MaxBytesInFlight":6,"Exact":true,"Reasons":true,"Token":"t"}\n';
   assert.deepEqual(out.bytes.slice(0, out.length), utf8(line));
 });
