@@ -3,10 +3,12 @@ import { type DialTarget, dialWith } from "./dial/core.ts";
 import type { ChannelConnector, Kit } from "./dial/kit.ts";
 import type { DialOptions } from "./dial/options.ts";
 import { ADOPTERS, CONNECTORS } from "./dial/portable.ts";
+import { runtimeWebSocket, webSocketConnector } from "./dial/websocket.ts";
 import { parseAddress } from "./transport/address.ts";
 import { cleanContext } from "./transport/async_context.ts";
 import { REGISTERED } from "./transport/settings.ts";
 import { connect } from "./transport/sockets.ts";
+import { loadLibrary } from "./transport/websocket/library.ts";
 
 export type { DialOptions, DialTarget };
 
@@ -14,6 +16,14 @@ const socket: ChannelConnector = {
   check: parseAddress,
   connect: (address, { options }, signal) => connect(address, { tls: options.tls, signal }),
 };
+
+/** Node 20 has no WebSocket of its own, and the standard one takes no certificates. */
+const webSocket = webSocketConnector(async (address, tls) => {
+  if (tls === undefined && "WebSocket" in globalThis) return runtimeWebSocket(address, tls);
+  const { cert, key, ca, serverName: servername } = tls ?? {};
+  const options = { cert, key, ca, servername, perMessageDeflate: false };
+  return new (await loadLibrary()).WebSocket(address, options);
+});
 
 const EVERYTHING: Kit = {
   ...REGISTERED,
@@ -25,6 +35,8 @@ const EVERYTHING: Kit = {
     tls: socket,
     unix: socket,
     ...CONNECTORS,
+    ws: webSocket,
+    wss: webSocket,
   },
 };
 

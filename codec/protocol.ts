@@ -26,6 +26,8 @@ export interface Features {
   readonly positional?: boolean;
   /** Calls from the server to the client. */
   readonly callbacks?: boolean;
+  /** Each message is one line of text, and goes as one text message over a WebSocket. */
+  readonly lines?: boolean;
   /** A client must keep to one call in flight, because replies name no call. */
   readonly serial?: boolean;
   /** A client sends no further call while its unanswered ones add up to this many bytes. */
@@ -40,6 +42,8 @@ export interface Input {
   start: number;
   /** One past the last byte that has arrived. */
   readonly end: number;
+  /** True if a message of the transport ends at `end`, so that no value goes on beyond it. */
+  readonly isWhole?: boolean;
 }
 
 /** What a wire is given for one connection. */

@@ -42,7 +42,7 @@ export async function dialWith(
   }
   for (const address of addresses) channelConnectorOf(kit, address).check?.(address);
 
-  const adopted = isOpen ? adopt(kit, target) : undefined;
+  const adopted = isOpen ? adopt(kit, target, settings) : undefined;
   const answer = options.services
     ? (await import("./callbacks.ts")).answerWith(options.services)
     : answerNothing;
@@ -113,9 +113,9 @@ function channelConnectorOf(kit: Kit, address: string) {
   throw misuse(`Cannot use the address ${quote(address)} in a discovery, or beside other kinds`);
 }
 
-function adopt({ adopters }: Kit, target: object): Channel {
+function adopt({ adopters }: Kit, target: object, settings: LinkSettings): Channel {
   for (const adopter of adopters) {
-    const channel = adopter(target);
+    const channel = adopter(target, settings);
     if (channel !== undefined) return channel;
   }
   throw misuse("Cannot dial an object that is neither a connection nor a discovery");

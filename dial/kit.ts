@@ -30,7 +30,7 @@ export interface RouteConnector {
 export type Connector = ChannelConnector | RouteConnector;
 
 /** Makes a channel of a connection that is open already, or gives `undefined` for another kind. */
-export type Adopter = (target: object) => Channel | undefined;
+export type Adopter = (target: object, settings: LinkSettings) => Channel | undefined;
 
 export interface Kit extends Catalog {
   /** By an address's scheme, in lower case. `""` is for an address without one. */

@@ -30,3 +30,5 @@ export { type Params, params } from "../codec/params.ts";
 export type { TlsOptions } from "../transport/certificates.ts";
 export type { Channel, StreamPair } from "../transport/channel.ts";
 export type { Limits, WireChoice } from "../transport/link_settings.ts";
+export type { PortLike } from "../transport/port_channel.ts";
+export type { WebSocketLike } from "../transport/websocket/channel.ts";

@@ -1,13 +1,12 @@
 // The ways to a server that every runtime has. Both entries take all of them.
-import { type Channel, type StreamPair, toChannel } from "../transport/channel.ts";
+import { adoptConnection } from "../transport/connection.ts";
 import type { Adopter, Connector } from "./kit.ts";
+import { runtimeWebSocket, webSocketConnector } from "./websocket.ts";
 
-/** A connection that is open already. */
-export type OpenConnection = StreamPair | Channel;
+export type { OpenConnection } from "../transport/connection.ts";
 
-export const CONNECTORS: Record<string, Connector> = {};
+const webSocket = webSocketConnector(runtimeWebSocket);
 
-export const ADOPTERS: Adopter[] = [
-  (target) =>
-    "readable" in target || "closeWrite" in target ? toChannel(target as Channel) : undefined,
-];
+export const CONNECTORS: Record<string, Connector> = { ws: webSocket, wss: webSocket };
+
+export const ADOPTERS: Adopter[] = [adoptConnection];

@@ -1,6 +1,7 @@
 import type { Format } from "../codec/format.ts";
 import { RpcError } from "../codec/rpc_error.ts";
-import { type Channel, closeQuietly, type StreamPair, toChannel } from "../transport/channel.ts";
+import { closeQuietly } from "../transport/channel.ts";
+import { adoptConnection, type OpenConnection } from "../transport/connection.ts";
 import { MAX_DELAY } from "../transport/deadlines.ts";
 import { Gate } from "../transport/gate.ts";
 import { DEFAULT_MAX_BUFFERED_BYTES, MemoryBudget } from "../transport/memory_budget.ts";
@@ -136,13 +137,16 @@ export class Server<Identity = unknown> {
     return listener;
   }
 
-  /** Serves one connection, such as a pair of web streams. Resolves when it has ended. */
+  /** Serves one connection, such as web streams, a WebSocket or a port. Resolves when it has ended. */
   async serveConn(
-    connection: StreamPair | Channel,
+    connection: OpenConnection,
     options: Limits & WireChoice = {},
   ): Promise<void> {
     const settings = this.#settings(options, 0);
-    const channel = toChannel(connection);
+    const channel = adoptConnection(connection, settings);
+    if (channel === undefined) {
+      throw new RpcError("invalid_argument", "Cannot serve an object that is not a connection");
+    }
     if (this.#closing !== undefined) {
       closeQuietly(channel);
       throw closed();

@@ -10,15 +10,15 @@ const EXPORTED = {
     Discovery
     DnsSrvOptions ErrorCode ErrorDeclaration ErrorDeclarations ErrorListener ErrorMakers Extended
     Group Grouped Limits LinkHandle ListenOptions Listener Metadata Method MethodInfo MethodMaker
-    MethodOptions OpenConnection Outcome Params Passed Peer PeerCertificate Received Remote RemoteArgument
+    MethodOptions OpenConnection Outcome Params Passed Peer PeerCertificate PortLike Received Remote RemoteArgument
     RemoteMethod RemoteResult RpcError Scope ScopeInterceptor ScopedGroup Sendable Servable Server
-    ServerCall ServerInterceptor ServerOptions StreamPair TlsOptions WireChoice dial dnsSrv group
+    ServerCall ServerInterceptor ServerOptions StreamPair TlsOptions WebSocketLike WireChoice dial dnsSrv group
     isErrorOf method params scope`,
   "./client": `
     BroadcastResult CallOptions CallPromise Cannot Channel Client ClientCall ClientInterceptor
     ClientState DeclaredError DialOptions DialTarget Discovery ErrorCode Extended Limits Metadata
-    MethodOptions OpenConnection Params Received Remote RemoteArgument RemoteMethod RemoteResult
-    RpcError Sendable StreamPair TlsOptions WireChoice dial isErrorOf params`,
+    MethodOptions OpenConnection Params PortLike Received Remote RemoteArgument RemoteMethod RemoteResult
+    RpcError Sendable StreamPair TlsOptions WebSocketLike WireChoice dial isErrorOf params`,
   "./codec": `
     ByteWriter Call Cancel CborSimple CborTag CodecError ErrorCode Extension Features Field
     FieldOptions FieldValue Fields Format FormatDefinition FormatOptions Goodbye Heartbeat Hello

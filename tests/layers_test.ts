@@ -65,10 +65,19 @@ Deno.test("server/, client/ and the link know no dialect", () => {
   assert.deepEqual(guilty.map(({ file }) => file), []);
 });
 
-Deno.test("mod.ts and codec/mod.ts import nothing from a third party", async () => {
+Deno.test("mod.ts and codec/mod.ts load nothing from a third party at the start", async () => {
   for (const entry of ["mod.ts", "codec/mod.ts"]) {
-    const { modules } = JSON.parse((await runDeno(["info", "--json", projectPath(entry)])).stdout);
-    assert.ok(modules.length > 20);
-    assert.deepEqual(modules.filter(({ specifier }) => !/^(file|node):/.test(specifier)), []);
+    const { roots, modules } = JSON.parse(
+      (await runDeno(["info", "--json", projectPath(entry)])).stdout,
+    );
+    const loaded = new Set(roots);
+    for (const url of loaded) {
+      const { dependencies = [] } = modules.find(({ specifier }) => specifier === url) ?? {};
+      for (const { code, isDynamic } of dependencies) {
+        if (code && !isDynamic) loaded.add(code.specifier);
+      }
+    }
+    assert.ok(loaded.size > 20);
+    assert.deepEqual([...loaded].filter((url) => !/^(file|node):/.test(url)), []);
   }
 });

@@ -8,17 +8,34 @@ export interface Channel {
   closeWrite(): Promise<void>;
   /** Ends both directions at once. */
   close(): void;
+  /** Where the channel carries messages: sends each line as one, in text, from now on. */
+  sendLines?(): void;
+  /** Where the channel carries messages: true if the last read ended one that was text. */
+  readonly endedText?: boolean;
+  /** Gives up its connection and says so, if it can go on over another. */
+  interrupt?(): boolean;
 }
 
 /** The two web streams of one connection. */
 export interface StreamPair {
   /** The bytes that arrive. */
-  readonly readable: ReadableStream<Uint8Array>;
+  readonly readable: ReadableStream<Uint8Array | ArrayBuffer>;
   /** The bytes that leave. */
   readonly writable: WritableStream<Uint8Array>;
 }
 
 const ignore = (): void => {};
+
+/** The bytes of a chunk, with no copy. */
+export function bytesOf(chunk: unknown): Uint8Array {
+  if (ArrayBuffer.isView(chunk)) {
+    return new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.byteLength);
+  }
+  if (chunk instanceof ArrayBuffer) return new Uint8Array(chunk);
+  throw new TypeError(
+    `a chunk must be a Uint8Array or an ArrayBuffer, not of type ${typeof chunk}`,
+  );
+}
 
 /** Adapts a pair of web streams, and locks them. */
 export function channelOfStreams({ readable, writable }: StreamPair): Channel {
@@ -30,7 +47,7 @@ export function channelOfStreams({ readable, writable }: StreamPair): Channel {
       while (unread.length === 0) {
         const { value, done } = await reader.read();
         if (done) return null;
-        unread = value;
+        unread = bytesOf(value);
       }
       const count = Math.min(buffer.length, unread.length);
       buffer.set(count === unread.length ? unread : unread.subarray(0, count));

@@ -25,8 +25,9 @@ export class Heartbeat {
       // The same upload may lie in the sender's kernel, and then only we know that it moves.
       const hasSpoken = outbox.writes > writes;
       writes = outbox.writes;
-      silentTicks = isAlive ? 0 : silentTicks + 1;
-      if (silentTicks >= TICKS) giveUp();
+      // A session that is resumed after `giveUp` gets the whole time again.
+      silentTicks = isAlive ? 0 : silentTicks % TICKS + 1;
+      if (silentTicks === TICKS) giveUp();
       else if (silentTicks > 0 || !hasSpoken) ping();
     }, Math.min(timeout / TICKS, MAX_DELAY));
   }

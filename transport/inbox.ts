@@ -69,6 +69,7 @@ export class Inbox {
         const count = await this.#channel.read(input.space(size));
         if (count === null) break;
         input.filled(count);
+        input.isWhole = this.#channel.endedText === true;
         this.reads++;
         while (!this.#deliver()) await this.#paused?.promise;
         if (this.#isDiscarding) input.start = input.end;

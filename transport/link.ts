@@ -368,6 +368,7 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
     this.#wire = protocol.open(this.#wireOptions);
     this.protocol = protocol.name;
     this.features = protocol.features;
+    if (protocol.features.lines) this.#channel.sendLines?.();
     this.#mayStopReading = this.role === "server" && !protocol.features.control;
   }
 
@@ -401,6 +402,7 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
         this.#outbox,
         () => this.#ping(),
         () => {
+          if (this.#channel.interrupt?.()) return;
           this.abort(new RpcError("unavailable", `The peer has been silent for ${heartbeat} ms`));
         },
       );

@@ -15,6 +15,7 @@ export class ReadBuffer implements Input {
   bytes: Uint8Array = this.#idle;
   start = 0;
   end = 0;
+  isWhole = false;
   /** The size that the last burst grew to. Starting there saves the next one its copies. */
   #burstSize = BURST_SIZE;
   #mostHeld = 0;

@@ -14,7 +14,7 @@ function open(options: WireOptions, version: 1 | 2): Wire {
 /** Go's `net/rpc/jsonrpc`. */
 export const jsonrpc1: Protocol = {
   name: "jsonrpc1",
-  features: { positional: true },
+  features: { positional: true, lines: true },
   detect: (bytes) => opensAs("jsonrpc1", bytes),
   open: (options) => open(options, 1),
 };
@@ -22,7 +22,7 @@ export const jsonrpc1: Protocol = {
 /** JSON-RPC 2.0, with batches and notifications. Either side may call the other. */
 export const jsonrpc2: Protocol = {
   name: "jsonrpc2",
-  features: { positional: true, notify: true, callbacks: true },
+  features: { positional: true, notify: true, callbacks: true, lines: true },
   detect: (bytes) => opensAs("jsonrpc2", bytes),
   open: (options) => open(options, 2),
 };

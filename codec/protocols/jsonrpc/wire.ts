@@ -23,7 +23,7 @@ export class JsonRpcWire implements Wire {
   readonly #options: WireOptions;
   readonly #json: Format;
   readonly #version: 1 | 2;
-  readonly #decoder: ValueDecoder;
+  #decoder: ValueDecoder;
   readonly #reader: MessageReader;
   /** The batch whose items are being read. All of it is in the input. */
   #batch: Batch | undefined;
@@ -46,14 +46,16 @@ export class JsonRpcWire implements Wire {
     if (this.#batch) return this.#readItem(input, this.#batch);
     if (start === input.end) return undefined;
     if (bytes[start] !== OPEN_OBJECT && bytes[start] !== OPEN_ARRAY) {
-      throw new CodecError(`A JSON-RPC message cannot start with ${showByte(bytes[start])}`, 0);
+      const problem = `A JSON-RPC message cannot start with ${showByte(bytes[start])}`;
+      if (input.isWhole) return this.#skip(input, problem);
+      throw new CodecError(problem, 0);
     }
     const end = this.#decoder.scan(bytes, start, input.end);
     const { isRefused, maxOpeningBytes } = this.#options;
     if (isRefused && (end >= 0 || input.end - start >= maxOpeningBytes)) {
       return this.#reader.readId(bytes, start, end < 0 ? input.end : end);
     }
-    if (end < 0) return undefined;
+    if (end < 0) return input.isWhole ? this.#skip(input, "The message is cut short") : undefined;
     input.start = end;
     if (bytes[start] === OPEN_OBJECT) return this.#reader.read(bytes, start, end);
 
@@ -97,6 +99,13 @@ export class JsonRpcWire implements Wire {
     const reply: Reply = { kind: "reply", id: 0, body: undefined, error: toRpcError(error), echo };
     writeResponse(out, this.#json, reply);
     writeAscii(out, "\n");
+  }
+
+  /** Where the transport marks the end of a bad message, the next one can still be read. */
+  #skip(input: Input, problem: string): Message {
+    input.start = input.end;
+    this.#decoder = this.#json.decoder();
+    return this.#reader.malformed(PARSE_ERROR, problem);
   }
 
   #readItem(input: Input, batch: Batch): Message {
