@@ -4,7 +4,7 @@ import type { SuiteOptions } from "./report.ts";
 
 const AWAKE_SUITES = ["calls", "dialects", "streams", "connections", "switches", "release"];
 // A pool's workers have sessions of their own, and Linux shares a core evenly between sessions.
-const SUITES = [...AWAKE_SUITES, "codec", "types", "pool", "http"];
+const SUITES = [...AWAKE_SUITES, "codec", "size", "types", "pool", "http"];
 
 const [chosen = "calls", ...only] = Deno.args.filter((arg) => !arg.startsWith("--"));
 if (chosen !== "all" && !SUITES.includes(chosen)) {

@@ -6,7 +6,11 @@ import { json } from "./json/mod.ts";
 import { msgpack } from "./msgpack/mod.ts";
 import { simple } from "./simple/mod.ts";
 
-const formats = new Map<string, Format>();
+const formats = /* @__PURE__ */ byName([msgpack, json, cbor, binc, simple, gob]);
+
+function byName(list: Format[]): Map<string, Format> {
+  return new Map(list.map((format) => [format.name, format]));
+}
 
 /** Lets servers, clients and commands find a format by its name. It replaces one of that name. */
 export function registerFormat(format: Format): void {
@@ -28,10 +32,3 @@ export function formatNamed(name: string): Format | undefined {
 export function formatNames(): string[] {
   return [...formats.keys()];
 }
-
-registerFormat(msgpack);
-registerFormat(json);
-registerFormat(cbor);
-registerFormat(binc);
-registerFormat(simple);
-registerFormat(gob);

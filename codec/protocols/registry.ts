@@ -7,7 +7,7 @@ import { ferry } from "./native/mod.ts";
 import { netrpc, netrpcHttp } from "./netrpc/mod.ts";
 import { mayBecomeHttp } from "./unknown_opening.ts";
 
-const protocols: Protocol[] = [
+const protocols: Protocol[] = /* @__PURE__ */ [
   ferry,
   geerpc,
   geerpcHttp,
@@ -16,8 +16,7 @@ const protocols: Protocol[] = [
   jsonrpc1,
   jsonrpc2,
   msgpackRpc,
-  ...goridgeProtocols,
-];
+].concat(goridgeProtocols);
 
 /** Makes a protocol known by its name to `dial` and `listen`, and by its first bytes to servers. */
 export function registerProtocol(protocol: Protocol): void {
