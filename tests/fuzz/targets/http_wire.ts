@@ -104,14 +104,31 @@ export const http1: Target = {
   },
 };
 
-const [DATA, HEADERS, RST_STREAM, SETTINGS, PING, GOAWAY, WINDOW_UPDATE, CONTINUATION] = //
-  [0, 1, 3, 4, 6, 7, 8, 9];
+const DATA = 0;
+const HEADERS = 1;
+const RST_STREAM = 3;
+const SETTINGS = 4;
+const PING = 6;
+const GOAWAY = 7;
+const WINDOW_UPDATE = 8;
+const CONTINUATION = 9;
 const END_STREAM = 1;
 const END_HEADERS = 4;
 
 function frame(type: number, flags: number, stream: number, payload: ArrayLike<number>) {
   const { length } = payload;
-  return Uint8Array.of(0, length >> 8, length, type, flags, 0, 0, 0, stream, ...Array.from(payload));
+  return Uint8Array.of(
+    0,
+    length >> 8,
+    length,
+    type,
+    flags,
+    0,
+    0,
+    0,
+    stream,
+    ...Array.from(payload),
+  );
 }
 
 /** HPACK's plainest form: literal names and values, each under 127 bytes. */

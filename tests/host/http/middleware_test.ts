@@ -197,3 +197,22 @@ Deno.test("middleware can return what it fetched from a server that compresses",
   });
   assert.equal(await (await fetch(front.url)).text(), "x".repeat(2000));
 });
+
+Deno.test("a body that is passed on twice fails the second time, and is not empty", async () => {
+  const own = async (_request, next) => (await (await next()).bytes(), next());
+  await using front = await startFront({}, describe, { middleware: { own } });
+  assert.equal((await send(front.port, "GET /")).status, 200);
+  assert.equal((await send(front.port, "POST /", ["Content-Length: 1"], "a")).status, 500);
+  assert.match(String(front.lines[0].error), /used up the request's body/);
+});
+
+Deno.test("middleware that replaces a streamed body does not inherit its length", async () => {
+  const own = async (_request, next) => {
+    const response = await next();
+    return new Response(`${await response.text()}!`, response);
+  };
+  const body = new Response("hi").body;
+  const handler = () => ({ status: 200, headers: [["Content-Length", "2"]], body });
+  await using front = await startFront({}, handler, { middleware: { own } });
+  assert.equal(await (await fetch(front.url)).text(), "hi!");
+});

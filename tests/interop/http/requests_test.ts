@@ -118,8 +118,12 @@ for (const kind of ["json", "protobuf"] as const) {
     await using site = await startSite({ uploads: { dir: uploads.path } }, PHP[kind]);
     const { url } = site;
 
-    await t.step("an informational status is passed over", async () => {
-      assert.equal(await curl("-w", " %{http_code}", `${url}/hints`), "abcdefghijkl 201");
+    await t.step("an informational status is sent ahead of the response", async () => {
+      for (const version of ["--http1.1", "--http2-prior-knowledge"]) {
+        const text = await curl("-i", version, `${url}/hints`);
+        assert.match(text, /^\S+ 103 .*\r\nlink: <\/a.css>; rel=preload\r\n\r\n\S+ 201 /i);
+        assert.match(text, /text\/plain.*\r\n\r\nabcdefghijkl$/s);
+      }
     });
 
     await t.step("a client that leaves, or sent HEAD, frees the worker", async () => {

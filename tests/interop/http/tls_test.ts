@@ -32,6 +32,22 @@ peerTest("HTTPS speaks both versions, and plain HTTP is redirected to it", PEERS
   assert.match(await curl("--cacert", ca, "--http2", "-i", split), /x-a: a {2}b.*body$/s);
 });
 
+peerTest("with root_ca, only a client with a certificate of it is served", PEERS, async () => {
+  using folder = tempFolder();
+  const [own, other] = [await certify(folder.path, "own"), await certify(folder.path, "other")];
+  const ssl = { ...own.ssl, root_ca: own.ca, client_auth_type: "require_and_verify_client_cert" };
+  await using site = await startSite({ ssl }, PHP.json);
+  const get = (...args: string[]) =>
+    curl("--cacert", own.ca, ...args, `${site.urls[1]}/reply?status=200`);
+  for (const version of ["--http1.1", "--http2"]) {
+    assert.equal(await get(version, "--cert", own.ssl.cert, "--key", own.ssl.key), "body");
+    await assert.rejects(get(version, "--cert", other.ssl.cert, "--key", other.ssl.key));
+    await assert.rejects(get(version));
+  }
+  const noAuthority = site.reload({ ssl: { ...ssl, root_ca: own.ssl.key } });
+  await assert.rejects(noAuthority, /http\.ssl: cannot use .* as root_ca/);
+});
+
 peerTest("a reload takes a new certificate, and refuses a wrong key", PEERS, async () => {
   using folder = tempFolder();
   const [one, two] = [await certify(folder.path, "one"), await certify(folder.path, "two")];
