@@ -1,11 +1,13 @@
 import { compareUtf8 } from "../../bytes/utf8.ts";
 import { within } from "../../fault.ts";
 import { checkStruct, coerceScalar, entriesOf, mismatch } from "../../shape/coerce.ts";
+import { conform } from "../../shape/conform.ts";
 import { resolve, type ShapeNode, type StructNode } from "../../shape/node.ts";
 import { toWire } from "../../shape/to_wire.ts";
 import { isEmpty, propertyOf, zeroOf } from "../../shape/zero.ts";
 import { isTime } from "../../time.ts";
 import { Raw } from "../../values.ts";
+import { ESCAPE_KEY } from "./exact.ts";
 import { COMMA, OPEN_OBJECT } from "./syntax.ts";
 import { type JsonWriter, toMembers } from "./writer.ts";
 
@@ -22,7 +24,10 @@ export function writeShaped(writer: JsonWriter, given: ShapeNode, value: unknown
       if (!Array.isArray(value)) throw mismatch(node, value);
       return writer.items(value, (item) => writeShaped(writer, node.item, item));
     case "map": {
-      const { maxDepth } = writer.settings;
+      const { maxDepth, exact } = writer.settings;
+      if (exact && (value instanceof Map || Object.hasOwn(value, ESCAPE_KEY))) {
+        return writer.value(conform(node, value, "either"));
+      }
       const members = toMembers(
         entriesOf(node, value).map(([key, item]) => [toWire(node.key, key, maxDepth), item]),
       );

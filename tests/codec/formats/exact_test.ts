@@ -153,10 +153,26 @@ for (const plain of [msgpack, cbor, json]) {
     const Simple = t.struct({ at: t.time, bytes: t.bytes, ratio: t.float64, rest: t.any });
     const visit = { at: new Temporal.Instant(1n), counts: new Map([[1, utf8("a")]]), rest: 5n };
     const simple = { at: new Date(1), bytes: utf8("a"), ratio: NaN, rest: { $: new Set([1]) } };
+    const fields = {
+      age: t.field(t.optional(t.int), { name: "Age" }),
+      tags: t.field(t.array(t.string), { omitEmpty: true }),
+    };
+    const secret = t.field(t.string, { omit: true });
+    const Strict = t.struct({ secret }, { unknownFields: "error" });
+    const Tree = t.recursive((self) =>
+      t.struct({ next: t.field(t.optional(self), { name: "N" }) })
+    );
     const cases = [
       [User, { id: 7n, secret: "kept here" }, { id: 7, secret: "" }],
       [Visit, { age: undefined, ...visit }, visit],
       [Simple, simple, simple],
+      [t.struct(fields, { asArray: true }), { age: undefined, tags: [] }, { tags: [] }],
+      [t.struct(fields), { age: 3, tags: ["a"] }, { age: 3, tags: ["a"] }],
+      [t.array(t.optional(t.int)), [undefined, 1], [undefined, 1]],
+      [t.map(t.string, t.struct(fields)), { $: {} }, { $: { tags: [] } }],
+      [t.struct({ $: t.int }), { $: 1 }, { $: 1 }],
+      [Strict, { secret: "kept here" }, { secret: "" }],
+      [Tree, { next: { next: undefined } }, { next: {} }],
     ];
     for (const [shape, sent, arrives] of cases) {
       await assertExact(format.decode(format.encode(sent, shape)), arrives);
