@@ -12,8 +12,9 @@ const RANKS = {
   "dial.ts": 3.5,
   "mod.ts": 4,
   pool: 5,
-  host: 6,
-  cli: 7,
+  addons: 6,
+  host: 7,
+  cli: 8,
 };
 
 function sourceFiles(path) {

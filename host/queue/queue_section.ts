@@ -6,9 +6,9 @@ import type { HostConfig } from "../config/host_config.ts";
 import { fold } from "../config/key_paths.ts";
 import { readPoolConfig } from "../config/pool_section.ts";
 import { poolOptions } from "../container/service_pool.ts";
-import type { ConsumeOptions } from "./consume.ts";
-import { checkCount, checkQueueName } from "./job.ts";
-import type { NatsQueueOptions } from "./nats_queue.ts";
+import type { ConsumeOptions } from "../../addons/queue/consume.ts";
+import { checkCount, checkQueueName } from "../../addons/queue/job.ts";
+import type { NatsQueueOptions } from "../../addons/queue/nats_queue.ts";
 
 export interface QueueSettings {
   /** With no servers, the queue is in memory. */

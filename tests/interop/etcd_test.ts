@@ -1,4 +1,4 @@
-import { etcdDiscovery, type EtcdDiscoveryOptions, etcdRegister } from "../../host/etcd/mod.ts";
+import { etcdDiscovery, type EtcdDiscoveryOptions, etcdRegister } from "../../addons/etcd/mod.ts";
 import { assert } from "../support/assert.ts";
 import { peerTest } from "../support/peers.ts";
 import { startEtcd, startEtcdCluster } from "./servers.ts";

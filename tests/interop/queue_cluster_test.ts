@@ -1,6 +1,6 @@
-import { natsQueue } from "../../host/queue/mod.ts";
-import { startFront, startWorkers } from "../host/queue/front_suite.ts";
-import { queueSuite } from "../host/queue/queue_suite.ts";
+import { natsQueue } from "../../addons/queue/mod.ts";
+import { startFront, startWorkers } from "../addons/queue/front_suite.ts";
+import { queueSuite } from "../addons/queue/queue_suite.ts";
 import { assert } from "../support/assert.ts";
 import { peerTest } from "../support/peers.ts";
 import { connectStranger, eventually } from "./queue/stranger.ts";

@@ -1,8 +1,8 @@
 // Streams, consumers and messages that this Ferry did not make.
 import { Buffer } from "node:buffer";
-import { natsQueue } from "../../host/queue/mod.ts";
-import { startFront, startWorkers } from "../host/queue/front_suite.ts";
-import { takeOne, text } from "../host/queue/queue_suite.ts";
+import { natsQueue } from "../../addons/queue/mod.ts";
+import { startFront, startWorkers } from "../addons/queue/front_suite.ts";
+import { takeOne, text } from "../addons/queue/queue_suite.ts";
 import { assert } from "../support/assert.ts";
 import { peerTest } from "../support/peers.ts";
 import firstRelease from "./queue/first_release.json" with { type: "json" };

@@ -3,9 +3,9 @@ import { once } from "node:events";
 import { connect, createServer, type Socket } from "node:net";
 import { fileURLToPath } from "node:url";
 import { Host, parseConfig } from "../../host/mod.ts";
-import { natsQueue } from "../../host/queue/mod.ts";
+import { natsQueue } from "../../addons/queue/mod.ts";
 import { dial } from "../../mod.ts";
-import { takeOne } from "../host/queue/queue_suite.ts";
+import { takeOne } from "../addons/queue/queue_suite.ts";
 import { assert } from "../support/assert.ts";
 import { peerTest } from "../support/peers.ts";
 import { connectStranger, eventually, headOf } from "./queue/stranger.ts";
@@ -165,7 +165,7 @@ peerTest(
       status: { address: "127.0.0.1:0" },
       queue: {
         nats: nats.url.replace("//", "//me:right@"),
-        module: fileURLToPath(new URL("../host/queue/jobs.ts", import.meta.url)),
+        module: fileURLToPath(new URL("../addons/queue/jobs.ts", import.meta.url)),
         pool: { num_workers: 1 },
       },
     };

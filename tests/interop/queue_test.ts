@@ -1,10 +1,10 @@
 import { fileURLToPath } from "node:url";
 import { jetstreamManager } from "@nats-io/jetstream";
 import { connect, headers } from "@nats-io/transport-node";
-import { consume, memoryQueue, natsQueue } from "../../host/queue/mod.ts";
+import { consume, memoryQueue, natsQueue } from "../../addons/queue/mod.ts";
 import { Pool } from "../../pool/mod.ts";
-import { frontSuite, inbox, startFront, startWorkers } from "../host/queue/front_suite.ts";
-import { queueSuite, takeOne, text } from "../host/queue/queue_suite.ts";
+import { frontSuite, inbox, startFront, startWorkers } from "../addons/queue/front_suite.ts";
+import { queueSuite, takeOne, text } from "../addons/queue/queue_suite.ts";
 import { assert } from "../support/assert.ts";
 import { peerTest } from "../support/peers.ts";
 import { startNats } from "./servers.ts";

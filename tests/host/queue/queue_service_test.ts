@@ -2,9 +2,9 @@ import { fileURLToPath } from "node:url";
 import { Host, parseConfig } from "../../../host/mod.ts";
 import { dial, Server } from "../../../mod.ts";
 import { assert } from "../../support/assert.ts";
-import { inbox } from "./front_suite.ts";
+import { inbox } from "../../addons/queue/front_suite.ts";
 
-const module = fileURLToPath(new URL("jobs.ts", import.meta.url));
+const module = fileURLToPath(new URL("../../addons/queue/jobs.ts", import.meta.url));
 
 function config(queue: object, env = {}) {
   const file = {

@@ -1,5 +1,5 @@
 // A host that works off the queue, and prints a line for each outcome.
-import { consume, natsQueue } from "../../../host/queue/mod.ts";
+import { consume, natsQueue } from "../../../addons/queue/mod.ts";
 import { Pool } from "../../../pool/mod.ts";
 
 const queue = await natsQueue({ servers: Deno.args[0], ackWait: 2000 });

@@ -3,7 +3,17 @@ import { assert } from "../../support/assert.ts";
 import { projectPath, runDeno } from "../../support/cli.ts";
 
 Deno.test("the examples in the source's comments compile and run", async () => {
-  const source = ["mod.ts", "dial.ts", "codec", "transport", "server", "client", "pool", "host"];
+  const source = [
+    "mod.ts",
+    "dial.ts",
+    "codec",
+    "transport",
+    "server",
+    "client",
+    "pool",
+    "addons",
+    "host",
+  ];
   const files = source.flatMap((path) =>
     path.endsWith(".ts") ? path : globSync(`${path}/**/*.ts`, { cwd: projectPath("") })
   )

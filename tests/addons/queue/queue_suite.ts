@@ -1,5 +1,5 @@
 // What every queue must do, by itself and in front of a pool.
-import type { Delivery, Queue } from "../../../host/queue/mod.ts";
+import type { Delivery, Queue } from "../../../addons/queue/mod.ts";
 import { assert } from "../../support/assert.ts";
 
 export type OpenQueue = (options?: { maxJobs?: number }) => Queue | Promise<Queue>;

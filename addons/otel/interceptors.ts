@@ -15,7 +15,7 @@ import type {
   Metadata,
   ServerInterceptor,
 } from "../../mod.ts";
-import { asAnswered, type CallEnd, observeCall } from "../metrics/observe_call.ts";
+import { asAnswered, type CallEnd, observeCall } from "../observe_call.ts";
 import { currentPropagator } from "./trace_context.ts";
 
 /** Settings for `clientTracing` and `serverTracing`. */

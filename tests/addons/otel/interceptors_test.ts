@@ -1,5 +1,5 @@
 import { propagation, SpanKind, SpanStatusCode } from "@opentelemetry/api";
-import { clientTracing, serverTracing } from "../../../host/otel/mod.ts";
+import { clientTracing, serverTracing } from "../../../addons/otel/mod.ts";
 import { type Context, dial, type DialOptions, RpcError, Server } from "../../../mod.ts";
 import { Pool } from "../../../pool/mod.ts";
 import { assert } from "../../support/assert.ts";

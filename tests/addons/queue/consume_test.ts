@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { consume, memoryQueue } from "../../../host/queue/mod.ts";
+import { consume, memoryQueue } from "../../../addons/queue/mod.ts";
 import type { Pool } from "../../../pool/mod.ts";
 import { assert } from "../../support/assert.ts";
 import { inbox } from "./front_suite.ts";

@@ -1,4 +1,4 @@
-import { serverTracing } from "../../../host/otel/mod.ts";
+import { serverTracing } from "../../../addons/otel/mod.ts";
 import { startSdk } from "./sdk.ts";
 
 const sdk = startSdk();

@@ -1,4 +1,4 @@
-import { consume, memoryQueue, type Queue } from "../../../host/queue/mod.ts";
+import { consume, memoryQueue, type Queue } from "../../../addons/queue/mod.ts";
 import { assert } from "../../support/assert.ts";
 import { frontSuite, startFront, startWorkers } from "./front_suite.ts";
 import { queueSuite, takeOne } from "./queue_suite.ts";

@@ -1,5 +1,5 @@
 import { EventEmitter, on } from "node:events";
-import { consume, type ConsumeOptions, type Queue } from "../../../host/queue/mod.ts";
+import { consume, type ConsumeOptions, type Queue } from "../../../addons/queue/mod.ts";
 import { Server } from "../../../mod.ts";
 import { Pool, type PoolOptions } from "../../../pool/mod.ts";
 import { assert } from "../../support/assert.ts";

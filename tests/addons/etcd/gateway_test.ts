@@ -1,4 +1,4 @@
-import { etcdDiscovery, etcdRegister } from "../../../host/etcd/mod.ts";
+import { etcdDiscovery, etcdRegister } from "../../../addons/etcd/mod.ts";
 import { assert } from "../../support/assert.ts";
 
 const ADDRESS = "tcp://a.invalid:7000";
