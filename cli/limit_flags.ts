@@ -50,6 +50,7 @@ const LIMITS: Record<keyof ServerLimits, [value: string, parse: Parse, help: str
   maxOpeningBytes: ["SIZE", sizeOf, "the largest handshake (default 8KiB)"],
   openingTimeout: ["TIME", timeLimitOf, "how long a handshake may take (default 10s)"],
   heartbeat: ["TIME", durationOf, "the silence that ends a connection (default 30s; 0 is never)"],
+  resume: ["TIME", durationOf, "how long a session outlives its connection (default 0)"],
   maxConnections: ["N", countFrom(1), "connections to each address (default: from ulimit -n)"],
   maxBufferedBytes: ["SIZE", sizeOf, "input and output held for all connections (default 1GiB)"],
 };

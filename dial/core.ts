@@ -42,6 +42,7 @@ export async function dialWith(
   }
   for (const address of addresses) channelConnectorOf(kit, address).check?.(address);
 
+  if (isOpen && options.resume) throw misuse("The option resume needs an address to go back to");
   const adopted = isOpen ? adopt(kit, target, settings) : undefined;
   const answer = options.services
     ? (await import("./callbacks.ts")).answerWith(options.services)
@@ -78,9 +79,11 @@ function settingsOf(kit: Kit, options: DialOptions, defaultHeartbeat: number): L
       ? undefined
       : checkNumber("timeout", timeout),
   };
-  const { credential, callbacks } = settings.protocol!.features;
+  const { credential, callbacks, control } = settings.protocol!.features;
   const impossible = token !== undefined && !credential
     ? "a token"
+    : checkNumber("resume", options.resume ?? 0, 0) > 0 && !control
+    ? "a session that resumes"
     : services !== undefined && !callbacks && "calls back to the client";
   if (impossible) throw new RpcError("unimplemented", `${protocol} cannot carry ${impossible}`);
   if (balance !== "round-robin" && balance !== "least-pending") {

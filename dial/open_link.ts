@@ -47,7 +47,14 @@ export async function openLink(attempt: Attempt, dialing: Dialing): Promise<Call
       signal.addEventListener("abort", () => reject(cannotConnect(signal.reason)));
       dialing.token().then(resolve, reject);
     });
-    const link = new Link(await open(address, signal), "client", settings);
+    const { resume } = dialing.options;
+    const lasting = resume ? await import("./resume.ts") : undefined;
+    const channel = await open(address, signal);
+    const link = new Link(
+      lasting?.resuming(channel, resume!, attempt, dialing) ?? channel,
+      "client",
+      settings,
+    );
     answer(link, address);
     const caller = new Caller(link);
     const stop = () => link.abort(signal.reason);

@@ -15,4 +15,6 @@ export interface DialOptions extends Limits, WireChoice {
   readonly balance?: "round-robin" | "least-pending";
   /** Whether a later call opens a lost connection again. Default true. */
   readonly reconnect?: boolean;
+  /** Milliseconds for which a session outlives its connection, if the server agrees. Default 0. */
+  readonly resume?: number;
 }

@@ -28,7 +28,7 @@ import { frontsOf } from "./fronts.ts";
 /** The limits of a server and of its listeners. */
 export type ServerLimits =
   & Limits
-  & Pick<ServerOptions, "maxBufferedBytes">
+  & Pick<ServerOptions, "maxBufferedBytes" | "resume">
   & Pick<ListenOptions, "maxConnections">;
 
 /** Settings of a `Host` that are not in its file. */

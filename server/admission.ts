@@ -50,6 +50,8 @@ export async function identify(
 export class Admission {
   /** With its identity, once it has passed. */
   peer: Peer;
+  /** True for a client that comes back to a session, whose place it goes on using. */
+  hasPlace = false;
   readonly #authenticate: Authenticate | undefined;
   readonly #gate: Gate | undefined;
   readonly #place: Place | undefined;
@@ -93,6 +95,7 @@ export class Admission {
   }
 
   #takePlace(): void {
+    if (this.hasPlace) return;
     if (this.#place?.take() !== false) return clearTimeout(this.#timer);
     const message = `The server is at its limit of ${this.#gate!.limit} connections`;
     throw new RpcError("resource_exhausted", message);

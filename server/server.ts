@@ -21,6 +21,7 @@ import type { ErrorListener } from "./dispatcher.ts";
 import { type Listener, startListener } from "./listener.ts";
 import { LIST_METHOD, listMethods } from "./reflection.ts";
 import type { Servable } from "./service_types.ts";
+import { Resumption } from "./resumption.ts";
 import { type MethodInfo, type ServerInterceptor, Services } from "./services.ts";
 import { Session } from "./session.ts";
 
@@ -39,6 +40,8 @@ export interface ServerOptions<Identity = unknown> extends Limits {
   readonly onError?: ErrorListener;
   /** Whether to answer `ferry.list`, which names the methods. Default true. */
   readonly reflection?: boolean;
+  /** Milliseconds for which a session outlives its connection, if the client asks. Default 0. */
+  readonly resume?: number;
 }
 
 /** Settings of one listener. Its limits replace the server's. */
@@ -73,6 +76,7 @@ export class Server<Identity = unknown> {
   readonly #listeners = new Set<Listener>();
   readonly #sessions = new Set<Session>();
   readonly #budget: MemoryBudget;
+  readonly #resumption: Resumption | undefined;
   #closing: Promise<void> | undefined;
 
   /** Makes a server with no services and no listeners. */
@@ -81,6 +85,8 @@ export class Server<Identity = unknown> {
     resolveSettings(options, 0);
     const { maxBufferedBytes = DEFAULT_MAX_BUFFERED_BYTES } = options;
     this.#budget = new MemoryBudget(checkNumber("maxBufferedBytes", maxBufferedBytes));
+    const resume = checkNumber("resume", options.resume ?? 0, 0);
+    if (resume > 0) this.#resumption = new Resumption(resume, this.#budget);
     if (options.reflection === false) return;
     this.#services.add(undefined, { [LIST_METHOD]: () => listMethods(this.methods()) });
   }
@@ -169,6 +175,7 @@ export class Server<Identity = unknown> {
 
   async #drain(): Promise<void> {
     const stopped = Array.from(this.#listeners, (listener) => listener.close());
+    this.#resumption?.close();
     for (const session of this.#sessions) session.drain();
     await Promise.all(stopped);
     await Promise.all(Array.from(this.#sessions, (session) => session.done));
@@ -189,7 +196,12 @@ export class Server<Identity = unknown> {
   #serve(accepted: Accepted, settings: LinkSettings, gate?: Gate): Session {
     const { authenticate, onError } = this.#options;
     const shared = { services: this.#services, budget: this.#budget, authenticate, onError };
-    const session = new Session(accepted, { ...shared, settings, gate });
+    const session = new Session(accepted, {
+      ...shared,
+      settings,
+      gate,
+      resumption: this.#resumption,
+    });
     this.#sessions.add(session);
     session.done.then(() => this.#sessions.delete(session));
     if (this.#closing !== undefined) session.stop();

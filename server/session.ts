@@ -6,6 +6,8 @@ import type { LinkSettings } from "../transport/settings.ts";
 import type { Accepted } from "../transport/sockets.ts";
 import { Admission, type Authenticate } from "./admission.ts";
 import { Dispatcher, type ErrorListener } from "./dispatcher.ts";
+import { Resumable } from "./resumable.ts";
+import type { Resumption } from "./resumption.ts";
 import type { Services } from "./services.ts";
 
 export interface SessionOptions {
@@ -16,6 +18,7 @@ export interface SessionOptions {
   readonly gate?: Gate;
   readonly authenticate?: Authenticate;
   readonly onError?: ErrorListener;
+  readonly resumption?: Resumption;
 }
 
 /** How long a shutdown waits to hear that the client has seen its goodbye. */
@@ -29,16 +32,24 @@ export class Session {
   readonly #dispatcher: Dispatcher;
 
   constructor({ channel, address, certificate }: Accepted, options: SessionOptions) {
-    const { services, settings, budget, gate, authenticate, onError } = options;
-    const link = this.#link = new Link(channel, "server", settings, budget);
+    const { services, settings, budget, gate, authenticate, onError, resumption } = options;
+    const resumable = resumption && new Resumable(channel, resumption, settings.maxOpeningBytes);
+    const link = this.#link = new Link(resumable ?? channel, "server", settings, budget);
     const peer = certificate === undefined ? { address } : { address, certificate };
     const dispatcher = this.#dispatcher = new Dispatcher(link, services, peer, onError);
     const admission = new Admission(peer, authenticate, gate, () => link.abort());
     this.done = link.closed.then(() => this.#idle()).then(() => admission.leave());
-    link.start((hello) =>
-      admission.judge(hello, link.features.credential ? undefined : link.protocol)
-        ?.then(() => void (dispatcher.peer = admission.peer))
-    );
+    link.start((hello) => {
+      const asking = link.features.control ? resumable : undefined;
+      admission.hasPlace = asking?.isReturning ?? false;
+      const verdict = admission.judge(hello, link.features.credential ? undefined : link.protocol);
+      const enter = () => {
+        dispatcher.peer = admission.peer;
+        if (asking?.enter(admission.peer) === "returned") link.abort();
+      };
+      // The link must have stopped reading before its connection goes to another.
+      return verdict || admission.hasPlace ? Promise.resolve(verdict).then(enter) : enter();
+    });
   }
 
   /** Takes no new calls, and closes when those in flight are answered. */
