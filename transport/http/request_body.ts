@@ -2,6 +2,9 @@ import type { Account, MemoryBudget } from "../memory_budget.ts";
 import { type HeaderLines, HttpError } from "./exchange.ts";
 import { Patience } from "./limits.ts";
 
+/** A smaller buffer is left to the collector. */
+const FREED_BYTES = 1024 * 1024;
+
 /** Where a request's body comes from. */
 export interface BodySource {
   /**
@@ -20,6 +23,11 @@ export function tooLarge(limit: number): HttpError {
 
 export function cutShort(): HttpError {
   return new HttpError(400, "The request's body ended early");
+}
+
+/** The budget takes these bytes for gone, and the collector might not come for a long time. */
+function free({ buffer }: Uint8Array<ArrayBuffer>): void {
+  if (buffer.byteLength >= FREED_BYTES) buffer.transfer(0);
 }
 
 /** Reads a body that is not at hand, within the time limit and the memory budget. */
@@ -64,6 +72,7 @@ export class BodyReader {
           // A declared length is not believed at once. Pages that are never written cost nothing.
           const larger = new Uint8Array(Math.max(needed, Math.min(length ?? limit, size * 8)));
           larger.set(bytes.subarray(0, size));
+          free(bytes);
           bytes = larger;
         }
         bytes.set(chunk, size);
@@ -74,6 +83,9 @@ export class BodyReader {
       if (!account.mayKeep(size)) throw new HttpError(503, budget.exhausted().message);
       if (!this.#isClosed) account.keep(size), this.#kept += size;
       return size === bytes.length ? bytes : bytes.subarray(0, size);
+    } catch (error) {
+      free(bytes);
+      throw error;
     } finally {
       account.close();
     }
