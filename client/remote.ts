@@ -31,13 +31,32 @@ export type RemoteArgument<Argument> = unknown extends Argument ? Argument
   : Sendable<Argument>;
 
 /** A handler, as a caller sees it. */
-export type RemoteMethod<Handler> = Handler extends (...parameters: infer List) => infer Result
+export type RemoteMethod<Handler> = Handler extends Declares<infer Errors>
+  ? Callable<Handler> & Declares<Errors>
+  : Callable<Handler>;
+
+/**
+ * Most handlers take and give plain data, and this spares the compiler a closer look at those.
+ *
+ * @internal
+ */
+export type Callable<Handler> = Handler extends
+  (argument: infer Argument, context: infer Second) => PromiseLike<infer Result> | infer Result
+  ? IsContext<Second> extends true
+    ? undefined extends Argument ? Examined<Handler>
+    : [Argument, Result] extends [Exclude<Plain, readonly unknown[]>, Plain]
+      ? (argument: Argument, options?: CallOptions) => Promise<Result>
+    : Examined<Handler>
+  : Examined<Handler>
+  : Examined<Handler>;
+
+/** @internal */
+export type Examined<Handler> = Handler extends (...parameters: infer List) => infer Result
   ? TakesContext<List> extends false
     ? Cannot<"A handler takes one argument, and then its context. Put the others into an object">
   : CanLeave<ItemsOf<Awaited<Result>>> extends false ? Cannot<
       "The result has a function, a symbol, a promise or a stream in it, which cannot be sent"
     >
-  : Handler extends Declares<infer Errors> ? Signature<List, Result> & Declares<Errors>
   : Signature<List, Result>
   : never;
 
@@ -55,10 +74,13 @@ export type Signature<List extends unknown[], Result> = List extends []
  */
 export type TakesContext<List extends unknown[]> = List extends [unknown?] ? true
   : List extends [unknown, unknown, unknown, ...unknown[]] ? false
-  : unknown extends List[1] ? true
-  : NonNullable<List[1]> extends infer Second
-    ? [Second] extends [ContextLike] ? true : ContextLike extends Second ? true : false
-  : never;
+  : IsContext<List[1]>;
+
+/** @internal */
+export type IsContext<Second> = unknown extends Second ? true
+  : [NonNullable<Second>] extends [ContextLike] ? true
+  : ContextLike extends Second ? true
+  : false;
 
 /**
  * The outline of the server's `Context`, which a client's code does not import.

@@ -1,39 +1,55 @@
 // How long `deno check` takes on 1,000 methods in 50 groups, each called once.
-import config from "../deno.json" with { type: "json" };
+import ferryConfig from "../../deno.json" with { type: "json" };
+import benchConfig from "../deno.json" with { type: "json" };
 import { median, printTable, type SuiteOptions } from "../report.ts";
-import { clientOf, serverOf, SPELLINGS } from "./programs.ts";
+import { clientOf, FERRY, NO_LIBRARY, serverOf, TRPC } from "./programs.ts";
 
 export async function run({ quick }: SuiteOptions): Promise<void> {
+  await using cleanup = new AsyncDisposableStack();
   const folder = Deno.makeTempDirSync({ prefix: "ferry-types-" });
-  const seconds: Record<string, number[]> = {};
-  try {
-    const project = { imports: config.imports, lock: false };
-    Deno.writeTextFileSync(`${folder}/deno.json`, JSON.stringify(project));
+  cleanup.defer(() => Deno.remove(folder, { recursive: true }));
+  const { addr } = cleanup.use(serveSources());
+  const ferry = `http://127.0.0.1:${addr.port}/${crypto.randomUUID()}/mod.ts`;
+  const imports = { ...ferryConfig.imports, ...benchConfig.imports, "@ferry/rpc": ferry };
+  Deno.writeTextFileSync(`${folder}/deno.json`, JSON.stringify({ imports, lock: false }));
+
+  const rows = [];
+  for (const zod of [false, true]) {
+    const seconds: number[][] = [[], [], []];
     // The first round downloads the packages.
     for (let round = 0; round <= (quick ? 1 : 5); round++) {
-      for (const [name, spelling] of Object.entries(SPELLINGS)) {
-        // A changed file is checked again.
-        Deno.writeTextFileSync(`${folder}/server.ts`, `${serverOf(spelling)} // ${round}`);
+      for (const [i, spelling] of [FERRY, TRPC, NO_LIBRARY].entries()) {
+        // Only a changed file is checked again.
+        Deno.writeTextFileSync(`${folder}/server.ts`, `${serverOf(spelling, zod)} // ${round}`);
         Deno.writeTextFileSync(`${folder}/client.ts`, `${clientOf(spelling)} // ${round}`);
         const taken = await timeCheck(folder);
-        if (round > 0) (seconds[name] ??= []).push(taken);
+        if (round > 0) seconds[i].push(taken);
       }
     }
-  } finally {
-    Deno.removeSync(folder, { recursive: true });
+    const [ours, theirs, floor] = seconds.map(median);
+    rows.push({
+      "Arguments": zod ? "zod schemas" : "types alone",
+      "Ferry, s": ours,
+      "tRPC, s": theirs,
+      "No library, s": floor,
+      "Ferry / tRPC": ours / theirs,
+    });
   }
-  const rows = Object.entries(seconds).map(([name, all]) => ({
-    "Library": name,
-    "Seconds": median(all),
-    "This / tRPC": median(all) / median(seconds.tRPC),
-  }));
-  printTable("deno check of 1,000 methods with zod schemas, and a call of each", rows);
+  printTable("deno check of 1,000 methods, and a call of each", rows);
+}
+
+/** Ferry comes from a URL, as a dependency: Deno would check all of a local copy as well. */
+function serveSources(): Deno.HttpServer<Deno.NetAddr> {
+  return Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, ({ url }) => {
+    const path = new URL(url).pathname.replace(/^\/[^/]+/, "../..");
+    return new Response(Deno.readFileSync(new URL(path, import.meta.url)));
+  });
 }
 
 async function timeCheck(cwd: string): Promise<number> {
+  const args = ["check", "--quiet", "--allow-import=127.0.0.1", "client.ts"];
   const start = performance.now();
-  const check = new Deno.Command(Deno.execPath(), { args: ["check", "-q", "client.ts"], cwd });
-  const { success, stderr } = await check.output();
+  const { success, stderr } = await new Deno.Command(Deno.execPath(), { args, cwd }).output();
   if (!success) throw new Error(new TextDecoder().decode(stderr).slice(0, 2000));
   return (performance.now() - start) / 1000;
 }

@@ -3,49 +3,66 @@ const GROUPS = 50;
 const METHODS_IN_GROUP = 20;
 
 /** How a library spells the parts that differ. */
-interface Spelling {
+export interface Spelling {
   readonly serverHead: string;
-  method(input: string, handlerBody: string): string;
+  /** A method whose argument has a TypeScript type, and is not checked at run time. */
+  typed(type: string, body: string): string;
+  /** A method whose argument has a zod schema. */
+  checked(schema: string, body: string): string;
   group(members: string): string;
   readonly clientHead: string;
   readonly callSuffix: string;
 }
 
-const FERRY = new URL("../../mod.ts", import.meta.url).href;
-
-export const SPELLINGS: Record<string, Spelling> = {
-  Ferry: {
-    serverHead: `import { group, method, Server } from "${FERRY}";
+export const FERRY: Spelling = {
+  serverHead: `import { group, method, Server } from "@ferry/rpc";
 export const serve = () => new Server().register(api);`,
-    method: (input, body) => `method({ input: ${input} }, (input) => ${body})`,
-    group: (members) => `group({${members}})`,
-    clientHead: `import { dial } from "${FERRY}";
+  typed: (type, body) => `(input: ${type}) => ${body}`,
+  checked: (schema, body) => `method({ input: ${schema} }, (input) => ${body})`,
+  group: (members) => `group({${members}})`,
+  clientHead: `import { dial } from "@ferry/rpc";
 const client = (await dial("tcp://127.0.0.1:7070")).service<typeof api>();`,
-    callSuffix: "",
-  },
-  tRPC: {
-    serverHead: `import { initTRPC } from "@trpc/server";
+  callSuffix: "",
+};
+
+export const TRPC: Spelling = {
+  serverHead: `import { initTRPC } from "@trpc/server";
 const t = initTRPC.create();`,
-    method: (input, body) => `t.procedure.input(${input}).query(({ input }) => ${body})`,
-    group: (members) => `t.router({${members}})`,
-    clientHead: `import { createTRPCClient, httpLink } from "@trpc/client";
+  typed: (type, body) => TRPC.checked(`(value) => value as ${type}`, body),
+  checked: (schema, body) => `t.procedure.input(${schema}).query(({ input }) => ${body})`,
+  group: (members) => `t.router({${members}})`,
+  clientHead: `import { createTRPCClient, httpLink } from "@trpc/client";
 const client = createTRPCClient<typeof api>({ links: [httpLink({ url: "/" })] });`,
-    callSuffix: ".query",
-  },
+  callSuffix: ".query",
+};
+
+/** The floor: the same handlers and schemas, called as local functions. */
+export const NO_LIBRARY: Spelling = {
+  serverHead: `declare function checked<Input, Result>(
+  schema: { _zod: { output: Input } },
+  handler: (input: Input) => Result,
+): (input: Input) => Result;`,
+  typed: FERRY.typed,
+  checked: (schema, body) => `checked(${schema}, (input) => ${body})`,
+  group: (members) => `{${members}}`,
+  clientHead: "declare const client: typeof api;",
+  callSuffix: "",
 };
 
 const times = (count: number, each: (i: number) => string): string =>
   Array.from({ length: count }, (_, i) => each(i)).join("\n");
 
 /** Every method has types of its own, or the checker would do the work once. */
-export function serverOf({ serverHead, method, group }: Spelling): string {
-  const methodOf = (g: number, m: number) =>
-    method(
-      `z.object({ id: z.number(), name${g}_${m}: z.string(), tags: z.array(z.string()) })`,
-      `({ id: input.id, title${g}_${m}: input.name${g}_${m}, owner: { tags: input.tags } })`,
-    );
+export function serverOf({ serverHead, typed, checked, group }: Spelling, zod: boolean): string {
+  function methodOf(g: number, m: number): string {
+    const name = `name${g}_${m}`;
+    const body = `({ id: input.id, title${g}_${m}: input.${name}, owner: { tags: input.tags } })`;
+    return zod
+      ? checked(`z.object({ id: z.number(), ${name}: z.string(), tags: z.array(z.string()) })`, body)
+      : typed(`{ id: number; ${name}: string; tags: string[] }`, body);
+  }
   const groupOf = (g: number) => group(times(METHODS_IN_GROUP, (m) => `m${m}: ${methodOf(g, m)},`));
-  return `import { z } from "zod";
+  return `${zod ? 'import { z } from "zod";' : ""}
 ${serverHead}
 ${times(GROUPS, (g) => `const g${g} = ${groupOf(g)};`)}
 export const api = ${group(times(GROUPS, (g) => `g${g},`))};`;

@@ -2,12 +2,7 @@
 import { z } from "../packages/zod.ts";
 import { t } from "../../codec/mod.ts";
 import { type Client, type Context, method, params } from "../../mod.ts";
-
-type Equal<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true
-  : false;
-const typeOf = <Actual>(_value: Actual) => ({
-  is: <Expected>(..._proof: Equal<Actual, Expected> extends true ? [] : [never]) => {},
-});
+import { typeOf } from "./type_of.ts";
 
 const Args = t.struct({ A: t.int, B: t.int });
 

@@ -1,0 +1,7 @@
+type Equal<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true
+  : false;
+
+/** `typeOf(value).is<T>()` compiles only if the value's type is exactly `T`. */
+export const typeOf = <Actual>(_value: Actual) => ({
+  is: <Expected>(..._proof: Equal<Actual, Expected> extends true ? [] : [never]) => {},
+});
