@@ -3,7 +3,7 @@
 import type { Declares, Grouped } from "../codec/declarations.ts";
 import type { Params } from "../codec/params.ts";
 import type { CallOptions } from "./options.ts";
-import type { AnyFunction, CanLeave, Cannot, Received, Sendable } from "./travel.ts";
+import type { AnyFunction, CanLeave, Cannot, Plain, Received, Sendable } from "./travel.ts";
 
 /** What a caller gets from a handler that returns `Result`: a stream, or else a promise. */
 export type RemoteResult<Result> = 0 extends 1 & Result ? Promise<Result>
@@ -42,8 +42,7 @@ export type RemoteMethod<Handler> = Handler extends Declares<infer Errors>
  */
 export type Callable<Handler> = Handler extends
   (argument: infer Argument, context: infer Second) => PromiseLike<infer Result> | infer Result
-  ? IsContext<Second> extends true
-    ? undefined extends Argument ? Examined<Handler>
+  ? IsContext<Second> extends true ? undefined extends Argument ? Examined<Handler>
     : [Argument, Result] extends [Exclude<Plain, readonly unknown[]>, Plain]
       ? (argument: Argument, options?: CallOptions) => Promise<Result>
     : Examined<Handler>

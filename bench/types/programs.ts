@@ -58,7 +58,10 @@ export function serverOf({ serverHead, typed, checked, group }: Spelling, zod: b
     const name = `name${g}_${m}`;
     const body = `({ id: input.id, title${g}_${m}: input.${name}, owner: { tags: input.tags } })`;
     return zod
-      ? checked(`z.object({ id: z.number(), ${name}: z.string(), tags: z.array(z.string()) })`, body)
+      ? checked(
+        `z.object({ id: z.number(), ${name}: z.string(), tags: z.array(z.string()) })`,
+        body,
+      )
       : typed(`{ id: number; ${name}: string; tags: string[] }`, body);
   }
   const groupOf = (g: number) => group(times(METHODS_IN_GROUP, (m) => `m${m}: ${methodOf(g, m)},`));
