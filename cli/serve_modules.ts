@@ -24,6 +24,7 @@ import { enterProject } from "./user_project.ts";
 export const MODULE_FLAGS = {
   ...CONNECTION_FLAGS,
   listen: { type: "string", multiple: true },
+  origin: { type: "string", multiple: true },
   workers: { type: "string" },
   watch: { type: "boolean" },
   metrics: { type: "string" },
@@ -33,6 +34,7 @@ export const MODULE_FLAGS = {
 
 interface ModuleFlags extends ConnectionFlags {
   readonly listen?: string[];
+  readonly origin?: string[];
   readonly workers?: string;
   readonly watch?: boolean;
   readonly metrics?: string;
@@ -58,7 +60,12 @@ export async function serveModules(
   const { signal, stopped } = cleanup.use(stopSignal());
 
   const authenticate = token === undefined ? undefined : await tokenCheck(token);
-  const server = new Server({ ...limits, authenticate, onError: logFailure });
+  const server = new Server({
+    ...limits,
+    origins: flags.origin,
+    authenticate,
+    onError: logFailure,
+  });
   if (flags.verbose || flags.debug) server.use(logCall);
   let pool;
   if (hasWorkers) {

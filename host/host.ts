@@ -77,7 +77,7 @@ export class Host implements AsyncDisposable {
 
   /** Makes a host with Ferry's own services. Nothing runs until `start`. */
   constructor({ verbose = false, debug = false, limits = {} }: HostOptions = {}) {
-    this.#bus = new Server(limits);
+    this.#bus = new Server({ ...limits, http: false });
     this.#debug = debug;
     this.#logs = new Logs(verbose);
     this.log = this.#logs.channel("host");

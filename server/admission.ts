@@ -1,22 +1,25 @@
 import type { Hello } from "../codec/message.ts";
 import { RpcError } from "../codec/rpc_error.ts";
 import type { Gate, Place } from "../transport/gate.ts";
+import type { Exchange } from "../transport/http/exchange.ts";
 import type { PeerCertificate } from "../transport/tls.ts";
 import type { Peer } from "./context.ts";
 
 /** What a client has shown of itself. */
 export interface Credentials {
-  /** The token from its handshake. */
+  /** The token from its handshake, or from `Authorization: Bearer`. */
   readonly token?: string;
   /** Its verified TLS certificate. */
   readonly certificate?: PeerCertificate;
   /** Its address. */
   readonly address: string;
+  /** The headers of its HTTP request, if it made one. */
+  readonly headers?: Headers;
 }
 
 /**
- * Decides on a connection before any of its calls run. What it returns becomes
- * `context.peer.identity`. To refuse, it throws, or returns anything falsy.
+ * Decides on a connection before any of its calls run, and on each HTTP request. What it returns
+ * becomes `context.peer.identity`. To refuse, it throws, or returns anything falsy.
  */
 export type Authenticate<Identity = unknown> = (
   credentials: Credentials,
@@ -46,6 +49,17 @@ export async function identify(
   throw new RpcError("unauthenticated", message);
 }
 
+const bearerToken = (authorization?: string | null): string | undefined =>
+  /^Bearer +(.+)$/i.exec(authorization ?? "")?.[1];
+
+export function headersOf(exchange: Exchange): Headers {
+  const headers = new Headers();
+  for (const [name] of exchange.headers) {
+    if (!headers.has(name)) headers.set(name, exchange.header(name)!);
+  }
+  return headers;
+}
+
 /** Gets one connection its identity and its place with the listener, or turns it out. */
 export class Admission {
   /** With its identity, once it has passed. */
@@ -62,8 +76,8 @@ export class Admission {
   constructor(
     peer: Peer,
     authenticate: Authenticate | undefined,
-    gate: Gate | undefined,
-    close: () => void,
+    gate?: Gate,
+    close: () => void = () => {},
   ) {
     this.peer = peer;
     this.#authenticate = authenticate;
@@ -73,18 +87,37 @@ export class Admission {
     if (authenticate === undefined && this.#place?.take() === false) this.#closeSoon();
   }
 
-  /** Throws or rejects to refuse. `carrier` names the protocol if it cannot carry a token. */
-  judge(hello: Hello | undefined, carrier: string | undefined): Promise<void> | undefined {
+  /**
+   * Throws or rejects to refuse. `carrier` names the protocol if it cannot carry a token, and
+   * `headers` are those of the request that opened the connection, if one did.
+   */
+  judge(
+    hello: Hello | undefined,
+    carrier: string | undefined,
+    headers?: Headers,
+  ): Promise<void> | undefined {
     this.#hasSpoken = true;
     if (this.#authenticate === undefined) return void this.#takePlace();
-    if (carrier !== undefined && this.peer.certificate === undefined) {
+    if (carrier !== undefined && this.peer.certificate === undefined && !headers) {
       const message = `This server needs a credential, which ${carrier} cannot carry`;
       throw new RpcError("unauthenticated", message);
     }
-    this.#place?.introduce();
-    return identify(this.#authenticate, { ...this.peer, token: hello?.token }).then((identity) => {
-      this.#takePlace();
-      this.peer = { ...this.peer, identity };
+    const token = hello?.token ?? bearerToken(headers?.get("authorization"));
+    return this.#identify({ ...this.peer, token, ...(headers && { headers }) })
+      .then((peer) => void (this.peer = peer));
+  }
+
+  /** Judges one request, and gives who made it: behind a proxy, a connection is many users'. */
+  judgeRequest(exchange: Exchange): Promise<Peer> | undefined {
+    this.#hasSpoken = true;
+    if (this.#authenticate === undefined) return void this.#takePlace();
+    let headers: Headers | undefined;
+    return this.#identify({
+      ...this.peer,
+      token: bearerToken(exchange.header("authorization")),
+      get headers() {
+        return headers ??= headersOf(exchange);
+      },
     });
   }
 
@@ -94,9 +127,17 @@ export class Admission {
     this.#place?.leave();
   }
 
+  #identify(credentials: Credentials): Promise<Peer> {
+    this.#place?.introduce();
+    return identify(this.#authenticate!, credentials).then((identity) => {
+      this.#takePlace();
+      return { ...this.peer, identity };
+    });
+  }
+
   #takePlace(): void {
     if (this.hasPlace) return;
-    if (this.#place?.take() !== false) return clearTimeout(this.#timer);
+    if (this.#place?.take() !== false) return void (this.#timer && clearTimeout(this.#timer));
     const message = `The server is at its limit of ${this.#gate!.limit} connections`;
     throw new RpcError("resource_exhausted", message);
   }

@@ -39,7 +39,22 @@ export interface Context<Identity = unknown> {
   readonly link: LinkHandle;
   /** The positional parameters, as they were sent. */
   readonly params: readonly unknown[];
+  /** Headers for a caller over HTTP or gRPC. Set them before a stream's first item. */
+  readonly responseHeaders: Headers;
+  /** Trailers for a caller over HTTP or gRPC. */
+  readonly responseTrailers: Headers;
 }
+
+/** What a handler has set beside its result. */
+export interface ResponseMetadata {
+  readonly headers: Headers;
+  readonly trailers: Headers;
+}
+
+const responses = new WeakMap<Call, ResponseMetadata>();
+
+/** `undefined` unless the call's handler has asked for them. */
+export const responseOf = (call: Call): ResponseMetadata | undefined => responses.get(call);
 
 const NO_METADATA: Metadata = Object.freeze({});
 
@@ -75,6 +90,22 @@ export class CallContext implements Context {
 
   get signal(): AbortSignal {
     return (this.#controller ??= new AbortController()).signal;
+  }
+
+  get responseHeaders(): Headers {
+    return this.#response().headers;
+  }
+
+  get responseTrailers(): Headers {
+    return this.#response().trailers;
+  }
+
+  #response(): ResponseMetadata {
+    const call = this.#call;
+    if (!responses.has(call)) {
+      responses.set(call, { headers: new Headers(), trailers: new Headers() });
+    }
+    return responses.get(call)!;
   }
 
   /** Sees that `stream` is released when the call is over. */
@@ -135,6 +166,14 @@ export class ExtendedContext implements Context {
 
   get signal(): AbortSignal {
     return this.#base.signal;
+  }
+
+  get responseHeaders(): Headers {
+    return this.#base.responseHeaders;
+  }
+
+  get responseTrailers(): Headers {
+    return this.#base.responseTrailers;
   }
 
   static baseOf(context: Context): Context {

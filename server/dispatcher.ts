@@ -5,12 +5,12 @@ import type { Shape } from "../codec/shape/shape.ts";
 import { cleanContext, type InContext } from "../transport/async_context.ts";
 import { forgetDeadline, watchDeadline } from "../transport/deadlines.ts";
 import { Inflow } from "../transport/inflow.ts";
-import type { Link } from "../transport/link.ts";
 import type { AnsweringSide } from "../transport/link_sides.ts";
 import { List } from "../transport/list.ts";
 import { Outflow } from "../transport/outflow.ts";
 import { discardStreamsIn } from "../transport/release.ts";
 import { discardStream, isAsyncIterable } from "../transport/stream_window.ts";
+import type { AnsweringLink } from "./answering_link.ts";
 import { ArgumentStream } from "./argument_stream.ts";
 import { CallContext, type Context, type Peer } from "./context.ts";
 import { printFailure } from "./failure_log.ts";
@@ -32,14 +32,12 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
   peer: Peer;
   /** Once set, new calls get this error. */
   refusal: RpcError | undefined;
-  /** Called whenever the last unanswered call ends. */
-  onIdle: (() => void) | undefined;
   /** Called when the peer answers a ping. */
   onPongOnce: (() => void) | undefined;
   /** The async context that each call starts in. */
   inContext: InContext = cleanContext();
 
-  readonly #link: Link;
+  readonly #link: AnsweringLink;
   readonly #services: Services;
   readonly #onError: ErrorListener;
   /** The unanswered calls, except the one whose handler is on the stack. */
@@ -52,8 +50,14 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
   #lastKey = 0;
   #inputEnded = false;
   #isStarting = false;
+  #idle: PromiseWithResolvers<void> | undefined;
 
-  constructor(link: Link, services: Services, peer: Peer, onError: ErrorListener = printFailure) {
+  constructor(
+    link: AnsweringLink,
+    services: Services,
+    peer: Peer,
+    onError: ErrorListener = printFailure,
+  ) {
     this.#link = link;
     this.#services = services;
     this.peer = peer;
@@ -67,6 +71,11 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
 
   get saturated(): boolean {
     return this.#waiting.size > 0;
+  }
+
+  /** What to wait for while calls are unanswered. */
+  idle(): Promise<void> | undefined {
+    if (this.busy) return (this.#idle ??= Promise.withResolvers()).promise;
   }
 
   argumentShape(method: string): Shape | undefined {
@@ -286,9 +295,10 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
   #stream(request: Request, source: AsyncIterable<unknown>): void {
     const link = this.#link;
     const { id, method, oneWay } = request.call;
-    if (request.state !== "running" || oneWay || !link.features.streams) {
+    const streamless = link.features.streams ? link.streamless?.(request.call) : link.protocol;
+    if (request.state !== "running" || oneWay || streamless !== undefined) {
       discardStream(source);
-      const carrier = oneWay ? "a one-way call" : link.protocol;
+      const carrier = oneWay ? "a one-way call" : streamless;
       const message = `${method} returns a stream, which ${carrier} cannot carry`;
       return this.onThrow(request, new RpcError("unimplemented", message));
     }
@@ -355,7 +365,8 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     this.#link.wake();
     if (this.#requests.size > 0) return;
     if (this.#inputEnded) this.#link.end(undefined, Infinity);
-    this.onIdle?.();
+    this.#idle?.resolve();
+    this.#idle = undefined;
   }
 
   #startWaiting(): void {
@@ -385,7 +396,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
   }
 }
 
-function noRoom({ account }: Link): RpcError {
+function noRoom({ account }: AnsweringLink): RpcError {
   const message = "The arguments of calls in flight take too much of the server's memory: " +
     `the limit is ${account!.budget.limit} bytes (maxBufferedBytes)`;
   return new RpcError("resource_exhausted", message);

@@ -2,8 +2,8 @@ import { UnreadBlobs } from "../codec/blobs.ts";
 import type { Call } from "../codec/message.ts";
 import { RpcError, toRpcError } from "../codec/rpc_error.ts";
 import type { Shape } from "../codec/shape/shape.ts";
-import type { Link } from "../transport/link.ts";
 import { unsendable } from "../transport/outflow.ts";
+import type { AnsweringLink } from "./answering_link.ts";
 
 const MAX_FALLBACK_TEXT = 1000;
 
@@ -23,7 +23,7 @@ export function errorFor({ method }: Call, thrown: unknown): RpcError {
 
 /** Answers a call. If the result cannot be encoded, nothing is sent and the error is returned. */
 export function sendResult(
-  link: Link,
+  link: AnsweringLink,
   { id, echo, oneWay, method, exact }: Call,
   body: unknown,
   shape: Shape | undefined,
@@ -41,7 +41,7 @@ export function sendResult(
  * `mayWait`, data that has blobs to be read first is not sent, and they are returned.
  */
 export function sendError(
-  link: Link,
+  link: AnsweringLink,
   call: Call,
   error: RpcError,
   unstarted = false,

@@ -1,4 +1,5 @@
 import type { Format } from "../codec/format.ts";
+import { checkImplemented, type Proto } from "../codec/protobuf/proto.ts";
 import { RpcError } from "../codec/rpc_error.ts";
 import { closeQuietly } from "../transport/channel.ts";
 import { adoptConnection, type OpenConnection } from "../transport/connection.ts";
@@ -18,12 +19,14 @@ import { type Accepted, listen } from "../transport/sockets.ts";
 import type { TlsOptions } from "../transport/tls.ts";
 import type { Authenticate } from "./admission.ts";
 import type { ErrorListener } from "./dispatcher.ts";
+import type { HttpFront } from "./http/front.ts";
 import { type Listener, startListener } from "./listener.ts";
+import { checkOrigins } from "./origins.ts";
 import { LIST_METHOD, listMethods } from "./reflection.ts";
 import type { Servable } from "./service_types.ts";
 import { Resumption } from "./resumption.ts";
 import { type MethodInfo, type ServerInterceptor, Services } from "./services.ts";
-import { Session } from "./session.ts";
+import { type Served, Session, type SessionOptions } from "./session.ts";
 
 /** Settings of a whole server. */
 export interface ServerOptions<Identity = unknown> extends Limits {
@@ -38,10 +41,18 @@ export interface ServerOptions<Identity = unknown> extends Limits {
   readonly authenticate?: Authenticate<Identity>;
   /** Gets the handlers' unexpected errors, whose stacks never leave the server. By default, prints them. */
   readonly onError?: ErrorListener;
-  /** Whether to answer `ferry.list`, which names the methods. Default true. */
+  /** Whether to name the methods: by `ferry.list`, OpenAPI and gRPC's reflection. Default true. */
   readonly reflection?: boolean;
   /** Milliseconds for which a session outlives its connection, if the client asks. Default 0. */
   readonly resume?: number;
+  /** Whether its listeners take HTTP too, and so gRPC and WebSocket. Default true. */
+  readonly http?: boolean;
+  /** The origins whose pages may call, such as `https://app.example.com`. By default none. */
+  readonly origins?: readonly string[];
+  /** The path that `fetch` is mounted at, such as `/rpc`. Without it, any path will do. */
+  readonly prefix?: string;
+  /** Protobuf services to serve, from `loadProto`. Their methods must be registered. */
+  readonly proto?: Proto;
 }
 
 /** Settings of one listener. Its limits replace the server's. */
@@ -52,6 +63,7 @@ export interface ListenOptions extends Limits, WireChoice {
   readonly tls?: TlsOptions;
 }
 
+const ALPN = ["h2", "http/1.1"];
 const DEFAULT_GRACE = 10_000;
 /** The default budget has room for this many of the largest messages. */
 const BUFFERED_MESSAGES = 16;
@@ -74,7 +86,9 @@ export class Server<Identity = unknown> {
   readonly #options: ServerOptions;
   readonly #services = new Services();
   readonly #listeners = new Set<Listener>();
-  readonly #sessions = new Set<Session>();
+  readonly #sessions = new Set<Served>();
+  readonly #origins: ReadonlySet<string>;
+  #fetchFront: (() => Promise<HttpFront>) | undefined;
   readonly #budget: MemoryBudget;
   readonly #resumption: Resumption | undefined;
   #closing: Promise<void> | undefined;
@@ -83,6 +97,7 @@ export class Server<Identity = unknown> {
   constructor(options: ServerOptions<Identity> = {}) {
     this.#options = options;
     resolveSettings(options, 0);
+    this.#origins = checkOrigins(options.origins);
     const { maxBufferedBytes = DEFAULT_MAX_BUFFERED_BYTES } = options;
     this.#budget = new MemoryBudget(checkNumber("maxBufferedBytes", maxBufferedBytes));
     const resume = checkNumber("resume", options.resume ?? 0, 0);
@@ -90,6 +105,17 @@ export class Server<Identity = unknown> {
     if (options.reflection === false) return;
     this.#services.add(undefined, { [LIST_METHOD]: () => listMethods(this.methods()) });
   }
+
+  /**
+   * Answers one HTTP request, for `Deno.serve` or a framework. It needs no `this`. If `info` is
+   * what `Deno.serve` passes, handlers learn the client's address.
+   */
+  readonly fetch = async (request: Request, info?: unknown): Promise<Response> => {
+    this.#fetchFront ??= this.#front(this.#shared(this.#settings({}, SOCKET_HEARTBEAT)), {
+      prefix: this.#options.prefix?.replace(/^\/*/, "/").replace(/\/+$/, ""),
+    });
+    return (await this.#fetchFront()).fetch(request, info, (session) => this.#keep(session));
+  };
 
   /** How many connections are open. */
   get connections(): number {
@@ -133,12 +159,16 @@ export class Server<Identity = unknown> {
     const settings = this.#settings(options, SOCKET_HEARTBEAT);
     const most = options.maxConnections ?? undefined;
     const gate = new Gate(most === undefined ? most : checkNumber("maxConnections", most));
-    const sockets = await listen(address, options.tls);
+    const { http = true, proto } = this.#options;
+    if (proto !== undefined) checkImplemented(proto, this.methods());
+    const alpn = http && settings.protocol === undefined ? ALPN : undefined;
+    const sockets = await listen(address, options.tls, { alpn });
     if (this.#closing !== undefined) {
       sockets.close();
       throw closed();
     }
-    const listener = startListener(sockets, (accepted) => this.#serve(accepted, settings, gate));
+    const shared = this.#withHttp(this.#shared(settings, gate), options.tls !== undefined);
+    const listener = startListener(sockets, (accepted) => this.#serve(accepted, shared));
     this.#listeners.add(listener);
     return listener;
   }
@@ -157,7 +187,7 @@ export class Server<Identity = unknown> {
       closeQuietly(channel);
       throw closed();
     }
-    await this.#serve({ channel, address: "" }, settings).done;
+    await this.#serve({ channel, address: "" }, this.#withHttp(this.#shared(settings))).done;
   }
 
   /** Stops accepting, gives calls in flight `grace` ms (default 10,000), then cancels them. */
@@ -178,7 +208,7 @@ export class Server<Identity = unknown> {
     this.#resumption?.close();
     for (const session of this.#sessions) session.drain();
     await Promise.all(stopped);
-    await Promise.all(Array.from(this.#sessions, (session) => session.done));
+    for (const session of this.#sessions) await session.done;
   }
 
   #settings(options: Limits & WireChoice, defaultHeartbeat: number): LinkSettings {
@@ -193,15 +223,51 @@ export class Server<Identity = unknown> {
     return settings;
   }
 
-  #serve(accepted: Accepted, settings: LinkSettings, gate?: Gate): Session {
+  #shared(settings: LinkSettings, gate?: Gate): SessionOptions {
     const { authenticate, onError } = this.#options;
-    const shared = { services: this.#services, budget: this.#budget, authenticate, onError };
-    const session = new Session(accepted, {
-      ...shared,
+    return {
+      services: this.#services,
+      budget: this.#budget,
+      authenticate,
+      onError,
       settings,
       gate,
       resumption: this.#resumption,
-    });
+    };
+  }
+
+  #withHttp(shared: SessionOptions, isSecure = false): SessionOptions {
+    if (this.#options.http === false) return shared;
+    return { ...shared, http: this.#front(shared, { prefix: "", isSecure }) };
+  }
+
+  /** Nothing of HTTP is loaded until a request comes. */
+  #front(
+    shared: SessionOptions,
+    { prefix, isSecure = false }: { prefix: string | undefined; isSecure?: boolean },
+  ): () => Promise<HttpFront> {
+    let front: Promise<HttpFront> | undefined;
+    return () =>
+      front ??= import("./http/front.ts").then(({ HttpFront }) =>
+        new HttpFront({
+          ...shared,
+          prefix,
+          isSecure,
+          origins: this.#origins,
+          reflection: this.#options.reflection !== false,
+          proto: this.#options.proto,
+          methods: () => this.methods(),
+          startSession: (accepted, headers, settings = shared.settings) =>
+            this.#serve(accepted, { ...shared, settings, headers }),
+        })
+      );
+  }
+
+  #serve(accepted: Accepted, options: SessionOptions): Served {
+    return this.#keep(new Session(accepted, options));
+  }
+
+  #keep(session: Served): Served {
     this.#sessions.add(session);
     session.done.then(() => this.#sessions.delete(session));
     if (this.#closing !== undefined) session.stop();

@@ -1,4 +1,5 @@
 import { RpcError } from "../codec/rpc_error.ts";
+import { type Channel, closeQuietly } from "../transport/channel.ts";
 import type { Gate } from "../transport/gate.ts";
 import { Link } from "../transport/link.ts";
 import type { MemoryBudget } from "../transport/memory_budget.ts";
@@ -6,6 +7,8 @@ import type { LinkSettings } from "../transport/settings.ts";
 import type { Accepted } from "../transport/sockets.ts";
 import { Admission, type Authenticate } from "./admission.ts";
 import { Dispatcher, type ErrorListener } from "./dispatcher.ts";
+import type { HttpFront } from "./http/front.ts";
+import type { HttpSession } from "./http/http_session.ts";
 import { Resumable } from "./resumable.ts";
 import type { Resumption } from "./resumption.ts";
 import type { Services } from "./services.ts";
@@ -19,17 +22,32 @@ export interface SessionOptions {
   readonly authenticate?: Authenticate;
   readonly onError?: ErrorListener;
   readonly resumption?: Resumption;
+  /** Loads what serves a connection that opens with HTTP. Without it, one is refused. */
+  readonly http?: () => Promise<HttpFront>;
+  /** Those of the HTTP request that opened the connection, if one did. */
+  readonly headers?: Headers;
+}
+
+/** What a server has to shut down. */
+export interface Served {
+  /** Resolves when it has closed and its last one-way call has ended. */
+  readonly done: Promise<void>;
+  /** Takes no new calls, and closes when those in flight are answered. */
+  drain(): unknown;
+  /** Cancels the calls in flight, and closes. */
+  stop(): void;
 }
 
 /** How long a shutdown waits to hear that the client has seen its goodbye. */
 const GOODBYE_MILLISECONDS = 250;
 
 /** One connection to a server, from its admission to its shutdown. */
-export class Session {
-  /** Resolves when the connection has closed and its last one-way call has ended. */
+export class Session implements Served {
   readonly done: Promise<void>;
   readonly #link: Link;
   readonly #dispatcher: Dispatcher;
+  /** What has the connection, if it turned out to be HTTP. */
+  #http: Promise<HttpSession | void> | undefined;
 
   constructor({ channel, address, certificate }: Accepted, options: SessionOptions) {
     const { services, settings, budget, gate, authenticate, onError, resumption } = options;
@@ -37,12 +55,23 @@ export class Session {
     const link = this.#link = new Link(resumable ?? channel, "server", settings, budget);
     const peer = certificate === undefined ? { address } : { address, certificate };
     const dispatcher = this.#dispatcher = new Dispatcher(link, services, peer, onError);
-    const admission = new Admission(peer, authenticate, gate, () => link.abort());
-    this.done = link.closed.then(() => this.#idle()).then(() => admission.leave());
+    const admission = new Admission(peer, authenticate, gate, () => this.#turnOut());
+    this.done = link.closed
+      .then(() => this.#http?.then((session) => session?.done) ?? dispatcher.idle())
+      .then(() => admission.leave());
+    const { http } = options;
+    link.onHttp = http && ((channel, unread) => {
+      this.#http = http().then((front) => front.accept({ channel, unread }, admission))
+        .catch((cause) => cannotServe(channel, cause));
+    });
     link.start((hello) => {
       const asking = link.features.control ? resumable : undefined;
       admission.hasPlace = asking?.isReturning ?? false;
-      const verdict = admission.judge(hello, link.features.credential ? undefined : link.protocol);
+      const verdict = admission.judge(
+        hello,
+        link.features.credential ? undefined : link.protocol,
+        options.headers,
+      );
       const enter = () => {
         dispatcher.peer = admission.peer;
         if (asking?.enter(admission.peer) === "returned") link.abort();
@@ -52,18 +81,18 @@ export class Session {
     });
   }
 
-  /** Takes no new calls, and closes when those in flight are answered. */
   async drain(): Promise<void> {
     const link = this.#link;
     // Either way a turn passes, so a handler that has itself closed the server counts as in flight.
     await (link.isListening && link.features.control && this.#sayGoodbye());
+    if (this.#http) return (await this.#http)?.drain();
     this.#dispatcher.refusal = shuttingDown();
-    await this.#idle();
+    await this.#dispatcher.idle();
     this.#hangUp(Infinity);
   }
 
-  /** Cancels the calls in flight, and closes. */
   stop(): void {
+    if (this.#http) return void this.#http.then((session) => session?.stop());
     this.#dispatcher.refusal = shuttingDown();
     this.#dispatcher.cancelAll(shuttingDown());
     this.#hangUp();
@@ -84,16 +113,9 @@ export class Session {
     });
   }
 
-  #idle(): Promise<void> | undefined {
-    const dispatcher = this.#dispatcher;
-    if (!dispatcher.busy) return undefined;
-    const earlier = dispatcher.onIdle;
-    return new Promise((resolve) => {
-      dispatcher.onIdle = () => {
-        earlier?.();
-        resolve();
-      };
-    });
+  #turnOut(): void {
+    this.#link.abort();
+    this.#http?.then((session) => session?.connection.destroy());
   }
 
   #hangUp(timeLimit?: number): void {
@@ -102,4 +124,10 @@ export class Session {
   }
 }
 
-const shuttingDown = (): RpcError => new RpcError("unavailable", "The server is shutting down");
+function cannotServe(channel: Channel, cause: unknown): void {
+  closeQuietly(channel);
+  console.error("Cannot serve HTTP:", cause);
+}
+
+export const shuttingDown = (): RpcError =>
+  new RpcError("unavailable", "The server is shutting down");

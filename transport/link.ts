@@ -51,6 +51,8 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
   readonly account: Account | undefined;
   /** About what the message in hand takes in memory, now that it is decoded. */
   messageCost = 0;
+  /** Takes over a connection that opens with an HTTP request. The link is then closed. */
+  onHttp: ((channel: Channel, unread: Uint8Array) => void) | undefined;
 
   readonly #channel: Channel;
   readonly #inbox: Inbox;
@@ -383,7 +385,20 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
       resume: () => this.#enter("opening"),
       write: (message) => this.#write(message),
       open: (first, size) => this.#open(first, size),
+      handOver: (input) => this.#handOver(input),
     });
+  }
+
+  #handOver(input: Input): boolean {
+    if (this.onHttp === undefined) return false;
+    this.onHttp(this.#channel, input.bytes.slice(input.start, input.end));
+    input.start = input.end;
+    this.account?.close();
+    this.#enter("closed");
+    // For good: the next read is not ours to make.
+    this.#inbox.pause();
+    this.#resolveClosed();
+    return true;
   }
 
   #open(first?: Message, size = 0): void {

@@ -1,7 +1,7 @@
 import type { Hello, Message } from "../codec/message.ts";
 import type { Input, Protocol } from "../codec/protocol.ts";
 import { detectProtocol } from "../codec/protocols/registry.ts";
-import { describeOpening } from "../codec/protocols/unknown_opening.ts";
+import { describeOpening, opensHttp } from "../codec/protocols/unknown_opening.ts";
 import { RpcError, toRpcError } from "../codec/rpc_error.ts";
 import type { Link } from "./link.ts";
 
@@ -19,6 +19,8 @@ export interface OpeningSteps {
   /** Sends a message although the link is not open, and gives its size. */
   write(message: Message): number;
   open(first: Message, size: number): void;
+  /** Gives the connection to whoever serves HTTP. False if nobody does. */
+  handOver(input: Input): boolean;
 }
 
 /**
@@ -73,6 +75,7 @@ export class Opening {
     this.firstBytes = bytes.slice(0, 16);
     const protocol = detectProtocol(bytes);
     if (protocol === null) {
+      if (opensHttp(bytes) && this.#steps.handOver(input)) return false;
       const message = `This is a Ferry RPC server, and it cannot serve ${describeOpening(bytes)}`;
       throw new RpcError("invalid_argument", message);
     }

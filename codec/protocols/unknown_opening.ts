@@ -4,14 +4,31 @@ import { quote } from "../printable.ts";
 import { toRpcError } from "../rpc_error.ts";
 
 const TLS_HANDSHAKE = 0x16;
-const HTTP_VERBS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE", "CONNECT"];
-const HTTP_OPENINGS = [...HTTP_VERBS, "PRI"].map((verb) => `${verb} `);
+const HTTP_VERBS = [
+  "GET",
+  "HEAD",
+  "POST",
+  "PUT",
+  "PATCH",
+  "DELETE",
+  "OPTIONS",
+  "TRACE",
+  "CONNECT",
+  "PRI",
+];
+const HTTP_OPENINGS = HTTP_VERBS.map((verb) => `${verb} `);
 
 const firstLine = (bytes: Uint8Array): string =>
   new TextDecoder().decode(bytes.subarray(0, 80)).split(/\r?\n/)[0];
 
 const isHttpRequest = (line: string): boolean =>
   HTTP_OPENINGS.some((verb) => line.startsWith(verb));
+
+/** Whether `bytes` open an HTTP request that is not for a tunnel. */
+export function opensHttp(bytes: Uint8Array): boolean {
+  const line = firstLine(bytes);
+  return isHttpRequest(line) && !line.startsWith("CONNECT");
+}
 
 /** True while `bytes` are too few to say whether they open an HTTP request. */
 export function mayBecomeHttp(bytes: Uint8Array): boolean {

@@ -1,0 +1,161 @@
+import { setImmediate } from "node:timers";
+import { meter } from "../../codec/budget.ts";
+import type { Format } from "../../codec/format.ts";
+import { json } from "../../codec/formats/json/mod.ts";
+import type { Call, Reply, StreamMessage } from "../../codec/message.ts";
+import { badArgument } from "../../codec/protocols/bad_body.ts";
+import { exactly } from "../../codec/protocols/chosen_format.ts";
+import { toFailure } from "../../codec/protocols/connect/errors.ts";
+import type { RpcError } from "../../codec/rpc_error.ts";
+import type { Shape } from "../../codec/shape/shape.ts";
+import type { Exchange, HeaderLines } from "../../transport/http/exchange.ts";
+import { ITEM_OVERHEAD, WINDOW } from "../../transport/stream_window.ts";
+import { type Entry, unknownMethod } from "../services.ts";
+import { HttpRequest, Refusal } from "./http_request.ts";
+import type { HttpSession, Recipient } from "./http_session.ts";
+import { methodAt } from "./paths.ts";
+
+/** Turns the messages of one call into values and back. */
+export type BodyCodec = Pick<Format, "encode" | "decode">;
+
+export const EXACT: HeaderLines = [["Ferry-Exact", "1"]];
+
+/** A request that is one call. A subclass reads its argument and frames its answer. */
+export abstract class HttpCall extends HttpRequest implements Call, Recipient {
+  readonly kind = "call";
+  id = 0;
+  method = "";
+  body: unknown;
+  stream = false;
+  exact = false;
+  timeout: number | undefined;
+  protected entry!: Entry;
+  protected codec!: BodyCodec;
+  /** Whether the result is a stream. */
+  protected isOpen = false;
+  /** What the last value that was decoded takes in memory. */
+  protected cost = 0;
+  readonly #path: string;
+  /** Credit for the items that have been written. */
+  #owed = 0;
+
+  constructor(
+    exchange: Exchange,
+    session: HttpSession,
+    cors: HeaderLines | undefined,
+    path: string,
+  ) {
+    super(exchange, session, cors);
+    this.#path = path;
+  }
+
+  get streamless(): string | undefined {
+    return undefined;
+  }
+
+  /** Reads the deadline and the argument, and calls `start`. */
+  protected abstract readArgument(): Promise<void> | void;
+  /** Ends the call. `result` is absent for a stream and for a failure. */
+  protected abstract finish(result: Uint8Array | undefined, reply: Reply): void;
+  /** Sends the head of a streamed response. */
+  protected begin(): void {}
+  protected frame(item: Uint8Array): Uint8Array {
+    return item;
+  }
+  /** The handler has read some of its argument stream. */
+  protected onCredit(_amount: number): void {}
+
+  protected override read(): Promise<void> | void {
+    const { site } = this.session;
+    const entry = site.services.find(this.method = methodAt(this.#path, site));
+    if (entry === undefined) throw notFound(this.method);
+    this.entry = entry;
+    this.exact = this.exchange.header("ferry-exact") === "1" && site.json!.canBeExact === true;
+    this.codec = this.exact ? exactly(site.json!) : site.json!;
+    return this.readArgument();
+  }
+
+  /** An empty message is no argument. */
+  protected decode(bytes: Uint8Array): unknown {
+    const { spent } = meter;
+    try {
+      const value = bytes.length === 0
+        ? undefined
+        : this.codec.decode(bytes, this.entry.inputShape);
+      this.cost = Math.max(bytes.length, meter.spent - spent);
+      return value;
+    } catch (cause) {
+      throw badArgument(this.method, cause);
+    }
+  }
+
+  /** Runs the method, on one message or else on a stream of them. */
+  protected start(message: Uint8Array | undefined): void {
+    if (message === undefined) this.stream = true;
+    else this.body = this.decode(message);
+    this.id = this.session.nextId();
+    this.session.start(this, this, message?.length ?? 0, this.cost);
+  }
+
+  take(message: Reply | StreamMessage): number {
+    const { kind, body, shape } = message;
+    if (kind === "reply") {
+      const hasResult = message.error === undefined && !this.isOpen;
+      this.finish(hasResult ? this.#encode(body, shape) : undefined, message as Reply);
+    } else if (kind === "item") {
+      return this.#sendItem(this.#encode(body, shape));
+    } else if (kind === "open") {
+      this.#open();
+    } else if (kind === "credit") {
+      this.onCredit(body as number);
+    }
+    return 0;
+  }
+
+  /** The JSON of a failure, or of what `wrap` makes of it. */
+  protected failureJson(
+    error: RpcError,
+    unstarted: boolean | undefined,
+    wrap = (failure: object): object => failure,
+  ): Uint8Array {
+    return this.toJson(wrap(toFailure(error, unstarted)));
+  }
+
+  /** For what the protocol says itself, which no limit on messages may keep from being said. */
+  protected toJson(value: object): Uint8Array {
+    const hasData = "data" in value || "data" in Object((value as { error?: object }).error);
+    const format = hasData ? this.session.site.json ?? json : json;
+    return (this.exact ? exactly(format) : format).encode(value);
+  }
+
+  #encode(value: unknown, shape: Shape | undefined): Uint8Array {
+    return this.codec.encode(shape || this.exact ? value : value ?? null, shape);
+  }
+
+  /** The head waits a turn, in which a generator's first lines may set headers, or fail. */
+  #open(): void {
+    const { exchange } = this;
+    this.isOpen = true;
+    nextTurn().then(() => exchange.hasStarted || exchange.hasLeft || this.begin());
+  }
+
+  #sendItem(item: Uint8Array): number {
+    const { exchange, id } = this;
+    if (!exchange.hasStarted) this.begin();
+    const room = exchange.write(this.frame(item));
+    if ((this.#owed += item.length + ITEM_OVERHEAD) >= WINDOW / 2) {
+      const credit = { kind: "credit", id, fromCaller: true, body: this.#owed } as const;
+      this.#owed = 0;
+      // A turn passes even if there is room, or a producer that never waits would starve the rest.
+      Promise.resolve(room).then(nextTurn).then(() => this.session.callee.onStream(credit, 0));
+    }
+    return item.length;
+  }
+}
+
+const nextTurn = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
+
+export function notFound(method: string): Refusal {
+  const { code, message } = unknownMethod(method);
+  return new Refusal(404, code, message);
+}

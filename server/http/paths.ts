@@ -1,0 +1,37 @@
+// `a.b.c` is at `/a.b/c`, and a bare name at `/name`.
+import { quote } from "../../codec/printable.ts";
+import { RpcError } from "../../codec/rpc_error.ts";
+import type { Site } from "./site.ts";
+
+/** The path of a target, from the end of the site's prefix. `undefined` if it is not under that. */
+export function pathOf(target: string, prefix = ""): string | undefined {
+  const query = target.indexOf("?");
+  const path = query < 0 ? target : target.slice(0, query);
+  if (prefix === "") return path;
+  if (path === prefix) return "/";
+  return path.startsWith(`${prefix}/`) ? path.slice(prefix.length) : undefined;
+}
+
+/** The paths that `path` may stand for, best first. Behind an unknown prefix, those are its ends. */
+export function candidatesOf(path: string, { prefix }: Site): string[] {
+  if (prefix !== undefined) return [path];
+  const last = path.lastIndexOf("/");
+  return last <= 0 ? [path] : [path.slice(path.lastIndexOf("/", last - 1)), path.slice(last)];
+}
+
+export function nameOf(path: string): string {
+  const name = path.slice(1).replace("/", ".");
+  if (!name.includes("%")) return name;
+  try {
+    return decodeURIComponent(name);
+  } catch {
+    throw new RpcError("invalid_argument", `The path ${quote(path)} has a broken % escape`);
+  }
+}
+
+/** The name of the method at `path`, which need not exist. */
+export function methodAt(path: string, site: Site): string {
+  if (site.prefix !== undefined) return nameOf(path);
+  const names = candidatesOf(path, site).map(nameOf);
+  return names.find((name) => site.services.find(name) !== undefined) ?? names[0];
+}

@@ -1,0 +1,25 @@
+import type { Format } from "../../codec/format.ts";
+import type { Proto } from "../../codec/protobuf/proto.ts";
+import type { Accepted } from "../../transport/sockets.ts";
+import type { LinkSettings } from "../../transport/settings.ts";
+import type { MethodInfo } from "../services.ts";
+import type { SessionOptions } from "../session.ts";
+
+/** What a server gives to its HTTP side, for one listener or for `fetch`. */
+export interface SiteOptions extends Omit<SessionOptions, "http"> {
+  readonly origins: ReadonlySet<string>;
+  readonly isSecure: boolean;
+  readonly reflection: boolean;
+  readonly proto: Proto | undefined;
+  /** What comes before a method's path. If it is not known, anything may. */
+  readonly prefix: string | undefined;
+  readonly methods: () => MethodInfo[];
+  /** Serves a connection that a request with `headers` has opened. It gets a place of its own. */
+  readonly startSession: (accepted: Accepted, headers: Headers, settings?: LinkSettings) => void;
+}
+
+/** What the requests of one listener share. */
+export interface Site extends SiteOptions {
+  /** `undefined` if the listener serves only another format. */
+  readonly json: Format | undefined;
+}
