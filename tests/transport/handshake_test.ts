@@ -81,7 +81,7 @@ Deno.test("a client opens with exactly the line of the contract", async () => {
 
 for (const protocol of [undefined, "ferry"]) {
   Deno.test(`a bad opening is refused with its cause (pinned to ${protocol ?? "nothing"})`, async () => {
-    await using served = await serve({ S }, {}, { protocol });
+    await using served = await serve({ S }, { http: false }, { protocol });
     const cases = [
       [line({ MagicNumber: 1 }), /Wrong magic number 1: expected 3927900/],
       [line({ MagicNumber: 1, Version: undefined }), /Wrong magic number 1/],

@@ -136,8 +136,9 @@ Deno.test("a web browser is told what it has reached, on a pinned listener too",
   await using server = new Server();
   for (const protocol of [undefined, "netrpc-http", "geerpc"]) {
     const { address } = await server.listen("tcp://127.0.0.1:0", { protocol });
-    const answer = textOf(await exchange(address, "GET / HTTP/1.1\r\nHost: localhost\r\n\r\n"));
-    assert.match(answer, /^HTTP\/1\.1 400 .*an HTTP request/s);
+    const answer = textOf(await exchange(address, "GET / HTTP/1.0\r\nHost: localhost\r\n\r\n"));
+    const pinned = /^HTTP\/1\.1 400 .*an HTTP request/s;
+    assert.match(answer, protocol ? pinned : /^HTTP\/1\.1 405 .*a Ferry RPC server/s);
   }
 });
 
