@@ -23,6 +23,12 @@ export function within(thrown: unknown, step: PathStep): unknown {
   return thrown;
 }
 
+/** How a map's key shows in a path. */
+export function stepOf(key: unknown): PathStep {
+  if (typeof key === "string" || typeof key === "number") return key;
+  return typeof key === "object" ? "(key)" : String(key);
+}
+
 export function tooDeep(maxDepth: number, offset?: number): Fault {
   return new Fault(`nesting deeper than the limit of ${maxDepth} levels (maxDepth)`, offset);
 }

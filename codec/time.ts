@@ -60,16 +60,24 @@ export function formatTime({ seconds, nanoseconds }: TimeParts): string {
   return fraction === "" ? `${whole}Z` : `${whole}.${fraction}Z`;
 }
 
-const RFC_3339 = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$/i;
+const RFC_3339 =
+  /^(\d{4})-(\d\d)-(\d\d)T([01]\d|2[0-3]):([0-5]\d):([0-5]\d|60)(?:\.(\d+))?(?:Z|([+-])([01]\d|2[0-3]):([0-5]\d))$/i;
 
-/** Reads RFC 3339; `undefined` if the text is something else. */
+/** Reads RFC 3339; `undefined` if the text is something else. A leap second is the one before. */
 export function parseTime(text: string): TimeParts | undefined {
-  if (!RFC_3339.test(text)) return undefined;
-  try {
-    return timeParts(Temporal.Instant.from(text.replace(/(\.\d{9})\d+/, "$1")));
-  } catch {
-    return undefined;
-  }
+  const match = RFC_3339.exec(text);
+  if (match === null) return undefined;
+  const [, year, month, day, hour, minute, second, fraction = "", sign, zoneHour, zoneMinute] =
+    match;
+  const date = new Date(0);
+  const midnight = date.setUTCFullYear(+year, +month - 1, +day) / 1000;
+  // A day that the month does not have has run over into another.
+  if (date.getUTCMonth() !== +month - 1) return undefined;
+  const offset = sign === undefined ? 0 : (+zoneHour * 60 + +zoneMinute) * (sign === "-" ? -1 : 1);
+  return {
+    seconds: midnight + (+hour * 60 + +minute - offset) * 60 + Math.min(+second, 59),
+    nanoseconds: +fraction.slice(0, 9).padEnd(9, "0"),
+  };
 }
 
 /** The 15 bytes of Go's `Time.MarshalBinary`, which gob and Simple carry. */

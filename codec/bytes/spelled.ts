@@ -12,14 +12,15 @@ export function toBase64(bytes: Uint8Array): string {
   return btoa(text);
 }
 
-/** `undefined` unless `text` is padded base64 with no stray bits. White space is skipped. */
-export function fromBase64(text: string): Uint8Array | undefined {
+/** `undefined` if it is not base64. `strict` asks for padding, and for no stray bits. */
+export function fromBase64(text: string, mode: "strict" | "loose"): Uint8Array | undefined {
   try {
     if (Uint8Array.fromBase64 !== undefined) {
-      return Uint8Array.fromBase64(text, { lastChunkHandling: "strict" });
+      return Uint8Array.fromBase64(text, { lastChunkHandling: mode });
     }
     const decoded = atob(text);
-    return btoa(decoded) === text.replace(/[\t\n\f\r ]/g, "") ? latin1(decoded) : undefined;
+    const isRefused = mode === "strict" && btoa(decoded) !== text.replace(/[\t\n\f\r ]/g, "");
+    return isRefused ? undefined : latin1(decoded);
   } catch {
     return undefined;
   }

@@ -7,7 +7,7 @@ import type { Shape } from "../shape/shape.ts";
 import type { FormatCore } from "./core.ts";
 import { decodeItems, decodeValues } from "./decode_stream.ts";
 import { encodeItems, encodeValues } from "./encode_stream.ts";
-import { pullThrough } from "./pull_through.ts";
+import { pullThrough, streamOf } from "./pull_through.ts";
 import { changeSettings, DEFAULT_SETTINGS, type Settings } from "./settings.ts";
 
 /** Makes a whole format from its core. `makeCore` runs again for each `with`. */
@@ -96,7 +96,7 @@ export function buildFormat(
     },
     encoderStream: (shape) => pullThrough((values) => encodeValues(format, core, values, shape)),
     decoderStream: (shape) => pullThrough((chunks) => decodeValues(format, core, chunks, shape)),
-    encodeItems: (items, shape) => ReadableStream.from(encodeItems(format, core, items, shape)),
+    encodeItems: (items, shape) => streamOf(encodeItems(format, core, items, shape)),
     itemDecoderStream: (shape) => pullThrough((chunks) => decodeItems(format, core, chunks, shape)),
   };
   return format;

@@ -2,9 +2,10 @@ import { NO_BYTES } from "../bytes/byte_reader.ts";
 import { CodecError } from "../codec_error.ts";
 import { Fault, showValue, toCodecError } from "../fault.ts";
 import type { Format, ValueDecoder } from "../format.ts";
+import { nodeOf } from "../shape/node.ts";
 import type { Shape } from "../shape/shape.ts";
-import { t } from "../shape/t.ts";
 import type { FormatCore } from "./core.ts";
+import { shapeTools } from "./shape_tools.ts";
 
 const LARGEST_IDLE_BUFFER = 1024 * 1024;
 
@@ -147,7 +148,8 @@ export async function* decodeItems<T>(
   let end: number;
   if (walker === undefined) {
     while ((end = source.scan()) < 0) await source.needMore();
-    const items = source.read(end, shape && t.array(shape));
+    const list = shape && shapeTools().makeShape({ kind: "array", item: nodeOf(shape) });
+    const items = source.read(end, list);
     if (!Array.isArray(items)) {
       const fault = new Fault(`expected an array, but found ${showValue(items)}`, 0);
       throw toCodecError(fault, "decode", format.name);

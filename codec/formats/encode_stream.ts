@@ -1,11 +1,10 @@
 import { borrowScratch, returnScratch } from "../bytes/scratch.ts";
 import { Fault, toCodecError } from "../fault.ts";
 import type { Format, ValueEncoder } from "../format.ts";
-import { makeShape } from "../shape/make_shape.ts";
-import { mismatch } from "../shape/coerce.ts";
 import { nodeOf, resolve } from "../shape/node.ts";
 import type { Shape } from "../shape/shape.ts";
 import type { FormatCore } from "./core.ts";
+import { shapeTools } from "./shape_tools.ts";
 
 function chunkOf(encoder: ValueEncoder, value: unknown, shape?: Shape, before?: Uint8Array) {
   const out = borrowScratch();
@@ -21,6 +20,7 @@ function chunkOf(encoder: ValueEncoder, value: unknown, shape?: Shape, before?: 
 function itemShapeOf(format: Format, shape: Shape | undefined, items: unknown): Shape | undefined {
   const node = shape && resolve(nodeOf(shape));
   if (node === undefined || node.kind === "any") return undefined;
+  const { makeShape, mismatch } = shapeTools();
   if (node.kind === "array") return makeShape(node.item);
   throw toCodecError(mismatch(node, items), "encode", format.name);
 }

@@ -12,8 +12,16 @@ export function pullThrough<In, Out>(
   const output = transform({
     [Symbol.asyncIterator]: () => ({ next: () => reader.read() as Promise<IteratorResult<In>> }),
   });
+  return { readable: streamOf(output, stop), writable: inlet.writable };
+}
+
+/** `ReadableStream.from`, which browsers lack. `stop` hears of a failure or a cancellation. */
+export function streamOf<T>(
+  output: AsyncGenerator<T>,
+  stop?: (reason: unknown) => Promise<void>,
+): ReadableStream<T> {
   let cancelled = false;
-  const readable = new ReadableStream<Out>({
+  return new ReadableStream<T>({
     async pull(controller) {
       try {
         const next = await output.next();
@@ -21,15 +29,17 @@ export function pullThrough<In, Out>(
         if (next.done) controller.close();
         else controller.enqueue(next.value);
       } catch (error) {
-        stop(error);
+        stop?.(error);
         throw error;
       }
     },
-    cancel(reason) {
+    async cancel(reason) {
       cancelled = true;
-      output.return(undefined).catch(() => {});
-      return stop(reason);
+      const returned = output.return(undefined);
+      if (stop === undefined) return void await returned;
+      // The generator may be waiting for the input that `stop` ends.
+      returned.catch(() => {});
+      await stop(reason);
     },
   }, { highWaterMark: 0 });
-  return { readable, writable: inlet.writable };
 }

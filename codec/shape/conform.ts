@@ -1,5 +1,6 @@
 import { chargeArray, chargeBytes } from "../budget.ts";
-import { Fault, tooDeep, within } from "../fault.ts";
+import { fromBase64 } from "../bytes/spelled.ts";
+import { Fault, stepOf, tooDeep, within } from "../fault.ts";
 import { addMember, addPair, emptyLayout, type Layout } from "../layout.ts";
 import { isPlainObject } from "../plain.ts";
 import { makeTime, parseTime } from "../time.ts";
@@ -44,7 +45,7 @@ export function conform(
     case "struct":
       return conformStruct(node, value, naming, depth);
     case "bytes":
-      return coerceScalar(node, typeof value === "string" ? fromBase64(value) ?? value : value);
+      return coerceScalar(node, typeof value === "string" ? bytesOf(value) ?? value : value);
     case "time": {
       const parts = typeof value === "string" ? parseTime(value) : undefined;
       return parts
@@ -64,19 +65,9 @@ function conformAt(step: unknown, node: ShapeNode, value: unknown, naming: Namin
   }
 }
 
-/** How a map's key shows in a path. */
-export function stepOf(key: unknown): string | number {
-  if (typeof key === "string" || typeof key === "number") return key;
-  return typeof key === "object" ? "(key)" : String(key);
-}
-
-function fromBase64(text: string): Uint8Array | undefined {
+function bytesOf(text: string): Uint8Array | undefined {
   chargeBytes(Math.ceil(text.length * 0.75));
-  try {
-    return Uint8Array.fromBase64(text, { lastChunkHandling: "strict" });
-  } catch {
-    return undefined;
-  }
+  return fromBase64(text, "strict");
 }
 
 function conformMap(node: MapNode, value: unknown, naming: Naming, depth: number): unknown {

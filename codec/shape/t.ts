@@ -50,37 +50,41 @@ function struct<F extends Fields>(definition: F, options: StructOptions = {}): S
  * const point = msgpack.decode(msgpack.encode({ X: 1 }), Point); // { x: 1, tags: [] }
  * ```
  */
-export const t: ShapeBuilders = {
-  int: integer("int", 53),
-  int8: integer("int", 8),
-  int16: integer("int", 16),
-  int32: integer("int", 32),
-  int64: integer("int", 64),
-  uint: integer("uint", 53),
-  uint8: integer("uint", 8),
-  uint16: integer("uint", 16),
-  uint32: integer("uint", 32),
-  uint64: integer("uint", 64),
-  float32: makeShape({ kind: "float", bits: 32 }),
-  float64: makeShape({ kind: "float", bits: 64 }),
-  bool: makeShape({ kind: "bool" }),
-  string: makeShape({ kind: "string" }),
-  bytes: makeShape({ kind: "bytes" }),
-  time: makeShape({ kind: "time", as: "date" }),
-  instant: makeShape({ kind: "time", as: "instant" }),
-  any: makeShape({ kind: "any" }),
-  raw: makeShape({ kind: "raw" }),
-  array: (item) => makeShape({ kind: "array", item: checked(item, "An array's item") }),
-  map: (key, value) =>
-    makeShape({
-      kind: "map",
-      key: checked(key, "A map's key"),
-      value: checked(value, "A map's value"),
-    }),
-  struct,
-  field: (shape, options) => ({ ...options, shape }),
-  embed: (embedded) => embedded.definition,
-  optional: (shape) => makeShape({ kind: "optional", inner: checked(shape, "What is optional") }),
-  recursive: <T>(define: (self: Shape<T>) => Shape<T>) =>
-    makeShape<T>(recursiveNode((self) => checked(define(makeShape(self)), "A recursive shape"))),
-};
+export const t: ShapeBuilders = /* @__PURE__ */ builders();
+
+function builders(): ShapeBuilders {
+  return {
+    int: integer("int", 53),
+    int8: integer("int", 8),
+    int16: integer("int", 16),
+    int32: integer("int", 32),
+    int64: integer("int", 64),
+    uint: integer("uint", 53),
+    uint8: integer("uint", 8),
+    uint16: integer("uint", 16),
+    uint32: integer("uint", 32),
+    uint64: integer("uint", 64),
+    float32: makeShape({ kind: "float", bits: 32 }),
+    float64: makeShape({ kind: "float", bits: 64 }),
+    bool: makeShape({ kind: "bool" }),
+    string: makeShape({ kind: "string" }),
+    bytes: makeShape({ kind: "bytes" }),
+    time: makeShape({ kind: "time", as: "date" }),
+    instant: makeShape({ kind: "time", as: "instant" }),
+    any: makeShape({ kind: "any" }),
+    raw: makeShape({ kind: "raw" }),
+    array: (item) => makeShape({ kind: "array", item: checked(item, "An array's item") }),
+    map: (key, value) =>
+      makeShape({
+        kind: "map",
+        key: checked(key, "A map's key"),
+        value: checked(value, "A map's value"),
+      }),
+    struct,
+    field: (shape, options) => ({ ...options, shape }),
+    embed: (embedded) => embedded.definition,
+    optional: (shape) => makeShape({ kind: "optional", inner: checked(shape, "What is optional") }),
+    recursive: <T>(define: (self: Shape<T>) => Shape<T>) =>
+      makeShape<T>(recursiveNode((self) => checked(define(makeShape(self)), "A recursive shape"))),
+  };
+}

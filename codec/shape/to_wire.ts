@@ -1,6 +1,5 @@
-import { tooDeep, within } from "../fault.ts";
+import { stepOf, tooDeep, within } from "../fault.ts";
 import { checkStruct, coerceScalar, entriesOf, mismatch } from "./coerce.ts";
-import { stepOf } from "./conform.ts";
 import type { ShapeNode } from "./node.ts";
 import { isEmpty, propertyOf, zeroOf } from "./zero.ts";
 

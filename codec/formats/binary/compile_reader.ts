@@ -10,7 +10,7 @@ import { BUILD_HELPERS, buildSource, literal, Source, takesAsItIs } from "../sou
 
 export type ShapeReader = (decoder: Decoder) => unknown;
 
-const HELPERS = { readShaped, finishStruct, fitScalar, within, openArray, ...BUILD_HELPERS };
+const HELPERS = { readShaped, finishStruct, fitScalar, within, openArray };
 
 /** `encodeName` gives the bytes of a field's name. */
 export function compileReader(
@@ -92,5 +92,8 @@ export function compileReader(
       ${buildSource(source, node)}`;
   }
 
-  return source.compile(`(d) => { let at, value; ${read(root, "value")} return value; }`, HELPERS);
+  return source.compile(`(d) => { let at, value; ${read(root, "value")} return value; }`, {
+    ...HELPERS,
+    ...BUILD_HELPERS,
+  });
 }

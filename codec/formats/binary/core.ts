@@ -6,9 +6,10 @@ import { buildFormat } from "../build_format.ts";
 import type { ArrayWalker, FormatCore } from "../core.ts";
 import { withExact } from "../exact/core.ts";
 import type { Settings } from "../settings.ts";
+import { shapeTools } from "../shape_tools.ts";
 import { type Decoder, OTHER } from "./decoder.ts";
 import type { Encoder } from "./encoder.ts";
-import { type ShapeCoders, shapeCoders } from "./shape_coders.ts";
+import type { ShapeCoders } from "./shape_coders.ts";
 import type { Syntax } from "./syntax.ts";
 
 export function binaryFormat(syntax: Syntax): Format {
@@ -18,20 +19,23 @@ export function binaryFormat(syntax: Syntax): Format {
 
 export class BinaryCore implements FormatCore {
   readonly openArray: FormatCore["openArray"];
-  private readonly coders: ShapeCoders;
+  private madeCoders: ShapeCoders | undefined = undefined;
   // One of each serves every call. A hook that re-enters finds it taken, and makes another.
   private idleEncoder: Encoder | undefined = undefined;
   private idleDecoder: Decoder | undefined = undefined;
 
   constructor(protected readonly syntax: Syntax, protected readonly settings: Settings) {
     this.openArray = syntax.openArray;
-    this.coders = shapeCoders(syntax, settings);
     const [min, max] = syntax.tags;
     for (const { tag } of settings.extensions) {
       if (tag < min || tag > max) {
         throw new TypeError(`An extension's tag in ${syntax.name} is ${min} to ${max}, not ${tag}`);
       }
     }
+  }
+
+  private get coders(): ShapeCoders {
+    return this.madeCoders ??= shapeTools().shapeCoders(this.syntax, this.settings);
   }
 
   write(out: ByteWriter, value: unknown, shape?: Shape): void {

@@ -1,10 +1,9 @@
 import { ByteWriter } from "../../bytes/byte_writer.ts";
 import { compareBytes } from "../../bytes/byte_reader.ts";
 import { compareUtf8, writeAscii, writeUtf8 } from "../../bytes/utf8.ts";
-import { Fault, showValue, within } from "../../fault.ts";
+import { Fault, showValue, stepOf, within } from "../../fault.ts";
 import type { Extension } from "../../format.ts";
 import { isPlainArray, pairsOf } from "../../plain.ts";
-import { stepOf } from "../../shape/conform.ts";
 import { isTime, type TimeParts, timeParts } from "../../time.ts";
 import { CborSimple, CborTag, Raw, UnknownExtension } from "../../values.ts";
 import { type Parts, takeApart } from "../exact/parts.ts";

@@ -1,9 +1,9 @@
 // Decodes by walking a shape. Generated code comes here for all but the common cases.
 import { charge, COST } from "../../budget.ts";
 import { readUtf8 } from "../../bytes/utf8.ts";
-import { within } from "../../fault.ts";
+import { stepOf, within } from "../../fault.ts";
 import { coerceScalar, unknownField } from "../../shape/coerce.ts";
-import { conform, MapBuilder, stepOf, surplusItems } from "../../shape/conform.ts";
+import { conform, MapBuilder, surplusItems } from "../../shape/conform.ts";
 import type { ArrayNode, MapNode, ScalarNode, ShapeNode, StructNode } from "../../shape/node.ts";
 import { buildStruct, zeroOf } from "../../shape/zero.ts";
 import { Raw } from "../../values.ts";

@@ -1,7 +1,6 @@
 // Encodes by walking a shape. Generated code comes here for all but the common cases.
-import { within } from "../../fault.ts";
+import { stepOf, within } from "../../fault.ts";
 import { checkStruct, coerceScalar, entriesOf, mismatch } from "../../shape/coerce.ts";
-import { stepOf } from "../../shape/conform.ts";
 import type { MapNode, ShapeNode, StructNode } from "../../shape/node.ts";
 import { isEmpty, propertyOf, zeroOf } from "../../shape/zero.ts";
 import { isTime, timeParts } from "../../time.ts";

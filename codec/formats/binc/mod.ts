@@ -65,4 +65,7 @@ class BincCore extends BinaryCore {
 }
 
 /** Binc, the compact format of ugorji/go, with its symbols. */
-export const binc: Format = buildFormat("binc", (settings) => new BincCore(syntax, settings));
+export const binc: Format = /* @__PURE__ */ buildFormat(
+  "binc",
+  (settings) => new BincCore(syntax, settings),
+);

@@ -1,6 +1,7 @@
 import { charge, COST, keepText } from "../../budget.ts";
 import { keepBytes } from "../../bytes/byte_reader.ts";
 import { ByteWriter } from "../../bytes/byte_writer.ts";
+import { toHex } from "../../bytes/spelled.ts";
 import { narrowInteger } from "../../plain.ts";
 import { parseTime } from "../../time.ts";
 import { CborSimple, CborTag } from "../../values.ts";
@@ -10,9 +11,9 @@ import { KINDS } from "../exact/parts.ts";
 import { rebuild } from "../exact/rebuild.ts";
 import { growArray } from "../long_array.ts";
 import { instantOf, kindOfTag, NAMED_OBJECT } from "./exact.ts";
+import { fromHalf } from "./half.ts";
 import { partsOfSeconds } from "./time.ts";
 
-const half = new DataView(new ArrayBuffer(2));
 const SELF_DESCRIBED = 55799;
 
 const stepOverItem = (decoder: Decoder) => (decoder.value(), !decoder.takeBreak());
@@ -65,8 +66,7 @@ export class CborDecoder extends Decoder {
         return undefined;
       case 0xf9:
         charge(COST.number);
-        half.setUint16(0, this.uint16());
-        return half.getFloat16(0);
+        return fromHalf(this.uint16());
       case 0xfa:
         return this.float32();
       case 0xfb:
@@ -186,7 +186,7 @@ export class CborDecoder extends Decoder {
       if (!(content instanceof Uint8Array)) throw this.fault(`tag ${tag} needs bytes`, at);
       // The digits take twice the bytes, and the number is made from them.
       charge(COST.bigint + 3 * content.length);
-      const argument = BigInt(`0x0${content.toHex()}`);
+      const argument = BigInt(`0x0${toHex(content)}`);
       const integer = tag === 2 ? argument : -1n - argument;
       return this.settings.exact ? integer : narrowInteger(integer);
     }

@@ -1,4 +1,5 @@
 import { compareBytes } from "../../bytes/byte_reader.ts";
+import { fromHex } from "../../bytes/spelled.ts";
 import { Fault, showValue } from "../../fault.ts";
 import type { Extension } from "../../format.ts";
 import { formatTime, isInstant, type TimeParts, timeParts } from "../../time.ts";
@@ -7,6 +8,7 @@ import { Encoder, type Pair } from "../binary/encoder.ts";
 import type { Parts } from "../exact/parts.ts";
 import { callHook, unsupported } from "../objects.ts";
 import { NAMED_OBJECT, NANOSECONDS, SECONDS, TAGS } from "./exact.ts";
+import { toHalf } from "./half.ts";
 import { partsOfSeconds } from "./time.ts";
 
 const TAG = 0xc0;
@@ -45,7 +47,7 @@ export class CborEncoder extends Encoder {
     }
     const hex = argument.toString(16);
     this.head(TAG, isNegative ? 3 : 2);
-    this.binary(Uint8Array.fromHex(hex.length % 2 === 0 ? hex : `0${hex}`));
+    this.binary(fromHex(hex.length % 2 === 0 ? hex : `0${hex}`));
   }
 
   protected override exact(value: unknown, [kind, content]: Parts): void {
@@ -63,10 +65,10 @@ export class CborEncoder extends Encoder {
     if (Math.fround(value) !== value) {
       if (value === value) this.putFloat64With(0xfb, value);
       else this.put16With(0xf9, 0x7e00);
-    } else if (Math.f16round(value) !== value) this.putFloat32With(0xfa, value);
-    else {
-      this.put16With(0xf9, 0);
-      this.view.setFloat16(this.at - 2, value);
+    } else {
+      const half = toHalf(value);
+      if (half < 0) this.putFloat32With(0xfa, value);
+      else this.put16With(0xf9, half);
     }
   }
 

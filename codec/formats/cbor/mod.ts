@@ -8,11 +8,11 @@ import { CborScanner } from "./scanner.ts";
 const syntax: Syntax = {
   name: "cbor",
   canBeExact: true,
-  tags: [0, Number.MAX_SAFE_INTEGER],
+  tags: [0, 0x1fffffffffffff],
   openArray: {
-    open: Uint8Array.of(0x9f),
-    separator: new Uint8Array(0),
-    close: Uint8Array.of(0xff),
+    open: /* @__PURE__ */ Uint8Array.of(0x9f),
+    separator: /* @__PURE__ */ new Uint8Array(0),
+    close: /* @__PURE__ */ Uint8Array.of(0xff),
   },
   encoder: (settings) => new CborEncoder(syntax, settings),
   decoder: (settings) => new CborDecoder(syntax, settings),
@@ -20,4 +20,4 @@ const syntax: Syntax = {
 };
 
 /** CBOR, as RFC 8949 defines it. */
-export const cbor: Format = binaryFormat(syntax);
+export const cbor: Format = /* @__PURE__ */ binaryFormat(syntax);

@@ -11,7 +11,7 @@ import { findTable, keepTable } from "./table_cache.ts";
 import { TypeTable } from "./type_table.ts";
 import { INTERFACE } from "./wire_type.ts";
 
-const NO_TYPES = new TypeTable();
+const NO_TYPES = /* @__PURE__ */ new TypeTable();
 /** A scan goes this far beyond `maxDepth`, so that a value that is too deep fails by itself. */
 const SPARE_DEPTH = 65_536;
 

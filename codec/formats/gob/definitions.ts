@@ -1,5 +1,6 @@
 // Writes the definitions of a shape's types.
 import { ByteWriter } from "../../bytes/byte_writer.ts";
+import { toBase64 } from "../../bytes/spelled.ts";
 import { Fault } from "../../fault.ts";
 import { resolve, type ShapeNode, type StructNode } from "../../shape/node.ts";
 import { DEFAULT_SETTINGS } from "../settings.ts";
@@ -127,7 +128,7 @@ export function signatureOf(node: ShapeNode): string {
   let signature = signatures.get(node);
   if (signature === undefined) {
     const { id, bytes } = defineTypes(node, 64);
-    signatures.set(node, signature = `${id} ${bytes.toBase64()}`);
+    signatures.set(node, signature = `${id} ${toBase64(bytes)}`);
   }
   return signature;
 }

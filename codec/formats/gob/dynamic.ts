@@ -1,8 +1,7 @@
 // Writes values inside interfaces, under the names by which Go knows their types.
 import { ByteWriter } from "../../bytes/byte_writer.ts";
-import { Fault, showValue, within } from "../../fault.ts";
+import { Fault, showValue, stepOf, within } from "../../fault.ts";
 import { pairsOf } from "../../plain.ts";
-import { stepOf } from "../../shape/conform.ts";
 import type { ShapeNode } from "../../shape/node.ts";
 import { t } from "../../shape/t.ts";
 import { isTime, marshalGoTime, timeParts } from "../../time.ts";
@@ -38,24 +37,30 @@ function concrete(name: string, shape: unknown): Concrete {
   return { opening: writer.bytes.slice(0, writer.at), bit };
 }
 
-const BOOL = concrete("bool", t.bool);
-const INT = concrete("int", t.int);
-const UINT = concrete("uint64", t.uint64);
-const FLOAT = concrete("float64", t.float64);
-const STRING = concrete("string", t.string);
-const BYTES = concrete("[]uint8", t.bytes);
-const BOOLS = concrete("[]bool", t.array(t.bool));
-const INTS = concrete("[]int", t.array(t.int));
-const FLOATS = concrete("[]float64", t.array(t.float64));
-const STRINGS = concrete("[]string", t.array(t.string));
-// A Go program has to register these four before it can read them.
-const TIME = concrete("time.Time", t.time);
-const LIST = concrete("[]interface {}", t.array(t.any));
-const OBJECT = concrete("map[string]interface {}", t.map(t.string, t.any));
-const MAP = concrete("map[interface {}]interface {}", t.map(t.any, t.any));
+const GO = /* @__PURE__ */ knownTypes();
+
+function knownTypes() {
+  return {
+    BOOL: concrete("bool", t.bool),
+    INT: concrete("int", t.int),
+    UINT: concrete("uint64", t.uint64),
+    FLOAT: concrete("float64", t.float64),
+    STRING: concrete("string", t.string),
+    BYTES: concrete("[]uint8", t.bytes),
+    BOOLS: concrete("[]bool", t.array(t.bool)),
+    INTS: concrete("[]int", t.array(t.int)),
+    FLOATS: concrete("[]float64", t.array(t.float64)),
+    STRINGS: concrete("[]string", t.array(t.string)),
+    // A Go program has to register these four before it can read them.
+    TIME: concrete("time.Time", t.time),
+    LIST: concrete("[]interface {}", t.array(t.any)),
+    OBJECT: concrete("map[string]interface {}", t.map(t.string, t.any)),
+    MAP: concrete("map[interface {}]interface {}", t.map(t.any, t.any)),
+  };
+}
 
 /** The first id that is free for the types of shapes. */
-export const FIRST_STATIC_ID: number = FIRST_DYNAMIC_ID + definitions.length;
+export const firstStaticId = (): number => FIRST_DYNAMIC_ID + definitions.length;
 
 /**
  * Defines the types whose bits are set, before the message at `at`. Go would cut the value at
@@ -80,23 +85,23 @@ export function writeDynamic(writer: GobWriter, value: unknown): void {
   if (value === null || value === undefined) return writer.byte(0);
   let head: number;
   if (typeof value === "string") {
-    head = open(writer, STRING, 1);
+    head = open(writer, GO.STRING, 1);
     writer.string(value);
   } else if (typeof value === "number") {
     const isWhole = Number.isSafeInteger(value);
-    head = open(writer, isWhole ? INT : FLOAT, 1);
+    head = open(writer, isWhole ? GO.INT : GO.FLOAT, 1);
     if (isWhole) writer.wholeNumber(value);
     else writer.float(value);
   } else if (typeof value === "boolean") {
-    head = open(writer, BOOL, 1);
+    head = open(writer, GO.BOOL, 1);
     writer.byte(+value);
   } else if (typeof value === "object") return writeObject(writer, value);
   else if (typeof value !== "bigint") throw unsupported(value);
   else if (BigInt.asIntN(64, value) === value) {
-    head = open(writer, INT, 1);
+    head = open(writer, GO.INT, 1);
     writer.int(value);
   } else if (BigInt.asUintN(64, value) === value) {
-    head = open(writer, UINT, 1);
+    head = open(writer, GO.UINT, 1);
     writer.uint(value);
   } else throw new Fault(`the integer ${showValue(value)} is out of range (-2^63 to 2^64 - 1)`);
   writer.closeCount(head, 1);
@@ -116,7 +121,7 @@ function writeObject(writer: GobWriter, value: object): void {
     }
     if (value instanceof Raw) throw new Fault("a Raw value cannot be a part of a gob value");
     if (value instanceof Uint8Array || isTime(value)) {
-      const head = open(writer, value instanceof Uint8Array ? BYTES : TIME, 1);
+      const head = open(writer, value instanceof Uint8Array ? GO.BYTES : GO.TIME, 1);
       writer.binary(value instanceof Uint8Array ? value : marshalGoTime(timeParts(value)));
       return void writer.closeCount(head, 1);
     }
@@ -144,15 +149,21 @@ const LONGEST_MOVED = 1024;
 /** Go has slices of its scalars registered from the start, so those are used where they fit. */
 function typeOfItems(items: unknown[]): Concrete {
   const kind = typeof items[0];
-  if (kind !== "string" && kind !== "number" && kind !== "boolean") return LIST;
+  if (kind !== "string" && kind !== "number" && kind !== "boolean") return GO.LIST;
   let isWhole = true;
   for (let i = 0; i < items.length; i++) {
     const item = items[i];
     // deno-lint-ignore valid-typeof
-    if (typeof item !== kind) return LIST;
+    if (typeof item !== kind) return GO.LIST;
     if (typeof item === "number") isWhole &&= Number.isSafeInteger(item);
   }
-  return kind === "string" ? STRINGS : kind === "boolean" ? BOOLS : isWhole ? INTS : FLOATS;
+  return kind === "string"
+    ? GO.STRINGS
+    : kind === "boolean"
+    ? GO.BOOLS
+    : isWhole
+    ? GO.INTS
+    : GO.FLOATS;
 }
 
 function writeItems(writer: GobWriter, items: unknown[], width: number): number {
@@ -164,10 +175,10 @@ function writeItems(writer: GobWriter, items: unknown[], width: number): number 
   try {
     for (; i < length; i++) {
       const item = items[i];
-      if (type === LIST) writeDynamic(writer, item);
-      else if (type === STRINGS) writer.string(item as string);
-      else if (type === INTS) writer.wholeNumber(item as number);
-      else if (type === FLOATS) writer.float(item as number);
+      if (type === GO.LIST) writeDynamic(writer, item);
+      else if (type === GO.STRINGS) writer.string(item as string);
+      else if (type === GO.INTS) writer.wholeNumber(item as number);
+      else if (type === GO.FLOATS) writer.float(item as number);
       else writer.byte(item ? 1 : 0);
     }
   } catch (thrown) {
@@ -177,7 +188,7 @@ function writeItems(writer: GobWriter, items: unknown[], width: number): number 
 }
 
 function writeProperties(writer: GobWriter, object: Record<string, unknown>, width: number) {
-  const head = open(writer, OBJECT, width);
+  const head = open(writer, GO.OBJECT, width);
   writeMembers(writer, object, writeDynamic);
   return head;
 }
@@ -208,7 +219,7 @@ export function writeMembers(
 
 function writePairs(writer: GobWriter, pairs: [unknown, unknown][], width: number): number {
   const hasTextKeys = pairs.every(([key]) => typeof key === "string");
-  const head = open(writer, hasTextKeys ? OBJECT : MAP, width);
+  const head = open(writer, hasTextKeys ? GO.OBJECT : GO.MAP, width);
   writer.count(pairs.length);
   for (const [key, item] of inKeyOrder(writer, pairs, writeDynamic)) {
     try {

@@ -4,7 +4,7 @@ import { nodeOf, type ShapeNode } from "../../shape/node.ts";
 import type { Shape } from "../../shape/shape.ts";
 import type { Settings } from "../settings.ts";
 import { defineTypes, type Definitions, signatureOf, typeNodeOf } from "./definitions.ts";
-import { FIRST_STATIC_ID, insertDynamicTypes } from "./dynamic.ts";
+import { firstStaticId, insertDynamicTypes } from "./dynamic.ts";
 import { inferredShape } from "./infer.ts";
 import { Observer } from "./observer.ts";
 import { PlainCopier } from "./plain_copier.ts";
@@ -26,7 +26,7 @@ class Root {
     this.plan = writePlanOf(node);
     this.isStruct = typeNodeOf(node).kind === "struct";
     this.signature = signatureOf(node);
-    this.opening = defineTypes(node, FIRST_STATIC_ID);
+    this.opening = defineTypes(node, firstStaticId());
   }
 }
 
@@ -78,7 +78,7 @@ class Workbench {
     const known = sent?.ids.get(root.signature);
     let fresh: Definitions | undefined;
     if (known === undefined) {
-      fresh = sent?.count ? defineTypes(root.node, FIRST_STATIC_ID + sent.count) : root.opening;
+      fresh = sent?.count ? defineTypes(root.node, firstStaticId() + sent.count) : root.opening;
       if (fresh.count > 0) {
         checkTypeLimits(
           fresh.count + (sent?.count ?? 0) + DYNAMIC_TYPES,

@@ -11,7 +11,7 @@ const NAME = "Inferred";
 /** Sharing a layout takes definitions in proportion to structs times fields. */
 const MOST_SHARED_FIELDS = 4096;
 
-const LEAVES = {
+const LEAVES = /* @__PURE__ */ (() => ({
   none: t.any,
   nil: t.any,
   any: t.any,
@@ -21,7 +21,7 @@ const LEAVES = {
   string: t.string,
   bytes: t.bytes,
   time: t.time,
-};
+}))();
 
 export function inferredShape(guess: Guess): ShapeNode {
   return guess.node ??= shapeWith(guess, (struct) => structOf(struct));

@@ -31,4 +31,4 @@ function gobCore(settings: Settings): FormatCore {
  * Go's gob. It reads any value without a shape. Without one it infers types to write: an object
  * whose keys are all capitalised is a struct, any other is a map, and a whole number is an int.
  */
-export const gob: Format = buildFormat("gob", gobCore);
+export const gob: Format = /* @__PURE__ */ buildFormat("gob", gobCore);

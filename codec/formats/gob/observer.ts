@@ -7,7 +7,7 @@ import { type Guess, Guesses } from "./guess.ts";
 const { hasOwnProperty } = Object.prototype;
 const MOST_GUESSES_KEPT = 20_000;
 
-let shared = new Guesses();
+let shared = /* @__PURE__ */ new Guesses();
 
 /** Looks a value over to guess its type. What it cannot place is `any`, for the writer to judge. */
 export class Observer extends Nesting {

@@ -1,7 +1,6 @@
 import { compareUtf8 } from "../../bytes/utf8.ts";
-import { tooLarge, within } from "../../fault.ts";
+import { stepOf, tooLarge, within } from "../../fault.ts";
 import { setOwn } from "../../plain.ts";
-import { stepOf } from "../../shape/conform.ts";
 import { isTime } from "../../time.ts";
 import { Raw } from "../../values.ts";
 import { Nesting } from "../objects.ts";

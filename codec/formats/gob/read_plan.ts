@@ -1,9 +1,9 @@
 // Plans: functions that read one type of the stream, as plain data or as a shape.
 import { chargeBytes } from "../../budget.ts";
-import { BudgetFault, Fault, within } from "../../fault.ts";
+import { BudgetFault, Fault, stepOf, within } from "../../fault.ts";
 import { addMember, addPair, newMap, openObject, toMap } from "../../layout.ts";
 import { coerceScalar, unknownField } from "../../shape/coerce.ts";
-import { conform, MapBuilder, stepOf } from "../../shape/conform.ts";
+import { conform, MapBuilder } from "../../shape/conform.ts";
 import { type MapNode, resolve, type ShapeNode, type StructNode } from "../../shape/node.ts";
 import { buildStruct, zeroOf } from "../../shape/zero.ts";
 import { makeTime, unmarshalGoTime } from "../../time.ts";

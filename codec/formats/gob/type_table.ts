@@ -34,7 +34,9 @@ class Entry {
   }
 }
 
-const BUILT_IN_ENTRIES = BUILT_IN_KINDS.map((kind) => new Entry(new WireType(kind)));
+const BUILT_IN_ENTRIES = /* @__PURE__ */ BUILT_IN_KINDS.map((kind) =>
+  new Entry(new WireType(kind))
+);
 
 /** The types that one stream has defined. */
 export class TypeTable {

@@ -1,8 +1,7 @@
 // Plans: functions that write the values of one shape, whether it was given or inferred.
-import { Fault, within } from "../../fault.ts";
+import { Fault, stepOf, within } from "../../fault.ts";
 import { isPlainObject } from "../../plain.ts";
 import { checkStruct, coerceScalar, entriesOf, mismatch } from "../../shape/coerce.ts";
-import { stepOf } from "../../shape/conform.ts";
 import {
   type FloatNode,
   type IntegerNode,

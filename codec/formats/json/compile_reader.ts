@@ -18,7 +18,7 @@ import {
 
 type Reader = (parser: JsonParser) => unknown;
 
-const HELPERS = { readShaped, finishFields, within, growArray, ...BUILD_HELPERS };
+const HELPERS = { readShaped, finishFields, within, growArray };
 
 export function compileReader(root: ShapeNode): Reader {
   const source = new Source();
@@ -90,5 +90,6 @@ export function compileReader(root: ShapeNode): Reader {
   }
 
   const main = `(p) => { let at, value; ${read(root, "value")} return value; }`;
-  return source.compile<Reader>(main, HELPERS) ?? ((parser) => readShaped(parser, root));
+  return source.compile<Reader>(main, { ...HELPERS, ...BUILD_HELPERS }) ??
+    ((parser) => readShaped(parser, root));
 }

@@ -1,5 +1,6 @@
 // In JSON, an exact value that is not plain data is `{"$":[KIND,CONTENT]}`.
 import { charge, chargeBytes, COST } from "../../budget.ts";
+import { fromBase64 } from "../../bytes/spelled.ts";
 import { Fault } from "../../fault.ts";
 import { addMember, addPair, newMap, openObject } from "../../layout.ts";
 import { holdsBytes } from "../exact/parts.ts";
@@ -19,7 +20,7 @@ export function unescapeExact(escape: Record<string, unknown>, settings: Setting
   if (kind === "undefined") return undefined;
   if (kind === "Number" && ["NaN", "Infinity", "-Infinity"].includes(content)) return +content;
   if (typeof content === "string" && (kind === "Uint8Array" || holdsBytes(kind))) {
-    const bytes = fromBase64(content);
+    const bytes = bytesOf(content);
     return kind === "Uint8Array" ? bytes : rebuild(kind, bytes);
   }
   if (kind === "Extension" && isPair(content)) {
@@ -55,11 +56,9 @@ function objectOf(pairs: [string, unknown][]): unknown {
   return object;
 }
 
-function fromBase64(text: string): Uint8Array {
+function bytesOf(text: string): Uint8Array {
   chargeBytes(Math.ceil(text.length * 0.75));
-  try {
-    return Uint8Array.fromBase64(text);
-  } catch {
-    throw new Fault("bytes that are not base64");
-  }
+  const bytes = fromBase64(text, "loose");
+  if (bytes === undefined) throw new Fault("bytes that are not base64");
+  return bytes;
 }

@@ -22,8 +22,8 @@ import { JsonWriter } from "./writer.ts";
 const SHORTEST_FOR_BUILT_IN = 256;
 const LINE_FEED = 0x0a;
 
-const readers = new ShapeCache(compileReader);
-const writers = new ShapeCache(compileWriter);
+const readers = /* @__PURE__ */ new ShapeCache(compileReader);
+const writers = /* @__PURE__ */ new ShapeCache(compileWriter);
 
 function hasDollar(bytes: Uint8Array, start: number, end: number): boolean {
   return bytes.subarray(start, end).includes(DOLLAR);
@@ -98,4 +98,7 @@ function jsonCore(settings: Settings): FormatCore {
  * JSON with exact integers. Bytes go out as base64 and times as RFC 3339, as in Go, and a shape
  * reads them back. NaN and the infinities are refused. A stream has one value to a line.
  */
-export const json: Format = buildFormat("json", withExact(jsonCore));
+export const json: Format = /* @__PURE__ */ buildFormat(
+  "json",
+  /* @__PURE__ */ withExact(jsonCore),
+);

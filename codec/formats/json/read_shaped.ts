@@ -1,9 +1,9 @@
 import { charge, chargePush, COST } from "../../budget.ts";
 import { keepBytes } from "../../bytes/byte_reader.ts";
 import { readLossyUtf8 } from "../../bytes/utf8.ts";
-import { Fault, within } from "../../fault.ts";
+import { Fault, stepOf, within } from "../../fault.ts";
 import { mismatch, unknownField } from "../../shape/coerce.ts";
-import { conform, MapBuilder, stepOf, surplusItems } from "../../shape/conform.ts";
+import { conform, MapBuilder, surplusItems } from "../../shape/conform.ts";
 import { type MapNode, resolve, type ShapeNode, type StructNode } from "../../shape/node.ts";
 import { buildStruct } from "../../shape/zero.ts";
 import { Raw } from "../../values.ts";

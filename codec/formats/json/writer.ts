@@ -1,4 +1,5 @@
 import type { ByteWriter } from "../../bytes/byte_writer.ts";
+import { toBase64 } from "../../bytes/spelled.ts";
 import { compareUtf8, writeUtf8 } from "../../bytes/utf8.ts";
 import { Fault, showValue, tooLarge, within } from "../../fault.ts";
 import { formatTime, isTime, timeParts } from "../../time.ts";
@@ -167,7 +168,7 @@ export class JsonWriter extends Nesting {
     const size = Math.ceil(data.length / 3) * 4 + 2;
     this.room(size, size);
     this.byte(QUOTE);
-    this.ascii(data.toBase64());
+    this.ascii(toBase64(data));
     this.byte(QUOTE);
   }
 
@@ -296,7 +297,7 @@ function spellKey(key: unknown): string {
   if (typeof key === "string") return key;
   if (typeof key === "number") return spellNumber(key);
   if (typeof key === "bigint" || typeof key === "boolean") return String(key);
-  if (key instanceof Uint8Array) return key.toBase64();
+  if (key instanceof Uint8Array) return toBase64(key);
   if (isTime(key)) return formatTime(timeParts(key));
   throw new Fault(`${showValue(key)} cannot be the key of a JSON object`);
 }

@@ -15,4 +15,4 @@ const syntax: Syntax = {
 };
 
 /** MessagePack, with timestamps and extensions. */
-export const msgpack: Format = binaryFormat(syntax);
+export const msgpack: Format = /* @__PURE__ */ binaryFormat(syntax);

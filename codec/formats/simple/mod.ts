@@ -14,4 +14,4 @@ const syntax: Syntax = {
 };
 
 /** The Simple format of ugorji/go, as that library writes it. */
-export const simple: Format = binaryFormat(syntax);
+export const simple: Format = /* @__PURE__ */ binaryFormat(syntax);

@@ -21,7 +21,7 @@ export const geerpc: Protocol = {
 };
 
 /** GeeRPC's `DialHTTP` and `HandleHTTP`. */
-export const geerpcHttp: Protocol = behindConnect(geerpc, {
+export const geerpcHttp: Protocol = /* @__PURE__ */ behindConnect(geerpc, {
   path: GEERPC_PATH,
   status: "200 Connected to Gee RPC",
   claims: (path) => path === GEERPC_PATH,

@@ -37,22 +37,26 @@ function prefixed(name: GoridgeVersion, layout: Omit<PrefixDialect, "framing">):
   return goridge(name, features, ["json"], (options) => new PrefixWire(dialect, options));
 }
 
-const V1 = {
-  flags: V1_FLAGS,
-  headerFlags: 0,
-  failureFlags: V1_FLAGS.error | V1_FLAGS.raw | V1_FLAGS.close,
-};
-const V2 = {
-  flags: V2_FLAGS,
-  headerFlags: V2_FLAGS.control | V2_FLAGS.raw,
-  failureFlags: V2_FLAGS.error | V2_FLAGS.raw,
-};
-
 /** Goridge RPC in its five framings, which cannot talk to each other. */
-export const goridgeProtocols: readonly Protocol[] = [
-  prefixed("goridge1", { ...V1, sequenced: false }),
-  prefixed("goridge2.0", { ...V2, sequenced: false }),
-  prefixed("goridge2.1", { ...V2, sequenced: true }),
-  prefixed("goridge2", { ...V2, sequenced: true }),
-  goridge("goridge3", {}, [...V3_FORMAT_FLAGS.keys()], (options) => new V3Wire(options)),
-];
+export const goridgeProtocols: readonly Protocol[] = /* @__PURE__ */ allFramings();
+
+function allFramings(): Protocol[] {
+  const V1 = {
+    flags: V1_FLAGS,
+    headerFlags: 0,
+    failureFlags: V1_FLAGS.error | V1_FLAGS.raw | V1_FLAGS.close,
+  };
+  const V2 = {
+    flags: V2_FLAGS,
+    headerFlags: V2_FLAGS.control | V2_FLAGS.raw,
+    failureFlags: V2_FLAGS.error | V2_FLAGS.raw,
+  };
+
+  return [
+    prefixed("goridge1", { ...V1, sequenced: false }),
+    prefixed("goridge2.0", { ...V2, sequenced: false }),
+    prefixed("goridge2.1", { ...V2, sequenced: true }),
+    prefixed("goridge2", { ...V2, sequenced: true }),
+    goridge("goridge3", {}, [...V3_FORMAT_FLAGS.keys()], (options) => new V3Wire(options)),
+  ];
+}

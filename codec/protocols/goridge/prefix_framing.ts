@@ -78,6 +78,6 @@ class PrefixFraming implements Framing {
   }
 }
 
-export const v1Framing: Framing = new PrefixFraming(SHORT_PREFIX, V1_FLAGS);
-export const v2ShortFraming: Framing = new PrefixFraming(SHORT_PREFIX, V2_FLAGS);
-export const v2LongFraming: Framing = new PrefixFraming(LONG_PREFIX, V2_FLAGS);
+export const v1Framing: Framing = /* @__PURE__ */ new PrefixFraming(SHORT_PREFIX, V1_FLAGS);
+export const v2ShortFraming: Framing = /* @__PURE__ */ new PrefixFraming(SHORT_PREFIX, V2_FLAGS);
+export const v2LongFraming: Framing = /* @__PURE__ */ new PrefixFraming(LONG_PREFIX, V2_FLAGS);

@@ -9,7 +9,7 @@ const LENGTH_AT = 2;
 const CRC_AT = 6;
 const STREAM_AT = 10;
 
-const CRC_TABLE = Int32Array.from({ length: 256 }, (_, crc) => {
+const CRC_TABLE = /* @__PURE__ */ Int32Array.from({ length: 256 }, (_, crc) => {
   for (let bit = 0; bit < 8; bit++) crc = crc & 1 ? 0xedb88320 ^ crc >>> 1 : crc >>> 1;
   return crc;
 });

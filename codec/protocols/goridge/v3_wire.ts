@@ -32,9 +32,9 @@ export const V3_FORMAT_FLAGS = new Map<string, number>([
 ]);
 
 // An RPC frame has two options: the sequence number, and the length of the method's name.
-const SEQUENCE_AT = v3Framing.headBytes(0);
-const NAME_LENGTH_AT = v3Framing.headBytes(1);
-const HEAD_BYTES = v3Framing.headBytes(2);
+const SEQUENCE_AT = /* @__PURE__ */ v3Framing.headBytes(0);
+const NAME_LENGTH_AT = /* @__PURE__ */ v3Framing.headBytes(1);
+const HEAD_BYTES = /* @__PURE__ */ v3Framing.headBytes(2);
 
 /** What a reply repeats from its request. */
 interface Envelope {

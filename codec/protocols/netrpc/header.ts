@@ -10,12 +10,15 @@ export interface Header {
   readonly Error: string;
 }
 
-export const REQUEST: Shape = t.struct({ ServiceMethod: t.string, Seq: t.uint64 });
-export const RESPONSE: Shape = t.struct({
-  ServiceMethod: t.string,
-  Seq: t.uint64,
-  Error: t.string,
-});
+const headerWith = (...texts: string[]): Shape =>
+  t.struct({
+    ServiceMethod: t.string,
+    Seq: t.uint64,
+    ...Object.fromEntries(texts.map((name) => [name, t.string])),
+  });
+
+export const REQUEST: Shape = /* @__PURE__ */ headerWith();
+export const RESPONSE: Shape = /* @__PURE__ */ headerWith("Error");
 
 /** Checks a decoded header. ugorji may send it as an array, and a zero field as nil. */
 export function toHeader(value: unknown): Header {

@@ -65,7 +65,7 @@ export const netrpc: Protocol = {
 };
 
 /** Go's `rpc.DialHTTP` and `rpc.HandleHTTP`. */
-export const netrpcHttp: Protocol = behindConnect(netrpc, {
+export const netrpcHttp: Protocol = /* @__PURE__ */ behindConnect(netrpc, {
   path: "/_goRPC_",
   status: "200 Connected to Go RPC",
   // `DialHTTPPath` may name any path.
