@@ -118,6 +118,12 @@ export class CallContext implements Context {
     else streams.push(stream);
   }
 
+  /** Whether the call's values are exact, for whoever passes it on. */
+  static isExact(context: Context): boolean {
+    context = ExtendedContext.baseOf(context);
+    return #call in context && context.#call.exact === true;
+  }
+
   static release(context: CallContext): void {
     const streams = context.#streams;
     context.#streams = "released";
