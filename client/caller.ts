@@ -36,6 +36,7 @@ export class Caller implements CallingSide, Holder {
   /** Until a call has an output shape, decoding a result needs no look-up. */
   #hasShapes = false;
   #hasSentOneWay = false;
+  #isBatching = false;
   /** The first waiting call's blobs are being read. The others keep their order behind it. */
   #isReadingBlobs = false;
   #endAfter: "delivered" | "answered" | undefined;
@@ -195,6 +196,7 @@ export class Caller implements CallingSide, Holder {
   /** Closing early would lose one-way calls: a reply to a closed socket resets the connection. */
   #endIfDone(): void {
     const link = this.link;
+    this.#setBatching(false);
     if (this.#endAfter === "answered" && this.#sent.some((call) => !call.settled)) return;
     if (this.#probe === "answered" || !this.#sent.some((call) => call.oneWay)) {
       link.end(undefined, this.#hasSentOneWay ? DELIVERY_MILLISECONDS : undefined);
@@ -209,6 +211,8 @@ export class Caller implements CallingSide, Holder {
     const link = this.link;
     const { method, argument, positional, stream, expiresAt, options } = call;
     const oneWay = call.oneWay && link.features.notify === true;
+    const batch = options.batch === true && link.features.batch === true;
+    if (batch !== this.#isBatching) this.#setBatching(batch);
     call.holder = this;
     this.#sent.add(call);
     try {
@@ -221,6 +225,7 @@ export class Caller implements CallingSide, Holder {
         shape: options.input,
         exact: call.exact,
         oneWay,
+        batch,
         stream,
         timeout: expiresAt === 0 || oneWay ? undefined : Math.max(expiresAt - performance.now(), 1),
         metadata: options.metadata,
@@ -240,6 +245,13 @@ export class Caller implements CallingSide, Holder {
     }
     // A server that had stopped reading must now read this call's reply.
     if (link.role === "server") link.wake?.();
+  }
+
+  /** A batch ends with the turn, or with a call that is no part of it and must not overtake it. */
+  #setBatching(isBatching: boolean): void {
+    if (isBatching) queueMicrotask(() => this.#setBatching(false));
+    else if (this.#isBatching) this.link.endBatch?.();
+    this.#isBatching = isBatching;
   }
 
   #readBlobs(call: PendingCall, blobs: UnreadBlobs): void {

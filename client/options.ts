@@ -16,6 +16,8 @@ export interface CallOptions {
   readonly output?: Shape;
   /** Whether values keep their JavaScript types. Default true on a typed proxy, false for `call`. */
   readonly exact?: boolean;
+  /** JSON-RPC 2.0 sends the calls that have this, and start together, as one batch. */
+  readonly batch?: boolean;
   /** Running the call twice does no harm, so it is sent again if its connection is lost. */
   readonly idempotent?: boolean;
 }

@@ -143,6 +143,5 @@ export class PendingCall implements Expiring, Abortable, Listed<PendingCall> {
 function nameMethod(error: RpcError, method: string): RpcError {
   if (error.method === method || error.constructor !== RpcError) return error;
   const isFree = error.method === undefined && Object.isExtensible(error);
-  const { code, message, data, cause } = error;
-  return Object.assign(isFree ? error : new RpcError(code, message, { data, cause }), { method });
+  return Object.assign(isFree ? error : new RpcError(error.code, error.message, error), { method });
 }

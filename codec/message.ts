@@ -47,6 +47,8 @@ export interface Call {
   readonly exact?: boolean;
   /** The caller wants no result. See `Features.notify`. */
   readonly oneWay?: boolean;
+  /** The wire may hold it back until `endBatch`. */
+  readonly batch?: boolean;
   /** The argument follows as items. */
   readonly stream?: boolean;
   /** Milliseconds that the caller will wait. */

@@ -14,7 +14,10 @@ export interface Features {
    * with no result, so that they count against those limits.
    */
   readonly control?: boolean;
-  /** Cancellation alone. The caller waits for no answer to a call that it has cancelled. */
+  /**
+   * Cancellation alone. The caller waits for no answer to a call that it has cancelled, and the
+   * wire gives each call that it reads an id of its own.
+   */
   readonly cancel?: boolean;
   /** Streams as argument and result. */
   readonly streams?: boolean;
@@ -24,6 +27,8 @@ export interface Features {
   readonly notify?: boolean;
   /** Lists of parameters. */
   readonly positional?: boolean;
+  /** Several calls in one message. See `Wire.endBatch`. */
+  readonly batch?: boolean;
   /** Calls from the server to the client. */
   readonly callbacks?: boolean;
   /** Each message is one line of text, and goes as one text message over a WebSocket. */
@@ -90,6 +95,8 @@ export interface Wire {
    * state must be as it was, and a failed reply is written again as an error.
    */
   write(message: Message): void;
+  /** Appends the calls with `batch` that it has held back, as one message. */
+  endBatch?(): void;
   /** Appends the reason why the connection is being closed, if the protocol can say it. */
   refuse?(error: Error): void;
   /** True until the option line or CONNECT request has been read. The link limits that time. */
@@ -106,6 +113,8 @@ export interface Protocol {
   readonly name: string;
   /** What it can do. */
   readonly features: Features;
+  /** The `Content-Type` of its messages, if each can also be the body of an HTTP POST. */
+  readonly mediaType?: string;
   /**
    * Whether a client that opens with `bytes` speaks this protocol; `undefined` if that takes more
    * bytes. The first protocol to say `true` is chosen, so say it only when no other could.

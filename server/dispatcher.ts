@@ -317,7 +317,8 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     if (request.key >= 0 || request.state === "abandoned") return;
     const { id, timeout, oneWay } = request.call;
     // Only a protocol that refers back to calls promises that their ids are unique.
-    request.key = this.#link.features.control ? id : this.#lastKey = (this.#lastKey + 1) % 2 ** 30;
+    const { control, cancel } = this.#link.features;
+    request.key = control || cancel ? id : this.#lastKey = (this.#lastKey + 1) % 2 ** 30;
     this.#requests.set(request.key, request);
     this.#bytes += request.size;
     this.#link.account?.keep(request.kept = request.cost);

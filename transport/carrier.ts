@@ -18,6 +18,8 @@ export interface Carrier extends LinkHandle {
   caller: CallingSide | undefined;
   /** Takes one message and gives its size. If it cannot be encoded, throws and takes nothing. */
   send(message: Message, patience?: number): number;
+  /** Sends the calls with `batch` that it has held back. */
+  endBatch?(): void;
   /** Runs one task at a time. Only argument streams need it. */
   inTurn?<T>(task: () => Promise<T>): Promise<T>;
   /** Starts writing now if `count` messages have gathered. */

@@ -145,6 +145,12 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
     return size;
   }
 
+  endBatch(): void {
+    if (!this.isOpen) return;
+    this.#wire!.endBatch?.();
+    this.#outbox.commit();
+  }
+
   /** Runs one task at a time, so that the blobs of many messages are not all in memory at once. */
   inTurn<T>(task: () => Promise<T>): Promise<T> {
     const outcome = this.#lastTask?.then(task) ?? task();

@@ -20,6 +20,10 @@ const ARRAY_OF_4 = 0x94;
 const NIL = 0xc0;
 const MAX_ID_BYTES = 9;
 
+/** What pynvim sends as soon as it has connected. */
+const NEOVIM_GREETING = "nvim_set_client_info";
+const NEOVIM_EXCEPTION = 0;
+
 export const msgpackRpc: Protocol = {
   name: "msgpack-rpc",
   features: { notify: true, positional: true, callbacks: true },
@@ -38,6 +42,7 @@ class MsgpackRpcWire implements Wire {
   // The unread part of the message in hand.
   #at = 0;
   #end = 0;
+  #isNeovimClient = false;
 
   constructor(options: WireOptions) {
     this.#options = options;
@@ -102,6 +107,7 @@ class MsgpackRpcWire implements Wire {
         method = "";
         throw new Error("the method's name is not a string");
       }
+      if (method === NEOVIM_GREETING) this.#isNeovimClient = true;
       if (bytes[this.#at] === ARRAY_OF_1) {
         body = this.#format.read(
           bytes,
@@ -159,8 +165,9 @@ class MsgpackRpcWire implements Wire {
       out.writeByte(NIL);
       this.#format.write(out, body ?? null, shape);
     } else {
-      // Always text: any other error shuts Go's client down.
-      this.#format.write(out, errorToText(error).toWellFormed());
+      // Any error but text shuts Go's client down, and Neovim's clients show an error's item 1.
+      const text = errorToText(error).toWellFormed();
+      this.#format.write(out, this.#isNeovimClient ? [NEOVIM_EXCEPTION, text] : text);
       out.writeByte(NIL);
     }
   }
@@ -173,8 +180,9 @@ function errorOf(failure: unknown): RpcError {
     ? failure.find((item) => typeof item === "string")
     : undefined;
   const message = text ?? messageOf(failure);
-  const code = message.startsWith("Invalid method: ") ? "unimplemented" : "unknown";
-  return new RpcError(code, message, { data: failure });
+  const known = errorFromText(message);
+  const code = message.startsWith("Invalid method: ") ? "unimplemented" : known.code;
+  return new RpcError(code, known.message, { data: failure });
 }
 
 function broken({ bytes, start, end }: Input): RpcError {

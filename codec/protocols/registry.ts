@@ -1,7 +1,7 @@
 import type { Protocol } from "../protocol.ts";
 import { geerpc, geerpcHttp } from "./geerpc/mod.ts";
 import { goridgeProtocols } from "./goridge/mod.ts";
-import { jsonrpc1, jsonrpc2 } from "./jsonrpc/mod.ts";
+import { jsonrpc1, jsonrpc2, lsp } from "./jsonrpc/mod.ts";
 import { msgpackRpc } from "./msgpack_rpc.ts";
 import { ferry } from "./native/mod.ts";
 import { netrpc, netrpcHttp } from "./netrpc/mod.ts";
@@ -15,6 +15,7 @@ const protocols: Protocol[] = /* @__PURE__ */ [
   netrpcHttp,
   jsonrpc1,
   jsonrpc2,
+  lsp,
   msgpackRpc,
 ].concat(goridgeProtocols);
 

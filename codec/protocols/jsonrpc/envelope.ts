@@ -11,6 +11,7 @@ import {
 } from "../../formats/json/syntax.ts";
 import type { Shape } from "../../shape/shape.ts";
 import { endOfString, endOfValue } from "./spans.ts";
+import { isJson } from "./syntax_check.ts";
 
 /** The members that JSON-RPC defines. */
 export const VERSION = 0, METHOD = 1, PARAMS = 2, ID = 3, RESULT = 4, ERROR = 5;
@@ -32,7 +33,7 @@ export class Envelope {
   /** Finds the members of the whole value at `start`; any but an object has none. */
   split(bytes: Uint8Array, start: number, end: number): void {
     for (let member = 0; member < NAMES.length; member++) this.#starts[member] = ABSENT;
-    if (bytes[start] !== OPEN_OBJECT) return;
+    if (start === end || bytes[start] !== OPEN_OBJECT) return;
     let at = skipSpace(bytes, start + 1, end);
     if (bytes[at] === CLOSE_OBJECT) return;
     while (true) {
@@ -47,7 +48,7 @@ export class Envelope {
       if (member !== ABSENT) {
         this.#starts[member] = at;
         this.#ends[member] = valueEnd;
-      }
+      } else if (!isJson(bytes.subarray(at, valueEnd))) throw syntaxError("a value", at - start);
       at = skipSpace(bytes, valueEnd, end);
       if (bytes[at] === CLOSE_OBJECT) return;
       if (bytes[at] !== COMMA) throw syntaxError("a comma", at - start);

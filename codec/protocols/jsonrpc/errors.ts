@@ -22,15 +22,21 @@ export function toErrorObject(error: RpcError, number = NUMBER_OF_CODE.get(error
   const object = number === undefined
     ? { code: SERVER_ERROR, message: errorToText(error) }
     : { code: number, message: error.message.toWellFormed() || error.code };
-  return error.data === undefined ? object : { ...object, data: error.data };
+  const { data, reason } = error;
+  return {
+    ...object,
+    ...(data !== undefined && { data }),
+    ...(reason !== undefined && { reason }),
+  };
 }
 
 /** Reads a response's `error`, which version 1 leaves free. An object stays on as the `cause`. */
 export function fromErrorMember(member: unknown): RpcError {
   if (typeof member !== "object" || member === null) return errorFromText(String(member));
-  const { code: number, data } = member as { code?: unknown; data?: unknown };
+  const { code: number, data, reason: name } = member as Record<string, unknown>;
+  const reason = typeof name === "string" ? name : undefined;
   const standard = CODE_OF_NUMBER.get(number);
   const text = messageOf(member);
   const { code, message } = standard ? { code: standard, message: text } : errorFromText(text);
-  return new RpcError(code, message, { data, cause: member });
+  return new RpcError(code, message, { data, reason, cause: member });
 }

@@ -8,6 +8,7 @@ import type { Batch } from "./batch.ts";
 import { Envelope, ERROR, ID, METHOD, PARAMS, RESULT, VERSION } from "./envelope.ts";
 import { fromErrorMember, INVALID_REQUEST, PARSE_ERROR } from "./errors.ts";
 import { endOfValue } from "./spans.ts";
+import { isJson } from "./syntax_check.ts";
 
 /** What it takes to answer a request. */
 export interface Echo {
@@ -45,7 +46,7 @@ export class MessageReader {
       if (isReply) return this.#readReply(bytes);
       // Decoding tells text that is not JSON from JSON that is not a request.
       if (bytes[start] !== OPEN_OBJECT) this.#json.read(bytes, start, end);
-      return this.#readCall(bytes, batch);
+      return this.#readCall(bytes, start, end, batch);
     } catch (cause) {
       return this.malformed(PARSE_ERROR, messageOf(cause), batch);
     }
@@ -71,14 +72,20 @@ export class MessageReader {
   }
 
   /** A call that only draws an error. A client throws instead: its server makes no sense. */
-  malformed(errorNumber: number, problem: string, batch?: Batch, id: Echo["id"] = NULL_ID): Call {
+  malformed(
+    errorNumber: number,
+    problem: string,
+    batch?: Batch,
+    id: Echo["id"] = NULL_ID,
+    version: 1 | 2 = batch ? 2 : this.#version,
+  ): Call {
     if (this.#options.role === "client") throw new RpcError("unavailable", problem);
-    const echo: Echo = { id, version: batch ? 2 : this.#version, batch, errorNumber };
+    const echo: Echo = { id, version, batch, errorNumber };
     const error = new RpcError("invalid_argument", problem);
     return { kind: "call", id: 0, method: "", body: undefined, error, echo };
   }
 
-  #readCall(bytes: Uint8Array, batch: Batch | undefined): Call {
+  #readCall(bytes: Uint8Array, start: number, end: number, batch: Batch | undefined): Call {
     const envelope = this.#envelope;
     const id = this.#readId(bytes);
     const method = envelope.value(bytes, METHOD);
@@ -87,14 +94,14 @@ export class MessageReader {
     const params = envelope.has(PARAMS) && !envelope.is(bytes, PARAMS, "null")
       ? bytes[envelope.start(PARAMS)]
       : undefined;
-    if (typeof method !== "string") {
-      return this.malformed(INVALID_REQUEST, 'A request needs a "method" string', batch, id);
-    }
-    if (version === 2 && !saysVersion2) {
-      return this.malformed(INVALID_REQUEST, 'A request needs "jsonrpc": "2.0"', batch, id);
-    }
+    const invalid = (problem: string) =>
+      isJson(bytes.subarray(start, end))
+        ? this.malformed(INVALID_REQUEST, problem, batch, id)
+        : this.malformed(PARSE_ERROR, "The request is not valid JSON", batch, id);
+    if (typeof method !== "string") return invalid('A request needs a "method" string');
+    if (version === 2 && !saysVersion2) return invalid('A request needs "jsonrpc": "2.0"');
     if (params !== undefined && params !== OPEN_ARRAY && params !== OPEN_OBJECT) {
-      return this.malformed(INVALID_REQUEST, '"params" must be an array or an object', batch, id);
+      return invalid('"params" must be an array or an object');
     }
 
     let body: unknown;
@@ -118,6 +125,9 @@ export class MessageReader {
     } catch (cause) {
       positional = false;
       error = badArgument(method, cause);
+      if (this.#options.role === "server" && !isJson(bytes.subarray(start, end))) {
+        return this.malformed(PARSE_ERROR, error.message, batch, id, version);
+      }
     }
     // Version 1 has notifications on paper, but Go answers them, so its users expect that.
     const oneWay = version === 2 && !envelope.has(ID);

@@ -1,18 +1,20 @@
-import type { Format, ValueDecoder } from "../../format.ts";
-import { OPEN_ARRAY, OPEN_OBJECT, showByte, skipSpace } from "../../formats/json/syntax.ts";
+import type { Format } from "../../format.ts";
+import { isSpace, OPEN_ARRAY, OPEN_OBJECT, skipSpace } from "../../formats/json/syntax.ts";
 import { CodecError } from "../../codec_error.ts";
-import type { Message, Reply } from "../../message.ts";
+import type { Call, Message, Reply } from "../../message.ts";
 import type { Input, Wire, WireOptions } from "../../protocol.ts";
 import { messageOf, RpcError, toRpcError } from "../../rpc_error.ts";
 import { Batch, MAX_BATCH_REQUESTS } from "./batch.ts";
 import { countItems } from "./envelope.ts";
 import { INVALID_REQUEST, PARSE_ERROR } from "./errors.ts";
+import { BareFraming, type Framing } from "./framing.ts";
+import { HeldCalls } from "./held_calls.ts";
 import { type Echo, MessageReader, NULL_ID } from "./reader.ts";
 import { endOfValue } from "./spans.ts";
 import { writeAscii, writeRequest, writeResponse } from "./writer.ts";
 
 /**
- * JSON-RPC on a stream: one JSON value after another, each written on a line of its own.
+ * JSON-RPC on a stream.
  *
  * Version 1 also answers requests of version 2, in kind. A large first request can thus be given
  * to a wire before its `jsonrpc` member, which may come last, has arrived.
@@ -23,16 +25,22 @@ export class JsonRpcWire implements Wire {
   readonly #options: WireOptions;
   readonly #json: Format;
   readonly #version: 1 | 2;
-  #decoder: ValueDecoder;
+  #framing: Framing;
   readonly #reader: MessageReader;
   /** The batch whose items are being read. All of it is in the input. */
   #batch: Batch | undefined;
+  #held: HeldCalls | undefined;
 
-  constructor(options: WireOptions, json: Format, version: 1 | 2) {
+  constructor(
+    options: WireOptions,
+    json: Format,
+    version: 1 | 2,
+    framing: Framing = new BareFraming(json.decoder()),
+  ) {
     this.#options = options;
     this.#json = json;
     this.#version = version;
-    this.#decoder = json.decoder();
+    this.#framing = framing;
     this.#reader = new MessageReader(options, json, version);
   }
 
@@ -42,22 +50,37 @@ export class JsonRpcWire implements Wire {
 
   read(input: Input): Message | undefined {
     const { bytes } = input;
-    const start = input.start = skipSpace(bytes, input.start, input.end);
+    const frameStart = input.start = skipSpace(bytes, input.start, input.end);
     if (this.#batch) return this.#readItem(input, this.#batch);
-    if (start === input.end) return undefined;
-    if (bytes[start] !== OPEN_OBJECT && bytes[start] !== OPEN_ARRAY) {
-      const problem = `A JSON-RPC message cannot start with ${showByte(bytes[start])}`;
-      if (input.isWhole) return this.#skip(input, problem);
-      throw new CodecError(problem, 0);
+    if (frameStart === input.end) return undefined;
+    const framing = this.#framing;
+    let frameEnd: number;
+    try {
+      frameEnd = framing.scan(bytes, frameStart, input.end);
+    } catch (cause) {
+      const isSyntax = cause instanceof CodecError && !cause.tooLarge;
+      if (isSyntax && this.#endsHere(input)) return this.#skip(input, cause.message);
+      throw cause;
     }
-    const end = this.#decoder.scan(bytes, start, input.end);
+    if (framing.contentStart < 0) return undefined;
+    let end = frameEnd < 0 ? input.end : frameEnd;
+    const start = skipSpace(bytes, framing.contentStart, end);
     const { isRefused, maxOpeningBytes } = this.#options;
-    if (isRefused && (end >= 0 || input.end - start >= maxOpeningBytes)) {
-      return this.#reader.readId(bytes, start, end < 0 ? input.end : end);
+    if (isRefused && (frameEnd >= 0 || input.end - frameStart >= maxOpeningBytes)) {
+      return this.#reader.readId(bytes, start, end);
     }
-    if (end < 0) return input.isWhole ? this.#skip(input, "The message is cut short") : undefined;
+    if (frameEnd < 0) {
+      return this.#endsHere(input) ? this.#skip(input, "The message is cut short") : undefined;
+    }
     input.start = end;
-    if (bytes[start] === OPEN_OBJECT) return this.#reader.read(bytes, start, end);
+    if (!framing.findsValues) {
+      while (end > start && isSpace(bytes[end - 1])) end--;
+      const hasBrackets = bytes[start] === OPEN_OBJECT || bytes[start] === OPEN_ARRAY;
+      if (start === end || (hasBrackets && endOfValue(bytes, start, end) !== end)) {
+        return this.#reader.malformed(PARSE_ERROR, "A message must be one whole JSON value");
+      }
+    }
+    if (bytes[start] !== OPEN_ARRAY) return this.#reader.read(bytes, start, end);
 
     let count: number;
     try {
@@ -75,19 +98,24 @@ export class JsonRpcWire implements Wire {
   }
 
   write(message: Message): void {
+    if (message.kind === "call") return this.#writeCall(message);
+    if (message.kind !== "reply") return;
+    const { batch } = message.echo as Echo;
+    if (batch) return this.#writeItem(message, batch);
     const { out } = this.#options;
     const start = out.length;
-    if (message.kind === "call") {
-      writeRequest(out, this.#json, message, this.#version);
-    } else if (message.kind === "reply") {
-      const { batch } = message.echo as Echo;
-      if (batch) return this.#writeItem(message, batch);
-      writeResponse(out, this.#json, message);
-    } else {
-      return;
-    }
+    writeResponse(out, this.#json, message);
     if (!message.error) this.#checkSize(out.length - start);
-    writeAscii(out, "\n");
+    this.#framing.wrap(out, start);
+  }
+
+  endBatch(): void {
+    const { out } = this.#options;
+    const start = out.length;
+    if (this.#held === undefined) return;
+    this.#held.writeTo(out);
+    this.#held = undefined;
+    this.#framing.wrap(out, start);
   }
 
   refuse(error: Error): void {
@@ -97,14 +125,32 @@ export class JsonRpcWire implements Wire {
     const echo: Echo = { id: NULL_ID, version: 2, batch: undefined, errorNumber };
     const { out } = this.#options;
     const reply: Reply = { kind: "reply", id: 0, body: undefined, error: toRpcError(error), echo };
+    const start = out.length;
     writeResponse(out, this.#json, reply);
-    writeAscii(out, "\n");
+    this.#framing.wrap(out, start);
+  }
+
+  #writeCall(call: Call): void {
+    const { out, maxMessageBytes } = this.#options;
+    const start = out.length;
+    writeRequest(out, this.#json, call, this.#version);
+    const size = out.length - start;
+    this.#checkSize(call.batch ? size + "[]".length : size);
+    if (!call.batch) return this.#framing.wrap(out, start);
+    const request = out.bytes.slice(start, out.length);
+    out.length = start;
+    if (this.#held?.hasRoom(size, maxMessageBytes) === false) this.endBatch();
+    (this.#held ??= new HeldCalls()).add(request);
+  }
+
+  #endsHere(input: Input): boolean {
+    return input.isWhole === true && this.#framing.findsValues;
   }
 
   /** Where the transport marks the end of a bad message, the next one can still be read. */
   #skip(input: Input, problem: string): Message {
     input.start = input.end;
-    this.#decoder = this.#json.decoder();
+    this.#framing = new BareFraming(this.#json.decoder());
     return this.#reader.malformed(PARSE_ERROR, problem);
   }
 
@@ -144,8 +190,11 @@ export class JsonRpcWire implements Wire {
   #releaseIfDone({ answers, unanswered }: Batch): void {
     if (unanswered > 0 || answers.length === 0) return;
     this.heldBytes -= answers.length;
-    this.#options.out.writeBytes(answers.bytes.subarray(0, answers.length));
-    writeAscii(this.#options.out, "]\n");
+    const { out } = this.#options;
+    const start = out.length;
+    out.writeBytes(answers.bytes.subarray(0, answers.length));
+    writeAscii(out, "]");
+    this.#framing.wrap(out, start);
   }
 
   #checkSize(size: number): void {

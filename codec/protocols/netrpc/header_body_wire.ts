@@ -8,6 +8,7 @@ import type { Shape } from "../../shape/shape.ts";
 import { badArgument, badResult, unreadCall } from "../bad_body.ts";
 import { suitGo } from "../chosen_format.ts";
 import { errorFromText, errorToText } from "../error_text.ts";
+import { quoteBareKeys } from "./bare_keys.ts";
 import { type Header, REQUEST, RESPONSE, toHeader } from "./header.ts";
 
 /** Go's `struct{}{}`: the body beside an error, and what stands in for gob's missing null. */
@@ -92,7 +93,7 @@ export class HeaderBodyWire implements Wire {
     let body: unknown;
     let error: RpcError | undefined;
     try {
-      body = this.#decoder.read(bytes, start, end, this.#options.argumentShape(method));
+      body = this.#readBody(bytes, start, end, this.#options.argumentShape(method));
     } catch (cause) {
       error = badArgument(method, cause);
     }
@@ -107,11 +108,21 @@ export class HeaderBodyWire implements Wire {
     try {
       // The body beside an error is decoded too: it may define types or symbols for later ones.
       const shape = error ? undefined : this.#options.resultShape(id);
-      body = this.#decoder.read(bytes, start, end, shape);
+      body = this.#readBody(bytes, start, end, shape);
     } catch (cause) {
       error ??= badResult(cause);
     }
     return { kind: "reply", id, body: error ? undefined : body, error, echo: header };
+  }
+
+  #readBody(bytes: Uint8Array, start: number, end: number, shape: Shape | undefined): unknown {
+    try {
+      return this.#decoder.read(bytes, start, end, shape);
+    } catch (cause) {
+      const quoted = this.#isJson ? quoteBareKeys(bytes, start, end) : undefined;
+      if (quoted === undefined) throw cause;
+      return this.#format.read(quoted, 0, quoted.length, shape);
+    }
   }
 
   #writePair(header: object, headerShape: Shape, body: unknown, shape: Shape | undefined): void {

@@ -88,7 +88,7 @@ Deno.test("a malformed request gets its standard error, and the next one is serv
     '{"jsonrpc":"2.0","method":1,"params":"bar"}': [null, -32600],
     '{"jsonrpc":"2.0","method":"echo","params":"bar","id":1}': [1, -32600],
     '{"method":"echo","id":1}': [1, -32600],
-    '{"jsonrpc":"2.0","method":"echo","params":[nope],"id":1}': [1, -32602],
+    '{"jsonrpc":"2.0","method":"echo","params":[nope],"id":1}': [1, -32700],
     '{"jsonrpc":"2.0","method":"echo","id":01}': [null, -32700],
     '{"jsonrpc":"2.0" "method":"echo"}': [null, -32700],
     '{"jsonrpc":"2.0","method"}': [null, -32700],

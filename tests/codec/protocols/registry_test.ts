@@ -23,6 +23,7 @@ Deno.test("the registry has every protocol of the contract", () => {
     "goridge3",
     "jsonrpc1",
     "jsonrpc2",
+    "lsp",
     "msgpack-rpc",
     "netrpc",
     "netrpc-http",
