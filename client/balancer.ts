@@ -8,7 +8,7 @@ import type { Route } from "./route.ts";
 import { Status } from "./status.ts";
 
 export interface BalancerOptions {
-  readonly protocol: Protocol;
+  readonly protocol: Pick<Protocol, "name" | "features">;
   readonly connect: Connect;
   readonly reconnect: boolean;
   readonly leastPending: boolean;

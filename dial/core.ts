@@ -40,6 +40,7 @@ export async function dialWith(
   if (first !== undefined && "route" in first && connectors.every((other) => other === first)) {
     return new Client(await first.route(addresses, dialing), options);
   }
+  checkFeatures(settings, options);
   for (const address of addresses) channelConnectorOf(kit, address).check?.(address);
 
   if (isOpen && options.resume) throw misuse("The option resume needs an address to go back to");
@@ -72,25 +73,30 @@ export async function dialWith(
 }
 
 function settingsOf(kit: Kit, options: DialOptions, defaultHeartbeat: number): LinkSettings {
-  const { protocol = "ferry", timeout, token, services, balance = "round-robin" } = options;
+  const { protocol = "ferry", timeout, balance = "round-robin" } = options;
   const settings = {
     ...settingsFrom(kit, { ...options, protocol }, defaultHeartbeat),
     handleTimeout: timeout === undefined || timeout === Infinity
       ? undefined
       : checkNumber("timeout", timeout),
   };
-  const { credential, callbacks, control } = settings.protocol!.features;
-  const impossible = token !== undefined && !credential
-    ? "a token"
-    : checkNumber("resume", options.resume ?? 0, 0) > 0 && !control
-    ? "a session that resumes"
-    : services !== undefined && !callbacks && "calls back to the client";
-  if (impossible) throw new RpcError("unimplemented", `${protocol} cannot carry ${impossible}`);
   if (balance !== "round-robin" && balance !== "least-pending") {
     throw misuse("The option balance is round-robin or least-pending");
   }
   checkWire(settings, "client");
   return settings;
+}
+
+function checkFeatures({ protocol }: LinkSettings, { token, resume, services }: DialOptions): void {
+  const { credential, callbacks, control } = protocol!.features;
+  const impossible = token !== undefined && !credential
+    ? "a token"
+    : checkNumber("resume", resume ?? 0, 0) > 0 && !control
+    ? "a session that resumes"
+    : services !== undefined && !callbacks && "calls back to the client";
+  if (impossible) {
+    throw new RpcError("unimplemented", `${protocol!.name} cannot carry ${impossible}`);
+  }
 }
 
 async function tokenOf({ token }: DialOptions): Promise<string | undefined> {

@@ -7,10 +7,12 @@ export interface DialOptions extends Limits, WireChoice {
   readonly timeout?: number;
   /** What the server may call back: objects are services, and functions have bare names. */
   readonly services?: Readonly<Record<string, object>>;
-  /** The credential for the server's `authenticate` hook. A function is asked at each connection. */
+  /** The credential for the server's `authenticate` hook. A function is asked anew each time. */
   readonly token?: string | (() => string | undefined | Promise<string | undefined>);
   /** The certificates of a `tls://` address. */
   readonly tls?: TlsOptions;
+  /** Makes the requests to an `http://` or `https://` address. Default: the global `fetch`. */
+  readonly fetch?: (url: string, init: RequestInit) => Response | Promise<Response>;
   /** How calls are spread over several servers. Default `round-robin`. */
   readonly balance?: "round-robin" | "least-pending";
   /** Whether a later call opens a lost connection again. Default true. */

@@ -7,6 +7,16 @@ export type { OpenConnection } from "../transport/connection.ts";
 
 const webSocket = webSocketConnector(runtimeWebSocket);
 
-export const CONNECTORS: Record<string, Connector> = { ws: webSocket, wss: webSocket };
+const http: Connector = {
+  route: async (addresses, dialing) =>
+    (await import("../client/http/route.ts")).fetchRoute(addresses, dialing),
+};
+
+export const CONNECTORS: Record<string, Connector> = {
+  ws: webSocket,
+  wss: webSocket,
+  http,
+  https: http,
+};
 
 export const ADOPTERS: Adopter[] = [adoptConnection];
