@@ -95,3 +95,19 @@ peerTest("Python's msgpack package calls Ferry's server, on the native protocol'
   ]);
   assert.deepEqual(await native.call("Log.Read"), ["noted"]);
 });
+
+peerTest("pynvim shows the message of an error", ["python3"], async () => {
+  await using served = await serve({ Arith });
+  const script = `
+from pynvim.msgpack_rpc import tcp_session
+session = tcp_session("127.0.0.1", ${new URL(served.address).port})
+print(session.request("Arith.Multiply", {"A": 7, "B": 6}))
+try:
+    session.request("Arith.Divide", {"A": 7, "B": 0})
+except Exception as error:
+    print(error)
+session.close()`;
+  const { stdout, stderr } = await new Deno.Command("python3", { args: ["-c", script] }).output();
+  const decoder = new TextDecoder();
+  assert.equal(decoder.decode(stdout), "42\ndivide by zero\n", decoder.decode(stderr));
+});

@@ -1,4 +1,5 @@
-import { dial, RpcError, Server } from "../../../mod.ts";
+import { t } from "../../../codec/mod.ts";
+import { dial, isErrorOf, method, RpcError, Server } from "../../../mod.ts";
 import { assert } from "../../support/assert.ts";
 import { exchange, feedBytewise, openWire, textOf, utf8 } from "./harness.ts";
 
@@ -11,6 +12,9 @@ async function serve(options = {}) {
     later: (value) => new Promise((resolve) => setTimeout(resolve, 0, value)),
     repeat: (count) => "x".repeat(count),
     note: (value) => void notes.push(value),
+    buy: method({ errors: { SoldOut: { code: "not_found", data: t.int } } }, (left, { errors }) => {
+      throw errors.SoldOut(left);
+    }),
     fail([code, data]) {
       throw new RpcError(code, "as asked", { data });
     },
@@ -89,6 +93,13 @@ Deno.test("a malformed request gets its standard error, and the next one is serv
     '{"jsonrpc":"2.0","method":"echo","params":"bar","id":1}': [1, -32600],
     '{"method":"echo","id":1}': [1, -32600],
     '{"jsonrpc":"2.0","method":"echo","params":[nope],"id":1}': [1, -32700],
+    '{"jsonrpc":"2.0","method":"echo","params":[1,],"id":1}': [1, -32700],
+    '{"jsonrpc":"2.0","method":"nope","params":{"a":01},"id":1}': [1, -32700],
+    '{"jsonrpc":"2.0","method":"echo","params":nope,"id":1}': [1, -32700],
+    '{"jsonrpc":"2.0","method":"echo","params":[1,]}': [null, -32700],
+    '{"jsonrpc":"2.0","method":"echo","other":[1,],"id":1}': [null, -32700],
+    '{"jsonrpc":"2.0","method":"echo","params":[{1:"a"}],"id":1}': [1, -32700],
+    '{"jsonrpc":"2.0","method":"echo","params":[1e999],"id":1}': [1, -32602],
     '{"jsonrpc":"2.0","method":"echo","id":01}': [null, -32700],
     '{"jsonrpc":"2.0" "method":"echo"}': [null, -32700],
     '{"jsonrpc":"2.0","method"}': [null, -32700],
@@ -239,4 +250,54 @@ Deno.test("a refused connection that opens with a batch is told why", async () =
   const request = (id) => ({ jsonrpc: "2.0", method: "echo", params: [1], id });
   const [{ error }] = await server.ask(JSON.stringify([request(1), request(2)]));
   assert.match(error.message, /^unauthenticated: .*needs a credential/);
+});
+
+Deno.test("a declared error keeps its name and its data", async () => {
+  await using server = await serve();
+  assert.deepEqual((await server.ask(request("buy", [3], 1)))[0].error, {
+    code: -32000,
+    message: "not_found: SoldOut",
+    data: 3,
+    reason: "SoldOut",
+  });
+  for (const protocol of ["jsonrpc2", "lsp"]) {
+    await using client = await dial(server.address, { protocol });
+    const { buy } = client.service();
+    const error = await buy(3).catch((error) => error);
+    assert.ok(isErrorOf(buy, error, "SoldOut"));
+    assert.deepEqual([error.code, error.data], ["not_found", 3]);
+  }
+});
+
+Deno.test("calls that start together make batches, in order and within the size limit", async () => {
+  await using server = await serve();
+  const socket = await Deno.connect({ port: Number(new URL(server.address).port) });
+  let sent = "";
+  const channel = {
+    read: (buffer) => socket.read(buffer),
+    write: async (bytes) => {
+      const count = await socket.write(bytes);
+      sent += textOf(bytes.subarray(0, count));
+      return count;
+    },
+    closeWrite: () => socket.closeWrite(),
+    close: () => socket.close(),
+  };
+  await using client = await dial(channel, { protocol: "jsonrpc2", maxMessageBytes: 180 });
+  const outcomes = await Promise.allSettled(
+    [1, Symbol(), 2, "alone", 3, 4, 5, 6].map((value) =>
+      client.call("echo", value, { batch: value !== "alone" })
+    ),
+  );
+  assert.deepEqual(
+    outcomes.map(({ value, reason }) => value ?? reason.code),
+    [1, "invalid_argument", 2, "alone", 3, 4, 5, 6],
+  );
+  const argumentsOf = (one) => Array.isArray(one) ? one.map(argumentsOf) : one.params[0];
+  assert.deepEqual(argumentsOf(sent.trim().split("\n").map((line) => JSON.parse(line))), [
+    [1, 2],
+    "alone",
+    [3, 4, 5],
+    [6],
+  ]);
 });

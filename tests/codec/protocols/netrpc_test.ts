@@ -105,3 +105,15 @@ Deno.test("a client says how its CONNECT was turned down", () => {
   });
   assert.throws(refused("SSH-2.0\r\n"), { message: /answer to CONNECT, but got the text "SSH/ });
 });
+
+Deno.test("ugorji's JSON keys without quotes are read, in both roles", () => {
+  const body = '{1:"a",-2 :{true:"3:",1.5e+30:[4]},"5":null}';
+  const expected = { 1: "a", "-2": { true: "3:", "1.5e+30": [4] }, 5: null };
+  for (const role of ["server", "client"]) {
+    const read = (text) =>
+      openWire("netrpc", role, { format: "json" })
+        .feed(utf8(`{"ServiceMethod":"A.B","Seq":1,"Error":""}${text}`))[0];
+    assert.deepEqual(read(body).body, expected);
+    for (const bad of ["{a:1}", "{1-:1}", "[1:2]"]) assert.match(read(bad).error.message, /json/);
+  }
+});

@@ -13,6 +13,8 @@ for (const name of formatNames()) {
 for (const name of protocolNames()) {
   targets.set(name, async () => (await import("./protocol.ts")).protocolTarget(name));
 }
+targets.set("json-syntax", async () => (await import("./json_syntax.ts")).jsonSyntax);
+targets.set("fetch-responses", async () => (await import("./fetch_responses.ts")).fetchResponses);
 targets.set("memory", async () => (await import("./memory.ts")).memory);
 targets.set("detector", async () => (await import("./detector.ts")).detector);
 targets.set("goridge-frames", async () => (await import("./goridge_frames.ts")).goridgeFrames);

@@ -1,0 +1,1 @@
+export { default as jayson } from "npm:jayson@5.0.0";

@@ -1,0 +1,1 @@
+export * from "npm:vscode-jsonrpc@10.0.2/node";
