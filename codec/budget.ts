@@ -29,6 +29,20 @@ export function charge(bytes: number): void {
   theMeter.spent = spent;
 }
 
+/** Runs `decode`, which may spend `bytes`, or what is left of a budget around it. */
+export function withinBudget<T>(bytes: number, decode: () => T): T {
+  const { spent, ceiling, budget } = theMeter;
+  if (spent + bytes >= ceiling) return decode();
+  theMeter.ceiling = spent + bytes;
+  theMeter.budget = bytes;
+  try {
+    return decode();
+  } finally {
+    theMeter.ceiling = ceiling;
+    theMeter.budget = budget;
+  }
+}
+
 function refuse(): never {
   throw overBudget(theMeter.budget);
 }

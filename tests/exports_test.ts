@@ -26,6 +26,8 @@ const EXPORTED = {
     Shape ShapeBuilders ShapeJsonSchema StandardSchema StreamMessage StructOptions StructShape
     StructValue UnknownExtension ValueDecoder ValueEncoder Wire WireOptions binc cbor defineFormat
     encodeAs formatNamed formatNames gob json msgpack registerFormat registerProtocol simple t`,
+  "./grpc": `
+    DecodeLimits MessageCodec Proto ProtoMessage ProtoMethod ProtoOptions loadProto`,
   "./goridge": `
     Channel Frame FrameError FrameFault GoridgeVersion OutgoingFrame Relay RelayOptions
     STREAM_BITS StreamPair V1_FLAGS V2_FLAGS V3_FLAGS protobufBytes`,

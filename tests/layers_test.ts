@@ -11,6 +11,7 @@ const RANKS = {
   dial: 3,
   "dial.ts": 3.5,
   "mod.ts": 4,
+  grpc: 4,
   pool: 5,
   addons: 6,
   host: 7,

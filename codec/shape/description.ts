@@ -26,6 +26,10 @@ function mapChildren<From>(parent: object, convert: (child: From) => unknown) {
 }
 
 export function describeShape(shape: Shape): ShapeDescription {
+  return describeNode(nodeOf(shape));
+}
+
+export function describeNode(root: ShapeNode): ShapeDescription {
   const describe = (node: ShapeNode, open: readonly ShapeNode[]): ShapeDescription => {
     if (node.kind !== "recursive") {
       return mapChildren(node, (child: ShapeNode) => describe(child, open)) as ShapeDescription;
@@ -33,7 +37,7 @@ export function describeShape(shape: Shape): ShapeDescription {
     if (open.includes(node)) return { kind: "self", level: open.indexOf(node) };
     return { kind: "recursive", target: describe(node.target, [...open, node]) };
   };
-  return describe(nodeOf(shape), []);
+  return describe(root, []);
 }
 
 const PLAIN_KINDS = "int uint float bool string bytes time array map optional any raw".split(" ");

@@ -48,6 +48,8 @@ export interface FieldNode {
   readonly name: string;
   readonly shape: ShapeNode;
   readonly omitEmpty: boolean;
+  /** Its number in protobuf. */
+  readonly number?: number;
 }
 
 export interface StructNode {

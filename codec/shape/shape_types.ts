@@ -5,6 +5,8 @@ import type { Shape } from "./shape.ts";
 export interface FieldOptions {
   /** Its name on the wire. Default: the property's name. */
   readonly name?: string;
+  /** Its number in protobuf. A method whose shapes number all their fields is a gRPC method. */
+  readonly number?: number;
   /** Leave it out when it is zero, empty or absent. A struct-as-array leaves nothing out. */
   readonly omitEmpty?: boolean;
   /** Never send it or read it; it decodes to its zero. */
@@ -96,7 +98,7 @@ export interface ShapeBuilders {
   ): Shape<[K] extends [string] ? Record<string, V> : Map<K, V>>;
   /** An object with fixed fields. */
   struct<F extends Fields>(fields: F, options?: StructOptions): StructShape<F>;
-  /** Renames or omits a field of a struct. */
+  /** Renames, numbers or omits a field of a struct. */
   field<T>(shape: Shape<T>, options: FieldOptions): Field<T>;
   /** A struct's fields, to spread into another: `t.struct({ ...t.embed(Base), id: t.int })`. */
   embed<F extends Fields>(struct: StructShape<F>): F;

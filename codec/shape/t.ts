@@ -1,4 +1,5 @@
 import { showValue } from "../fault.ts";
+import { checkFieldNumbers } from "./field_numbers.ts";
 import { makeShape, recursiveNode, structNode } from "./make_shape.ts";
 import type { FieldNode, IntegerNode, ShapeNode } from "./node.ts";
 import type { Shape } from "./shape.ts";
@@ -34,8 +35,10 @@ function struct<F extends Fields>(definition: F, options: StructOptions = {}): S
       name: field.name ?? key,
       shape: checked(field.shape, `The field ${key}`),
       omitEmpty: field.omitEmpty ?? false,
+      ...(field.number !== undefined && { number: field.number }),
     });
   }
+  checkFieldNumbers(fields);
   const node = structNode({ name, fields, omitted, asArray, unknownFields });
   return Object.assign(makeShape(node), { definition }) as StructShape<F>;
 }
