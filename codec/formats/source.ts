@@ -3,6 +3,7 @@ import { chargeVariant, MOST_FREE_OPTIONS, variantMark } from "../layout.ts";
 import { isIndex, setOwn } from "../plain.ts";
 import { resolve, type ShapeNode, type StructNode } from "../shape/node.ts";
 import { buildStruct, zeroOf } from "../shape/zero.ts";
+import { evaluate } from "./evaluate.ts";
 
 /** A string as a JavaScript literal: the only way that a field's name enters generated code. */
 export function literal(text: string): string {
@@ -49,12 +50,7 @@ export class Source {
       ...this.functions,
       `return ${main};`,
     ].join("\n");
-    try {
-      return new Function("helpers", "nodes", source)(helpers, this.nodes);
-    } catch (error) {
-      if (error instanceof EvalError) return undefined;
-      throw error;
-    }
+    return evaluate({ helpers, nodes: this.nodes }, source);
   }
 }
 

@@ -1,16 +1,15 @@
 import { writeWithBlobs } from "../../blobs.ts";
-import { conform } from "../../shape/conform.ts";
 import { nodeOf } from "../../shape/node.ts";
 import type { Shape } from "../../shape/shape.ts";
 import type { FormatCore } from "../core.ts";
 import type { Settings } from "../settings.ts";
 import { ShapeCache } from "../shape_cache.ts";
+import { shapeTools } from "../shape_tools.ts";
 import { renewRegExpAllowance } from "./regexp.ts";
-import { exactShapeOf } from "./shapes.ts";
 
 type MakeCore = (settings: Settings) => FormatCore;
 
-const fit = (shape: Shape, value: unknown) => conform(nodeOf(shape), value, "either");
+const fit = (shape: Shape, value: unknown) => shapeTools().conform(nodeOf(shape), value, "either");
 
 /** Lets `makeCore`, whose walkers heed the setting `exact`, make whole exact formats. */
 export function withExact(makeCore: MakeCore): MakeCore {
@@ -24,7 +23,7 @@ export function withExact(makeCore: MakeCore): MakeCore {
       negativeZero: "float",
       oldSpec: false,
     });
-    const shapes = new ShapeCache(exactShapeOf);
+    const shapes = new ShapeCache((node) => shapeTools().exactShapeOf(node));
     const writer = (target: Pick<FormatCore, "write">): FormatCore["write"] =>
       writeWithBlobs((out, value, shape?: Shape) => {
         const writing = shape && shapes.get(shape).writing;

@@ -1,3 +1,5 @@
+import { evaluate } from "../evaluate.ts";
+
 /** Generating code costs as much as hundreds of values, and a peer chooses the types. */
 export const USES_BEFORE_GENERATING = 100;
 /** V8 does not optimise a function that is much longer. */
@@ -8,11 +10,6 @@ export const MOST_GENERATED_FIELDS = 200;
  * in through `JSON.stringify`. Gives `undefined` where the runtime forbids generated code.
  */
 export function generate<F>(scope: Record<string, unknown>, source: string): F | undefined {
-  try {
-    const constants = `const { ${Object.keys(scope)} } = scope;`;
-    return new Function("scope", `"use strict"; ${constants} return ${source};`)(scope);
-  } catch (error) {
-    if (error instanceof EvalError) return undefined;
-    throw error;
-  }
+  const constants = `const { ${Object.keys(scope)} } = scope;`;
+  return evaluate({ scope }, `"use strict"; ${constants} return ${source};`);
 }
