@@ -1,6 +1,5 @@
-import { quote } from "../../codec/printable.ts";
 import { Pool, type PoolOptions } from "../../pool/mod.ts";
-import { FETCH_METHOD } from "../../pool/worker/fetch_messages.ts";
+import { HTTP_VARIABLE } from "../../pool/worker/fetch_messages.ts";
 import type { HttpConfig, ServerConfig } from "../config/host_config.ts";
 import type { ServiceContext } from "../container/service.ts";
 import { poolListener, poolOptions } from "../container/service_pool.ts";
@@ -30,26 +29,19 @@ export function optionsOf({ http, server }: HttpSettings): PoolOptions {
   const options = poolOptions(server, http.pool, env);
   return options.modules === undefined
     ? { ...options, maxMessageBytes: MAX_RAW_BODY_BYTES + MAX_CONTEXT_BYTES }
-    : { ...options, callsPerWorker: http.pool.debug ? 1 : REQUESTS_PER_FETCH_WORKER };
+    : { ...options, env: { ...options.env, [HTTP_VARIABLE]: "1" }, callsPerWorker: http.pool.debug ? 1 : REQUESTS_PER_FETCH_WORKER };
 }
 
 /** Starts the workers. */
-export async function startPool(settings: HttpSettings, context: ServiceContext): Promise<Pool> {
-  const options = optionsOf(settings);
+export function startPool(settings: HttpSettings, context: ServiceContext): Promise<Pool> {
   const onEvent = poolListener(context, "http");
-  const pool = await Pool.start({ ...options, onEvent }, { signal: context.signal });
-  if (options.modules && !pool.methods().some(({ name }) => name === FETCH_METHOD)) {
-    await pool.close();
-    const module = quote(String(options.modules[0]));
-    throw new Error(`server.module: ${module} has no default export with a fetch method`);
-  }
-  return pool;
+  return Pool.start({ ...optionsOf(settings), onEvent }, { signal: context.signal });
 }
 
-/** A request that waits is already encoded for its kind of worker, and a new module is unchecked. */
+/** A request that waits is already encoded for its kind of worker. */
 export function needsOwnPool(old: HttpSettings, next: HttpSettings): boolean {
   return optionsOf(old).protocol !== optionsOf(next).protocol ||
-    old.server.codec !== next.server.codec || old.server.module !== next.server.module;
+    old.server.codec !== next.server.codec;
 }
 
 /** The handler that passes requests to the workers of `pool`. */

@@ -4,6 +4,9 @@
 /** The method that a `fetch` worker serves. */
 export const FETCH_METHOD = "ferry.fetch";
 
+/** Set for the workers of a host's HTTP front, which then answer HTTP with whatever they have. */
+export const HTTP_VARIABLE = "FERRY_WORKER_HTTP";
+
 /** The most bytes in one item of a stream, and about the most in a message that is sent whole. */
 export const MAX_CHUNK_BYTES = 256 * 1024;
 

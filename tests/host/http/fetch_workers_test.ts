@@ -127,7 +127,7 @@ Deno.test("a reload changes workers and middleware, and one that fails changes n
   await assert.rejects(site.reload({ ...marked, address }, server), /Cannot listen on 127/);
   await assert.rejects(site.reload(marked, { module: `${module}.missing` }));
   const noFetch = { module: fileURLToPath(new URL("no_fetch_app.ts", import.meta.url)) };
-  await assert.rejects(site.reload(marked, noFetch), /has no default export with a fetch method/);
+  await assert.rejects(site.reload(marked, noFetch), /exports no service/);
   await assert.rejects(site.reload(marked, { command: "no-such-program" }));
   assert.deepEqual(await state(), ["old"]);
   await site.reload(marked, server);

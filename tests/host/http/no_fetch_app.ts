@@ -1,1 +1,1 @@
-export const Arith = { Double: (n: number) => n * 2 };
+export const answer = 42;
