@@ -37,6 +37,7 @@ With none, runs the application server that a RoadRunner configuration describes
   -d, --debug        log everything, and show failures' details to HTTP clients
 
 Limits. With a configuration, they are those of the control bus (rpc.listen).
+--max-connections and --max-buffered-bytes then hold for HTTP too.
 
 ${LIMIT_FLAGS_HELP}`,
 

@@ -29,7 +29,11 @@ export function optionsOf({ http, server }: HttpSettings): PoolOptions {
   const options = poolOptions(server, http.pool, env);
   return options.modules === undefined
     ? { ...options, maxMessageBytes: MAX_RAW_BODY_BYTES + MAX_CONTEXT_BYTES }
-    : { ...options, env: { ...options.env, [HTTP_VARIABLE]: "1" }, callsPerWorker: http.pool.debug ? 1 : REQUESTS_PER_FETCH_WORKER };
+    : {
+      ...options,
+      env: { ...options.env, [HTTP_VARIABLE]: "1" },
+      callsPerWorker: http.pool.debug ? 1 : REQUESTS_PER_FETCH_WORKER,
+    };
 }
 
 /** Starts the workers. */

@@ -4,7 +4,7 @@ import type { Events } from "../container/events.ts";
 import { CallStats } from "./call_stats.ts";
 import { debugPage } from "./debug_page.ts";
 import { family, Histogram } from "./exposition.ts";
-import { asAnswered, observeCall } from "./observe_call.ts";
+import { asAnswered, observeCall } from "../../addons/observe_call.ts";
 import { poolMetrics, type PoolSnapshot, snapshotPools } from "./pool_metrics.ts";
 
 /** Settings for `Metrics`. */

@@ -16,6 +16,7 @@ export async function serverOfModule(
   namespace: Record<string, unknown>,
   url: string,
 ): Promise<FetchHandler> {
+  if (isServer(namespace.default)) return namespace.default;
   const own = new Set(Object.values(namespace).filter(isServer));
   if (own.size > 1) throw new Error(`${url} exports several servers: make one the default export`);
   for (const server of own) return server;
@@ -27,7 +28,7 @@ export async function serverOfModule(
 }
 
 /** By its shape, since the module may import another copy of Ferry. */
-function isServer(value: unknown): value is FetchHandler {
+export function isServer(value: unknown): value is FetchHandler {
   return typeof value === "object" && value !== null &&
     ["fetch", "register", "serveConn"].every((name) => name in value);
 }

@@ -5,7 +5,7 @@ import {
 } from "../../server/module_services.ts";
 import { outliveStrayFailures } from "../process/stray_failures.ts";
 import { FETCH_METHOD, fetchMethod, isFetchHandler } from "./fetch.ts";
-import { serverOfModule, takeHttpRole } from "./fetch_app.ts";
+import { isServer, serverOfModule, takeHttpRole } from "./fetch_app.ts";
 import { WorkerServices } from "./job_dispatcher.ts";
 import { becomeWorker, serveRelay } from "./relay.ts";
 
@@ -17,7 +17,7 @@ export async function serveModules(urls: readonly string[]): Promise<never> {
   const isForHttp = takeHttpRole();
   for (const url of urls) {
     const namespace = await import(url);
-    if (isForHttp && !isFetchHandler(namespace.default)) {
+    if (isForHttp && (!isFetchHandler(namespace.default) || isServer(namespace.default))) {
       const server = await serverOfModule(namespace, url);
       services.add(undefined, { [FETCH_METHOD]: fetchMethod(server) });
       continue;

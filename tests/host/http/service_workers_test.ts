@@ -16,7 +16,10 @@ Deno.test("a module of services is served, with its interceptors, and to no page
     post(`${site.url}/Arith/${name}`, ...rest);
   assert.equal(JSON.parse((await call("Multiply", { A: 7, B: 6 })).text), 42);
   assert.match((await call("Where")).text, /tcp:\/\/127\.0\.0\.1:\d+/);
-  assert.match((await call("Count", {}, { accept: "text/event-stream" })).text, /data: 1\n.*data: 2\n/s);
+  assert.match(
+    (await call("Count", {}, { accept: "text/event-stream" })).text,
+    /data: 1\n.*data: 2\n/s,
+  );
   assert.equal((await call("Secret")).status, 403);
   assert.equal((await call("Where", {}, { origin: "https://other.example" })).status, 403);
   const rpc = { jsonrpc: "2.0", id: 1, method: "Arith.Multiply", params: { A: 2, B: 3 } };
@@ -28,5 +31,8 @@ Deno.test("a module's own Server is served, and is not taken for a service", asy
   const bearer = { authorization: "Bearer right" };
   assert.equal(JSON.parse((await post(`${site.url}/Me/Name`, {}, bearer)).text), "ada");
   assert.equal((await post(`${site.url}/Me/Name`)).status, 401);
-  assert.equal(JSON.parse((await post(`${site.url}/server/close`, {}, bearer)).text).code, "unimplemented");
+  assert.equal(
+    JSON.parse((await post(`${site.url}/server/close`, {}, bearer)).text).code,
+    "unimplemented",
+  );
 });
