@@ -15,6 +15,8 @@ export interface CallRequest {
   readonly method: string;
   readonly argument: unknown;
   readonly metadata?: Metadata;
+  /** Whether its values, and those of its answer, keep their JavaScript types. */
+  readonly exact?: boolean;
   /** The call to the host's server that this one answers. */
   readonly origin?: Context;
 }

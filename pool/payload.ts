@@ -42,6 +42,8 @@ export interface PoolCallOptions extends ExecOptions {
   readonly timeout?: number;
   /** Text for the handler's `context.metadata`. */
   readonly metadata?: Readonly<Record<string, string>>;
+  /** Whether values keep their JavaScript types. Default true on a typed proxy, false for `call`. */
+  readonly exact?: boolean;
 }
 
 const NO_BYTES = new Uint8Array(0);

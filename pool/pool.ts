@@ -74,13 +74,15 @@ export class Pool implements AsyncDisposable {
 
   /** Calls a method in a TypeScript worker, as a client would. Either end may be a stream. */
   call<T = unknown>(method: string, argument?: unknown, options?: PoolCallOptions): CallPromise<T> {
-    const request = { method, argument, metadata: options?.metadata };
+    const request = { method, argument, metadata: options?.metadata, exact: options?.exact };
     return iterable(this.#submit(request, options?.signal, options?.timeout), iterateResult);
   }
 
   /** A typed proxy of one of the workers' services. With no name, its methods have bare names. */
   service<Service>(name?: string): Remote<Service> {
-    return createProxy(this.call.bind(this), name, {}) as Remote<Service>;
+    const invoke = (method: string, argument: unknown, options?: PoolCallOptions) =>
+      this.call(method, argument, { ...options, exact: options?.exact ?? true });
+    return createProxy(invoke, name, {}) as Remote<Service>;
   }
 
   /** What TypeScript workers serve. A schema that is not a shape describes, and checks nothing. */

@@ -16,6 +16,8 @@ export interface PoolErrorDetails {
   readonly stderr?: string;
   /** Details that travel with the error. */
   readonly data?: unknown;
+  /** Its name among the errors that its method declares. */
+  readonly reason?: string;
 }
 
 /** The failure of a job or of a worker. */

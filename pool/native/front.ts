@@ -1,5 +1,5 @@
 import { quote } from "../../codec/printable.ts";
-import type { Context } from "../../server/context.ts";
+import { CallContext, type Context } from "../../server/context.ts";
 import type { Server } from "../../server/server.ts";
 import type { CallRequest } from "../job.ts";
 import type { MethodDescription } from "./messages.ts";
@@ -42,7 +42,8 @@ export class Front {
 
   #forward(method: string, sent: unknown, origin: Context): Promise<unknown> {
     const metadata = Object.keys(origin.metadata).length > 0 ? origin.metadata : undefined;
-    const request = { method, argument: asSent(sent, origin), metadata, origin };
+    const exact = CallContext.isExact(origin);
+    const request = { method, argument: asSent(sent, origin), metadata, exact, origin };
     return this.#submit(request, origin.signal, timeLeft(origin));
   }
 }

@@ -1,7 +1,7 @@
 import { Client } from "../../client/client.ts";
 import { params } from "../../codec/params.ts";
 import { RpcError } from "../../codec/rpc_error.ts";
-import type { Context, Peer } from "../../server/context.ts";
+import { CallContext, type Context, type Peer } from "../../server/context.ts";
 import { type Entry, Services } from "../../server/services.ts";
 import type { Link } from "../../transport/link.ts";
 import type { LinkHandle } from "../../transport/link_handle.ts";
@@ -90,6 +90,7 @@ export class Origins extends Services {
       signal: context.signal,
       timeout: timeLeft(context),
       metadata,
+      exact: CallContext.isExact(context),
     });
   }
 }

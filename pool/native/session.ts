@@ -1,3 +1,4 @@
+import { UnreadBlobs, withBlobs } from "../../codec/blobs.ts";
 import type { Reply, StreamMessage } from "../../codec/message.ts";
 import { Params } from "../../codec/params.ts";
 import type { RpcError } from "../../codec/rpc_error.ts";
@@ -28,6 +29,8 @@ export class NativeSession implements Session, CallingSide {
   readonly #settings: Settings;
   /** In the order that they were sent. */
   readonly #calls = new Map<number, WorkerCall>();
+  /** Jobs that are not sent yet, since their Blobs are being read. */
+  readonly #reading = new Set<Job>();
   #listener: SessionListener | undefined;
   #lastId = 0;
   #lastTurn = 0;
@@ -60,16 +63,14 @@ export class NativeSession implements Session, CallingSide {
     if (this.#control.link.error) listener.broken(this.#fault);
   }
 
-  run(job: Job): void {
+  run(job: Job, hasReadBlobs = false): void {
     const { request } = job;
     try {
       if (!("method" in request)) throw new Error("the pool was reset to another protocol");
       this.#send(job, request);
     } catch (cause) {
-      const name = "method" in request ? request.method : "exec";
-      const { code, message } = unsendable(`the argument of ${name}`, "invalid_argument", cause);
-      job.fail(new PoolError("job", code, message));
-      return this.#listener!.finished(job);
+      if (cause instanceof UnreadBlobs && !hasReadBlobs) return this.#readBlobs(job, cause);
+      return this.#refuse(job, cause);
     }
     this.#pulseTimer ??= after(PULSE_MILLISECONDS, this.#takePulse);
   }
@@ -81,6 +82,10 @@ export class NativeSession implements Session, CallingSide {
   async salvage(): Promise<void> {
     await settlesWithin(this.#control.link.closed, PIPE_END_MILLISECONDS);
     this.#control.link.abort();
+    for (const job of this.#reading) {
+      this.#reading.delete(job);
+      this.#listener!.handBack(job);
+    }
     if (this.#startLog) this.#handBackAfter(this.#startLog.started);
   }
 
@@ -100,12 +105,8 @@ export class NativeSession implements Session, CallingSide {
     if (this.#pulse === "stalled") this.#setPulse("asked");
     if (reply.unstarted && error!.code === "unavailable") return this.#handBack(call);
     if (call.job.ended) return this.#awaitHandler(call);
-    if (error === undefined) {
-      call.succeed(reply.body);
-    } else {
-      const details = { data: error.data, started: !reply.unstarted };
-      call.job.fail(new PoolError("job", error.code, error.message, details));
-    }
+    if (error === undefined) call.succeed(reply.body);
+    else call.fail(error, !reply.unstarted);
     this.#finish(call);
   }
 
@@ -133,7 +134,7 @@ export class NativeSession implements Session, CallingSide {
 
   resultShape(): undefined {}
 
-  #send(job: Job, { method, argument, metadata, origin }: CallRequest): void {
+  #send(job: Job, { method, argument, metadata, exact, origin }: CallRequest): void {
     let id = this.#lastId;
     do id = id + 1 === FIRST_COMMAND_ID ? 1 : id + 1; while (this.#calls.has(id));
     const isObject = typeof argument === "object" && argument !== null;
@@ -146,6 +147,7 @@ export class NativeSession implements Session, CallingSide {
       method,
       body: list ? argument.values : stream ? undefined : argument,
       positional: list,
+      exact,
       stream,
       timeout: job.expiresAt === 0 ? undefined : Math.max(job.expiresAt - performance.now(), 1),
       metadata,
@@ -153,6 +155,26 @@ export class NativeSession implements Session, CallingSide {
     const call = new WorkerCall(job, this.#lastId = id, ++this.#lastTurn);
     this.#calls.set(id, call);
     job.onCancel = (reason) => this.#cancel(call, reason);
+  }
+
+  #readBlobs(job: Job, blobs: UnreadBlobs): void {
+    this.#reading.add(job);
+    job.onCancel = () => this.#reading.delete(job) && this.#listener!.finished(job);
+    const send = async () => {
+      if (!this.#reading.has(job)) return;
+      const bytes = await blobs.read();
+      if (this.#reading.delete(job)) withBlobs(bytes, () => this.run(job, true));
+    };
+    this.#control.link.inTurn(send).catch((cause) =>
+      this.#reading.delete(job) && this.#refuse(job, cause)
+    );
+  }
+
+  #refuse(job: Job, cause: unknown): void {
+    const name = "method" in job.request ? job.request.method : "exec";
+    const { code, message } = unsendable(`the argument of ${name}`, "invalid_argument", cause);
+    job.fail(new PoolError("job", code, message));
+    this.#listener!.finished(job);
   }
 
   #cancel(call: WorkerCall, reason: RpcError): void {

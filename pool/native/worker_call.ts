@@ -3,7 +3,8 @@ import { RpcError, toRpcError } from "../../codec/rpc_error.ts";
 import { Inflow } from "../../transport/inflow.ts";
 import type { Link } from "../../transport/link.ts";
 import { Outflow } from "../../transport/outflow.ts";
-import type { Job } from "../job.ts";
+import type { CallRequest, Job } from "../job.ts";
+import { PoolError } from "../pool_error.ts";
 import type { Timer } from "../timers.ts";
 
 /** One job in a TypeScript worker, and its streams. */
@@ -55,6 +56,13 @@ export class WorkerCall {
     this.job.succeed(result);
   }
 
+  fail({ code, message, data, reason }: RpcError, started: boolean): void {
+    const error = new PoolError("job", code, message, { data, reason, started });
+    // A front passes the error on as its method's own. Any other caller has it from a call.
+    const { method, origin } = this.#request;
+    this.job.fail(origin ? error : Object.assign(error, { method }));
+  }
+
   /** The caller has left: items that it has not read are dropped. */
   abort(reason: RpcError): void {
     this.#inflow?.abort(reason);
@@ -66,10 +74,14 @@ export class WorkerCall {
     this.#outflow?.stop();
   }
 
+  get #request(): CallRequest {
+    return this.job.request as CallRequest;
+  }
+
   #pump(link: Link, source: AsyncIterable<unknown>): void {
     const { id } = this;
     this.#outflow = new Outflow(link, id, true);
-    this.#outflow.pump(source, undefined).then(
+    this.#outflow.pump(source, undefined, this.#request.exact).then(
       (reachedEnd) => reachedEnd && link.send({ kind: "end", id, fromCaller: true }),
       (thrown) => this.job.cancel(toRpcError(thrown, "cancelled")),
     );

@@ -38,7 +38,7 @@ export function checkMemory(format: Format, bytes: Uint8Array, shape?: Shape): b
 }
 
 /** An array of many copies of `item`, so that a mutation of it counts thousands of times. */
-function repeated(format: Format, item: Uint8Array): Uint8Array {
+export function repeated(format: Format, item: Uint8Array): Uint8Array {
   const count = Math.ceil(MESSAGE_BYTES / Math.max(item.length, 4));
   const items = Array<Uint8Array>(count).fill(item);
   if (format.name === "json") {

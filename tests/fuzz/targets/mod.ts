@@ -15,6 +15,9 @@ for (const name of protocolNames()) {
 }
 targets.set("json-syntax", async () => (await import("./json_syntax.ts")).jsonSyntax);
 targets.set("fetch-responses", async () => (await import("./fetch_responses.ts")).fetchResponses);
+for (const name of ["msgpack", "cbor", "json"]) {
+  targets.set(`exact-${name}`, async () => (await import("./exact.ts")).exactTarget(name));
+}
 targets.set("memory", async () => (await import("./memory.ts")).memory);
 targets.set("detector", async () => (await import("./detector.ts")).detector);
 targets.set("goridge-frames", async () => (await import("./goridge_frames.ts")).goridgeFrames);
