@@ -2,6 +2,7 @@ import { type Abortable, forgetAbort, watchAbort } from "../client/abort_watch.t
 import { rejectSoon } from "../client/reject_soon.ts";
 import type { Metadata } from "../codec/message.ts";
 import { messageOf, RpcError } from "../codec/rpc_error.ts";
+import type { Shape } from "../codec/shape/shape.ts";
 import type { Context } from "../server/context.ts";
 import { cleanContext, type InContext } from "../transport/async_context.ts";
 import { type Expiring, forgetDeadline, watchDeadline } from "../transport/deadlines.ts";
@@ -10,6 +11,11 @@ import type { ReplyPart } from "./payload.ts";
 import { PoolError } from "./pool_error.ts";
 import type { Timer } from "./timers.ts";
 
+export interface Shapes {
+  readonly input?: Shape;
+  readonly output?: Shape;
+}
+
 /** A call of a TypeScript worker's method. */
 export interface CallRequest {
   readonly method: string;
@@ -17,6 +23,8 @@ export interface CallRequest {
   readonly metadata?: Metadata;
   /** Whether its values, and those of its answer, keep their JavaScript types. */
   readonly exact?: boolean;
+  /** The method's shapes, if a front has decoded the argument and will encode the result by them. */
+  readonly shapes?: Shapes;
   /** The call to the host's server that this one answers. */
   readonly origin?: Context;
 }

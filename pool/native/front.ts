@@ -1,7 +1,8 @@
 import { quote } from "../../codec/printable.ts";
+import { isShape } from "../../codec/shape/shape.ts";
 import { CallContext, type Context } from "../../server/context.ts";
 import type { Server } from "../../server/server.ts";
-import type { CallRequest } from "../job.ts";
+import type { CallRequest, Shapes } from "../job.ts";
 import type { MethodDescription } from "./messages.ts";
 import { methodOf } from "./method_descriptions.ts";
 import { asSent, timeLeft } from "./origins.ts";
@@ -31,7 +32,10 @@ export class Front {
     for (const name of this.#names.splice(0)) this.#server.unregister(name);
     for (const description of methods.filter(({ name }) => !name.startsWith("ferry."))) {
       const { name, errors, ...traits } = methodOf(description);
-      const handler = (argument: unknown, origin: Context) => this.#forward(name, argument, origin);
+      const [input, output] = [traits.input, traits.output].map((s) => isShape(s) ? s : undefined);
+      const shapes = { input, output };
+      const handler = (argument: unknown, origin: Context) =>
+        this.#forward(name, shapes, argument, origin);
       const { service } = description;
       const key = service ? name.slice(service.length + 1) : name;
       Object.assign(handler, traits, { "~errors": errors });
@@ -40,10 +44,10 @@ export class Front {
     }
   }
 
-  #forward(method: string, sent: unknown, origin: Context): Promise<unknown> {
+  #forward(method: string, shapes: Shapes, sent: unknown, origin: Context): Promise<unknown> {
     const metadata = Object.keys(origin.metadata).length > 0 ? origin.metadata : undefined;
     const exact = CallContext.isExact(origin);
-    const request = { method, argument: asSent(sent, origin), metadata, exact, origin };
+    const request = { method, argument: asSent(sent, origin), metadata, exact, shapes, origin };
     return this.#submit(request, origin.signal, timeLeft(origin));
   }
 }

@@ -2,6 +2,7 @@ import { UnreadBlobs, withBlobs } from "../../codec/blobs.ts";
 import type { Reply, StreamMessage } from "../../codec/message.ts";
 import { Params } from "../../codec/params.ts";
 import type { RpcError } from "../../codec/rpc_error.ts";
+import type { Shape } from "../../codec/shape/shape.ts";
 import type { CallingSide } from "../../transport/link_sides.ts";
 import { unsendable } from "../../transport/outflow.ts";
 import type { CallRequest, Job } from "../job.ts";
@@ -132,9 +133,11 @@ export class NativeSession implements Session, CallingSide {
     this.#listener?.retire("stop_request");
   }
 
-  resultShape(): undefined {}
+  resultShape(id: number): Shape | undefined {
+    return this.#calls.get(id)?.resultShape;
+  }
 
-  #send(job: Job, { method, argument, metadata, exact, origin }: CallRequest): void {
+  #send(job: Job, { method, argument, metadata, exact, shapes, origin }: CallRequest): void {
     let id = this.#lastId;
     do id = id + 1 === FIRST_COMMAND_ID ? 1 : id + 1; while (this.#calls.has(id));
     const isObject = typeof argument === "object" && argument !== null;
@@ -147,6 +150,7 @@ export class NativeSession implements Session, CallingSide {
       method,
       body: list ? argument.values : stream ? undefined : argument,
       positional: list,
+      shape: list ? undefined : shapes?.input,
       exact,
       stream,
       timeout: job.expiresAt === 0 ? undefined : Math.max(job.expiresAt - performance.now(), 1),

@@ -1,5 +1,6 @@
 import type { StreamMessage } from "../../codec/message.ts";
 import { RpcError, toRpcError } from "../../codec/rpc_error.ts";
+import type { Shape } from "../../codec/shape/shape.ts";
 import { Inflow } from "../../transport/inflow.ts";
 import type { Link } from "../../transport/link.ts";
 import { Outflow } from "../../transport/outflow.ts";
@@ -28,6 +29,10 @@ export class WorkerCall {
 
   get isStreaming(): boolean {
     return this.#inflow !== undefined || this.#outflow !== undefined;
+  }
+
+  get resultShape(): Shape | undefined {
+    return this.#request.shapes?.output;
   }
 
   onStream(link: Link, message: StreamMessage, size: number): void {
@@ -81,7 +86,8 @@ export class WorkerCall {
   #pump(link: Link, source: AsyncIterable<unknown>): void {
     const { id } = this;
     this.#outflow = new Outflow(link, id, true);
-    this.#outflow.pump(source, undefined, this.#request.exact).then(
+    const { shapes, exact } = this.#request;
+    this.#outflow.pump(source, shapes?.input, exact).then(
       (reachedEnd) => reachedEnd && link.send({ kind: "end", id, fromCaller: true }),
       (thrown) => this.job.cancel(toRpcError(thrown, "cancelled")),
     );

@@ -32,4 +32,7 @@ export const Values = {
     throw errors.Full();
   }),
   shaped: method({ input: User, output: User }, (user) => user),
+  shapedEach: method({ input: User, output: User, stream: true }, async function* (users) {
+    yield* users;
+  }),
 };

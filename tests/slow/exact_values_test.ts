@@ -48,6 +48,8 @@ async function checkServer(address: string) {
     assert.equal(await api.callBackPlainly(new Set([5n])), Values.seen([5]));
     assert.equal(await api.reasonOfCallback(), "Full");
     assert.equal((await client.call("Values.shaped", { ID: 7 })).ID, 7);
+    const users = client.call("Values.shapedEach", ReadableStream.from([{ ID: 7 }]));
+    assert.deepEqual(await Array.fromAsync(users, ({ ID }) => ID), [7]);
   }
   await using client = await dial(address, { format: "binc" });
   assert.deepEqual(await client.service("Values").echo(new Set([5n])), [5]);
