@@ -3,6 +3,7 @@
 // that. A tree of layouts follows V8's tree of classes.
 import { charge, COST, stringCost } from "./budget.ts";
 import { isIndex, isNextIndex, makeSparse, setNamed } from "./plain.ts";
+import { admitKey } from "./wide_keys.ts";
 
 /** An object that is given its keys one by one becomes a hash table at this many. */
 const FIRST_HASHED = 20;
@@ -236,6 +237,7 @@ function addElement(
 /** Charges for an entry of a `Map`, whose key came from the key cache if it is a string. */
 export function addPair(map: Map<unknown, unknown>, key: unknown, value: unknown): void {
   charge(COST.pair + (typeof key === "string" ? stringCost(2 * key.length) : 0));
+  admitKey(map, key);
   map.set(key, value);
 }
 

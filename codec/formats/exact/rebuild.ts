@@ -3,6 +3,7 @@ import { Fault, showValue } from "../../fault.ts";
 import { isPlainObject } from "../../plain.ts";
 import { ERROR_CODES, type ErrorCode, messageOf, RpcError } from "../../rpc_error.ts";
 import { instantClass } from "../../time.ts";
+import { admitKey } from "../../wide_keys.ts";
 import { ERROR_CLASSES, holdsBytes } from "./parts.ts";
 import { makeRegExp } from "./regexp.ts";
 import { fromWtf8 } from "./wtf8.ts";
@@ -65,6 +66,7 @@ function fromBytes(kind: unknown, bytes: Uint8Array): unknown {
 function fromList(kind: unknown, list: unknown[]): unknown {
   if (kind === "Set") {
     charge(COST.map + COST.pair * list.length);
+    for (const item of list) admitKey(list, item);
     return new Set(list);
   }
   const [first, second = "", third, fourth] = list;

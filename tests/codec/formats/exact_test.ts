@@ -121,6 +121,16 @@ for (const plain of [msgpack, cbor, json]) {
     refuses(() => roundTrip(format, claiming("(", "")), /a malformed RegExp/);
   });
 
+  test("bigint keys that would all collide are refused", () => {
+    const careful = format.with({ maxDecodedBytes: 10_000_000 });
+    const mapOf = (keys) => new Map(keys.map((key) => [key, 0]));
+    for (const collect of [mapOf, (keys) => new Set(keys)]) {
+      const wide = (step: bigint) => collect(many(1025, (i) => 2n ** 100n + BigInt(i) * step));
+      assert.equal((roundTrip(careful, wide(1n)) as Set<bigint>).size, 1025);
+      refuses(() => roundTrip(careful, wide(2n ** 64n)), /the same lowest 64 bits/);
+    }
+  });
+
   test("Blobs over the limit are refused before they are read", () => {
     const small = format.with({ maxBytes: 100 });
     refuses(() => small.encode([new Blob(["x".repeat(101)])]), /maxBytes/);
