@@ -129,7 +129,19 @@ function keyOf(field: DescField): string {
 function fallbackOf(field: DescField & { getDefaultValue(): unknown }): unknown {
   const value: unknown = field.getDefaultValue();
   if (value === undefined) return undefined;
+  if (value instanceof Uint8Array) return unescaped(field.proto.defaultValue);
   if (field.enum) return field.enum.value[value as number].name;
   const isWide = typeof value === "bigint" || (field.fieldKind === "scalar" && field.longAsString);
   return isWide ? narrowInteger(BigInt(value as string)) : value;
+}
+
+const ESCAPED: Readonly<Record<string, number>> = { n: 10, r: 13, t: 9 };
+
+/** The bytes of a default. The library's own reading loses escaped quotes. */
+function unescaped(text: string): Uint8Array {
+  return Uint8Array.from(
+    text.matchAll(/\\([0-7]{1,3})|\\(.)|./gs),
+    ([plain, octal, letter]) =>
+      octal ? parseInt(octal, 8) : ESCAPED[letter] ?? (letter ?? plain).charCodeAt(0),
+  );
 }
