@@ -57,7 +57,7 @@ export class Origin {
     cancelled.addEventListener("abort", () => giveUp("the client no longer needs it"));
     try {
       // A page may send this without the server's leave, but then it must follow redirects.
-      const init: RequestInit = "origin" in globalThis
+      const init: RequestInit = "document" in globalThis
         ? { mode: "no-cors" }
         : { redirect: "manual" };
       const response = await this.#fetch(this.#url.href, { ...init, method: "HEAD", signal });
