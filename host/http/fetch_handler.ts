@@ -1,3 +1,4 @@
+import { HttpError } from "../../transport/http/exchange.ts";
 import {
   FETCH_METHOD,
   isStreamed,
@@ -6,7 +7,7 @@ import {
   splitChunk,
 } from "../../pool/worker/fetch_messages.ts";
 import { bodyStream } from "./body_stream.ts";
-import { Refusal, type Reply } from "./reply.ts";
+import type { Reply } from "./reply.ts";
 import type { Handler, IncomingRequest } from "./request.ts";
 
 /** Bodies of a declared length up to this go with their head. */
@@ -21,13 +22,13 @@ interface CallPool {
 /** Passes requests to TypeScript workers that export `default { fetch }`. */
 export function fetchHandler(pool: CallPool): Handler {
   return async (request) => {
-    let refusal: Refusal | undefined;
+    let refusal: HttpError | undefined;
     const message = await messageOf(request, (error) => refusal = error);
     const { signal } = request.exchange;
     try {
       return await replyOf(await pool.call(FETCH_METHOD, message, { signal }));
     } catch (error) {
-      if (signal.aborted) throw new Refusal(CLIENT_LEFT, "The client has left");
+      if (signal.aborted) throw new HttpError(CLIENT_LEFT, "The client has left");
       // A body that is refused halfway fails the call, but the fault is the client's.
       throw refusal ?? error;
     }
@@ -36,7 +37,7 @@ export function fetchHandler(pool: CallPool): Handler {
 
 async function messageOf(
   request: IncomingRequest,
-  onRefusal: (refusal: Refusal) => void,
+  onRefusal: (refusal: HttpError) => void,
 ): Promise<unknown> {
   const { method, webUrl: url, headers, remoteAddress, remotePort } = request;
   const attributes = [...request.attributes ?? []];
@@ -58,7 +59,7 @@ async function messageOf(
     try {
       for await (const chunk of request.chunks()) yield* splitChunk(chunk);
     } catch (error) {
-      if (error instanceof Refusal) onRefusal(error);
+      if (error instanceof HttpError) onRefusal(error);
       throw error;
     }
   })();

@@ -1,12 +1,12 @@
 import { messageOf } from "../../codec/rpc_error.ts";
 import { PoolError } from "../../pool/pool_error.ts";
-import type { Exchange } from "../../transport/http/mod.ts";
+import { type Exchange, HttpError } from "../../transport/http/mod.ts";
 import type { MemoryBudget } from "../../transport/memory_budget.ts";
 import type { HttpConfig } from "../config/host_config.ts";
 import type { ServiceContext } from "../container/service.ts";
 import { valueToText } from "./header_list.ts";
 import { checkRequest, readRequest } from "./read_request.ts";
-import { Refusal, type Reply, sendReply, textReply } from "./reply.ts";
+import { type Reply, sendReply, textReply } from "./reply.ts";
 import type { Handler, IncomingRequest, Layer } from "./request.ts";
 import { clientFinder } from "./trusted_proxies.ts";
 
@@ -27,7 +27,7 @@ export function createFront(
   const logsAccess = http.access_logs || debug;
 
   function failureReply(thrown: unknown, { method, url }: IncomingRequest): Reply {
-    if (thrown instanceof Refusal) return textReply(thrown.status, thrown.message);
+    if (thrown instanceof HttpError) return textReply(thrown.status, thrown.message);
     const error = thrown instanceof Error ? thrown : new Error(messageOf(thrown));
     events.emit("http.error", { method, url, error });
     const kind = error instanceof PoolError ? error.kind : undefined;

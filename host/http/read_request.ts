@@ -1,10 +1,9 @@
 import { quote } from "../../codec/printable.ts";
 import { parseAddress } from "../../transport/address.ts";
-import type { Exchange, HttpPeer } from "../../transport/http/mod.ts";
+import { type Exchange, HttpError, type HttpPeer } from "../../transport/http/mod.ts";
 import { tooLarge } from "../../transport/http/request_body.ts";
 import { unservedMethod } from "../../transport/http/request_head.ts";
 import { canonicalName, type HeaderList, withoutHeaders } from "./header_list.ts";
-import { Refusal } from "./reply.ts";
 import { type BodyLimits, IncomingRequest } from "./request.ts";
 
 /** The requests of a connection share its peer, whose address is then read once. */
@@ -26,7 +25,7 @@ export function readRequest(exchange: Exchange, limits: BodyLimits): IncomingReq
   return request;
 }
 
-/** Throws a `Refusal` for a head that is valid HTTP, but not for a worker. */
+/** Throws an `HttpError` for a head that is valid HTTP, but not for a worker. */
 export function checkRequest({ method, length, authority }: Exchange, maxBytes: number): void {
   if (method === "TRACE" || method === "TRACK") throw unservedMethod(method);
   if (authority !== lastGoodAuthority) checkPort(authority);
@@ -36,7 +35,7 @@ export function checkRequest({ method, length, authority }: Exchange, maxBytes: 
 /** PHP's `parse_url` fails on a port that is too high. */
 function checkPort(authority: string): void {
   if (Number(/:(\d+)$/.exec(authority)?.[1]) > 65535) {
-    throw new Refusal(400, `The request's host ${quote(authority)} is not a host and port`);
+    throw new HttpError(400, `The request's host ${quote(authority)} is not a host and port`);
   }
   lastGoodAuthority = authority;
 }

@@ -8,7 +8,7 @@ import {
   withoutHeaders,
 } from "./header_list.ts";
 
-export { allowsBody, HttpError as Refusal } from "../../transport/http/mod.ts";
+export { allowsBody } from "../../transport/http/mod.ts";
 
 /** A response on its way out. It costs less than a `Response`, and keeps its header lines apart. */
 export interface Reply {

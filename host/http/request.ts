@@ -1,9 +1,9 @@
 import { joinChunks } from "../../pool/worker/fetch_messages.ts";
-import { type Exchange, urlOf } from "../../transport/http/mod.ts";
+import { type Exchange, HttpError, urlOf } from "../../transport/http/mod.ts";
 import { cutShort, tooLarge } from "../../transport/http/request_body.ts";
 import { Account, type MemoryBudget } from "../../transport/memory_budget.ts";
 import type { HeaderList } from "./header_list.ts";
-import { Refusal, type Reply } from "./reply.ts";
+import type { Reply } from "./reply.ts";
 
 /** Answers a request. */
 export type Handler = (request: IncomingRequest) => Reply | Promise<Reply>;
@@ -94,7 +94,7 @@ export class IncomingRequest {
     return copy;
   }
 
-  /** The body. It fails with a `Refusal` if it passes the size limit, stalls or is cut short. */
+  /** The body. It fails with an `HttpError` if it passes the size limit, stalls or is cut short. */
   async *chunks(maxBytes: number = Infinity): AsyncGenerator<Uint8Array> {
     const limit = Math.min(maxBytes, this.#limits.maxBytes);
     if ((this.length ?? 0) > limit) throw tooLarge(limit);
@@ -106,7 +106,7 @@ export class IncomingRequest {
         yield chunk;
       }
     } catch (error) {
-      throw error instanceof Refusal ? error : cutShort();
+      throw error instanceof HttpError ? error : cutShort();
     }
   }
 
@@ -127,12 +127,12 @@ export class IncomingRequest {
     return joinChunks(chunks);
   }
 
-  /** Says how much of `chunks` is in memory now. Throws a `Refusal` if the budget has no room. */
+  /** Says how much of `chunks` is in memory now. Throws an `HttpError` if the budget has no room. */
   hold(bytes: number): void {
     const { budget } = this.#limits;
     const account = this.#first.#account ??= new Account(budget, () => {});
     this.release();
-    if (!account.mayKeep(bytes)) throw new Refusal(503, budget.exhausted().message);
+    if (!account.mayKeep(bytes)) throw new HttpError(503, budget.exhausted().message);
     account.keep(bytes);
   }
 

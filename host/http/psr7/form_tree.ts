@@ -1,5 +1,5 @@
 import { quote } from "../../../codec/printable.ts";
-import { Refusal } from "../reply.ts";
+import { HttpError } from "../../../transport/http/exchange.ts";
 
 /** The most keys in one field's name, as in RoadRunner. */
 export const MAX_FORM_DEPTH = 127;
@@ -77,7 +77,10 @@ function keysOf(name: string): string[] {
     const close = name.indexOf("]", open);
     if (close < 0) break;
     if (keys.push(name.slice(open + 1, close)) > MAX_FORM_DEPTH) {
-      throw new Refusal(400, `The field ${quote(name, 40)} is over ${MAX_FORM_DEPTH} levels deep`);
+      throw new HttpError(
+        400,
+        `The field ${quote(name, 40)} is over ${MAX_FORM_DEPTH} levels deep`,
+      );
     }
     open = close + 1;
   }

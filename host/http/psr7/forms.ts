@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { Refusal } from "../reply.ts";
+import { HttpError } from "../../../transport/http/exchange.ts";
 import { charsetNamed, rawOf, textOf, trimBlanks, unescapedTextOf } from "./form_text.ts";
 import { FormTree } from "./form_tree.ts";
 import { MultipartReader, type OnPart, parametersOf } from "./multipart.ts";
@@ -66,7 +66,7 @@ function sortParts(
   let textBytes = 0;
   const countText = (bytes: number) => {
     if ((textBytes += bytes) <= MAX_FORM_BYTES) return onText(textBytes);
-    throw new Refusal(413, `The form's fields hold more than ${MAX_FORM_BYTES} bytes`);
+    throw new HttpError(413, `The form's fields hold more than ${MAX_FORM_BYTES} bytes`);
   };
 
   return (headers) => {
@@ -120,8 +120,8 @@ function baseName(path: string): string {
   return name === "." || name === ".." ? "" : name.replace(/[\r\n]/g, " ");
 }
 
-function tooManyParts(limit: number): Refusal {
-  return new Refusal(
+function tooManyParts(limit: number): HttpError {
+  return new HttpError(
     413,
     `The form has more than ${limit} fields and files (http.uploads.max_parts)`,
   );

@@ -1,6 +1,6 @@
 // Splits a multipart body as leniently as PHP and Go do, and leaves its bytes as they came.
 import { Buffer } from "node:buffer";
-import { Refusal } from "../reply.ts";
+import { HttpError } from "../../../transport/http/exchange.ts";
 import { rawOf, trimBlanks } from "./form_text.ts";
 
 const MAX_BOUNDARY_BYTES = 1024;
@@ -142,6 +142,6 @@ function skipPadding(bytes: Buffer, start: number): number {
   return bytes[at] === CR ? at + 1 : at;
 }
 
-function malformed(reason: string): Refusal {
-  return new Refusal(400, `Cannot read the multipart form: ${reason}`);
+function malformed(reason: string): HttpError {
+  return new HttpError(400, `Cannot read the multipart form: ${reason}`);
 }

@@ -1,7 +1,7 @@
 // Forms, URL-encoded and multipart, and the trees that their fields' names make.
+import { HttpError } from "../../../transport/http/exchange.ts";
 import { parseMultipart, parseUrlEncoded } from "../../../host/http/psr7/forms.ts";
 import { UPLOAD_ERRORS, Uploads } from "../../../host/http/psr7/uploads.ts";
-import { Refusal } from "../../../host/http/reply.ts";
 import { cut, utf8 } from "../bytes.ts";
 import { expectError, expectSame } from "../oracles.ts";
 import type { Random } from "../random.ts";
@@ -61,7 +61,7 @@ export const httpForms: Target = {
         try {
           return Boolean(JSON.parse(parseUrlEncoded(input, MAX_PARTS, type)));
         } catch (thrown) {
-          return !expectError(thrown, Refusal);
+          return !expectError(thrown, HttpError);
         }
       },
     };
@@ -84,7 +84,7 @@ async function readForm(chunks: Uint8Array[]) {
     const fields = await settled("A form is never finished", parsing);
     return [JSON.parse(fields), JSON.parse(uploads.toJson())];
   } catch (thrown) {
-    expectError(thrown, Refusal);
+    expectError(thrown, HttpError);
   } finally {
     await uploads.remove();
   }
