@@ -5,7 +5,6 @@ import type { DialOptions } from "./dial/options.ts";
 import { ADOPTERS, CONNECTORS } from "./dial/portable.ts";
 import { runtimeWebSocket, webSocketConnector } from "./dial/websocket.ts";
 import { parseAddress } from "./transport/address.ts";
-import { cleanContext } from "./transport/async_context.ts";
 import { REGISTERED } from "./transport/settings.ts";
 import { connect } from "./transport/sockets.ts";
 import { loadLibrary } from "./transport/websocket/library.ts";
@@ -27,7 +26,6 @@ const webSocket = webSocketConnector(async (address, tls) => {
 
 const EVERYTHING: Kit = {
   ...REGISTERED,
-  cleanContext,
   adopters: ADOPTERS,
   connectors: {
     "": socket,

@@ -51,7 +51,7 @@ export async function dialWith(
   const open: Open = (address, signal) =>
     adopted ?? channelConnectorOf(kit, address).connect(address, dialing, signal);
   // A connection that is opened again must not take its context from the call that needed it.
-  const inContext = kit.cleanContext?.() ?? ((task, a, b) => task(a, b));
+  const inContext = kit.cleanContext();
   const balancer = new Balancer({
     protocol: settings.protocol!,
     connect: (address, signal, onInterruption) =>

@@ -1,6 +1,5 @@
 // What an entry gives the core of `dial`. A bundle holds only what its entry's kit names.
 import type { Route } from "../client/route.ts";
-import type { InContext } from "../transport/async_context.ts";
 import type { Channel } from "../transport/channel.ts";
 import type { Catalog, LinkSettings } from "../transport/link_settings.ts";
 import type { DialOptions } from "./options.ts";
@@ -37,6 +36,4 @@ export interface Kit extends Catalog {
   readonly connectors: Readonly<Record<string, Connector>>;
   /** Asked in order. */
   readonly adopters: readonly Adopter[];
-  /** For runtimes that have async contexts. */
-  readonly cleanContext?: () => InContext;
 }

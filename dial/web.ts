@@ -13,6 +13,8 @@ const WEB: Kit = {
   formatNames: () => [msgpack.name],
   protocolNamed: (name) => name === ferry.name ? ferry : undefined,
   protocolNames: () => [ferry.name],
+  // Browsers have no async contexts.
+  cleanContext: () => (task, a, b) => task(a, b),
 };
 
 /**

@@ -1,8 +1,8 @@
 // `AsyncLocalStorage.enterWith` changes the context of whoever called the handler, which is a read
 // loop that goes on to other calls. So each call runs in a copy of a context that nothing changes.
+import type { InContext } from "./link_settings.ts";
 
-/** Runs `task` in a fixed async context, and undoes whatever it does to the current one. */
-export type InContext = <A, B, Result>(task: (a: A, b: B) => Result, a: A, b: B) => Result;
+export type { InContext };
 
 interface ContextSwitch {
   getAsyncContext?(): unknown;

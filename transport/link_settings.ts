@@ -5,6 +5,9 @@ import type { Protocol } from "../codec/protocol.ts";
 import { ByteWriter } from "../codec/bytes/byte_writer.ts";
 import { RpcError, toRpcError } from "../codec/rpc_error.ts";
 
+/** Runs `task` in a fixed async context, and undoes whatever it does to the current one. */
+export type InContext = <A, B, Result>(task: (a: A, b: B) => Result, a: A, b: B) => Result;
+
 /** The limits of a connection, for servers and clients alike. */
 export interface Limits {
   /** The largest message, in bytes. Default 64 MiB. */
@@ -40,12 +43,14 @@ export interface WireChoice {
 
 export type LinkOptions = Limits & WireChoice & { readonly formats?: readonly Format[] };
 
-/** The formats and protocols that can be chosen by name. */
+/** What an entry of the package brings: formats and protocols by name, and what its runtime has. */
 export interface Catalog {
   formatNamed(name: string): Format | undefined;
   formatNames(): string[];
   protocolNamed(name: string): Protocol | undefined;
   protocolNames(): string[];
+  /** Takes the async context of this moment, to run calls in. */
+  cleanContext(): InContext;
 }
 
 /** Options after checking, shared by all the links that they apply to. */
@@ -54,6 +59,7 @@ export interface LinkSettings extends Required<Omit<Limits, "maxDepth">> {
   readonly format: Format | undefined;
   readonly formatNamed: (name: string) => Format | undefined;
   readonly handleTimeout?: number;
+  readonly cleanContext: () => InContext;
 }
 
 export const SOCKET_HEARTBEAT = 30_000;
@@ -75,7 +81,7 @@ export function checkNumber(name: string, value: number, least = 1): number {
 
 /** Checks options, and looks up the names in them in `catalog`. */
 export function settingsFrom(
-  { formatNamed, formatNames, protocolNamed, protocolNames }: Catalog,
+  { formatNamed, formatNames, protocolNamed, protocolNames, cleanContext }: Catalog,
   options: LinkOptions,
   defaultHeartbeat: number,
 ): LinkSettings {
@@ -122,6 +128,7 @@ export function settingsFrom(
       ? find(format) ?? unknown("format", format, formatNames())
       : format && limited(format),
     formatNamed: find,
+    cleanContext,
   };
 }
 
