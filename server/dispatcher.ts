@@ -2,9 +2,9 @@ import { UnreadBlobs, withBlobs } from "../codec/blobs.ts";
 import type { Call, Cancel, StreamMessage } from "../codec/message.ts";
 import { RpcError } from "../codec/rpc_error.ts";
 import type { Shape } from "../codec/shape/shape.ts";
-import { cleanContext, type InContext } from "../transport/async_context.ts";
 import { forgetDeadline, watchDeadline } from "../transport/deadlines.ts";
 import { Inflow } from "../transport/inflow.ts";
+import type { InContext } from "../transport/link_settings.ts";
 import type { AnsweringSide } from "../transport/link_sides.ts";
 import { List } from "../transport/list.ts";
 import { Outflow } from "../transport/outflow.ts";
@@ -35,7 +35,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
   /** Called when the peer answers a ping. */
   onPongOnce: (() => void) | undefined;
   /** The async context that each call starts in. */
-  inContext: InContext = cleanContext();
+  inContext: InContext;
 
   readonly #link: AnsweringLink;
   readonly #services: Services;
@@ -59,6 +59,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     onError: ErrorListener = printFailure,
   ) {
     this.#link = link;
+    this.inContext = link.settings.cleanContext();
     this.#services = services;
     this.peer = peer;
     this.#onError = onError;

@@ -3,6 +3,7 @@ import { type Channel, closeQuietly } from "../transport/channel.ts";
 import type { Gate } from "../transport/gate.ts";
 import { Link } from "../transport/link.ts";
 import type { MemoryBudget } from "../transport/memory_budget.ts";
+import { awaitOpening } from "../transport/opening.ts";
 import type { LinkSettings } from "../transport/settings.ts";
 import type { Accepted } from "../transport/sockets.ts";
 import { Admission, type Authenticate } from "./admission.ts";
@@ -64,7 +65,7 @@ export class Session implements Served {
       this.#http = http().then((front) => front.accept({ channel, unread }, admission))
         .catch((cause) => cannotServe(channel, cause));
     });
-    link.start((hello) => {
+    awaitOpening(link, (hello) => {
       const asking = link.features.control ? resumable : undefined;
       admission.hasPlace = asking?.isReturning ?? false;
       const verdict = admission.judge(

@@ -10,10 +10,10 @@ import { Inbox, type InboxReader } from "./inbox.ts";
 import type { LinkHandle } from "./link_handle.ts";
 import type { AnsweringSide, CallingSide } from "./link_sides.ts";
 import type { Account, MemoryBudget } from "./memory_budget.ts";
-import { type Admit, Opening, openingTooLarge } from "./opening.ts";
+import type { Opening, OpeningSteps } from "./opening.ts";
 import { HIGH_WATER_MARK, Outbox, type OutboxEvents } from "./outbox.ts";
 import { route } from "./routing.ts";
-import type { LinkSettings } from "./settings.ts";
+import type { LinkSettings } from "./link_settings.ts";
 
 /**
  * - `opening`: the first message has not arrived yet.
@@ -120,17 +120,17 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
     return this.#mayStopReading && !this.caller?.busy;
   }
 
-  /**
-   * Starts reading, with `callee` attached. A server asks `admit` for its verdict. A client greets
-   * first, where its protocol does, and tells `admit` when it is in.
-   */
-  start(admit: Admit, token?: string): void {
-    if (this.role === "server") this.#opening = this.#openingFor(admit);
-    else {
-      this.#onOpen = () => admit(undefined);
-      if (this.features.greeting) this.#write({ kind: "hello", limits: this.settings, token });
-      else this.#open();
-    }
+  /** Starts a client, with `callee` attached. It greets first, where its protocol does. */
+  start(onOpen: () => void, token?: string): void {
+    this.#onOpen = onOpen;
+    if (this.features.greeting) this.#write({ kind: "hello", limits: this.settings, token });
+    else this.#open();
+    this.#inbox.run();
+  }
+
+  /** Starts a server, for `awaitOpening`. The opening is given, so that clients need not load it. */
+  accept(makeOpening: (steps: OpeningSteps) => Opening): void {
+    this.#opening = makeOpening(this.#openingSteps());
     this.#inbox.run();
   }
 
@@ -355,10 +355,7 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
     const opening = this.#opening;
     if (opening === undefined || this.#state !== "opening") return;
     this.#inbox.isTrusted = opening.isAdmitted;
-    const { maxOpeningBytes } = this.settings;
-    if (!opening.isAdmitted && held > maxOpeningBytes) {
-      throw opening.refusal ?? openingTooLarge(maxOpeningBytes);
-    }
+    opening.checkSize(held);
     const isOpening = this.#wire === undefined || this.#wire.inOpening;
     if (opening.refusal !== undefined || (isOpening && held > 0)) return this.#limitOpening();
     clearTimeout(this.#timer);
@@ -380,8 +377,8 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
     this.#mayStopReading = this.role === "server" && !protocol.features.control;
   }
 
-  #openingFor(admit: Admit): Opening {
-    return new Opening(this, admit, {
+  #openingSteps(): OpeningSteps {
+    return {
       adopt: (protocol) => this.#adopt(protocol),
       skipBodies: () => this.#wireOptions.isRefused = true,
       wait: () => {
@@ -392,7 +389,7 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
       write: (message) => this.#write(message),
       open: (first, size) => this.#open(first, size),
       handOver: (input) => this.#handOver(input),
-    });
+    };
   }
 
   #handOver(input: Input): boolean {

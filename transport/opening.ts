@@ -23,6 +23,11 @@ export interface OpeningSteps {
   handOver(input: Input): boolean;
 }
 
+/** Starts a server's link, with `callee` attached. `admit` is asked for its verdict. */
+export function awaitOpening(link: Link, admit: Admit): void {
+  link.accept((steps) => new Opening(link, admit, steps));
+}
+
 /**
  * A server's connection up to its first message: which protocol it speaks, and whether it may
  * come in. A protocol with no credential is judged before any of its messages is read.
@@ -55,6 +60,13 @@ export class Opening {
     if (this.#link.protocol === "" && !this.#detect(input)) return false;
     if (this.#verdict !== "unasked" || this.#link.features.credential) return true;
     return this.#ask(undefined, () => this.#steps.resume());
+  }
+
+  /** Throws if a stranger has sent more of its first message than a handshake may have. */
+  checkSize(held: number): void {
+    const { maxOpeningBytes } = this.#link.settings;
+    if (this.isAdmitted || held <= maxOpeningBytes) return;
+    throw this.refusal ?? openingTooLarge(maxOpeningBytes);
   }
 
   /** Opens the link with its first message, or refuses it. */
@@ -116,7 +128,7 @@ export class Opening {
   }
 }
 
-export function openingTooLarge(maxOpeningBytes: number): RpcError {
+function openingTooLarge(maxOpeningBytes: number): RpcError {
   const message = `The handshake is over the limit of ${maxOpeningBytes} bytes`;
   return new RpcError("resource_exhausted", message);
 }

@@ -1,5 +1,6 @@
 import type { Channel } from "../../transport/channel.ts";
 import { Link } from "../../transport/link.ts";
+import { awaitOpening } from "../../transport/opening.ts";
 import { connect } from "../../transport/sockets.ts";
 import { relaySettings, SETUP_VARIABLE, type WorkerSetup } from "../native/messages.ts";
 import { JobDispatcher, type WorkerServices } from "./job_dispatcher.ts";
@@ -38,7 +39,7 @@ export async function serveRelay(services: WorkerServices): Promise<never> {
   const settings = relaySettings(setup.limits ?? { maxMessageBytes: Infinity });
   const link = new Link(stdio ?? await connect(setup.relay), "server", settings);
   new JobDispatcher(link, services, setup, dieWithChildren);
-  link.start(() => {
+  awaitOpening(link, () => {
     if (setup.outliveSignals) retireOnSignal(link);
   });
   await link.closed;
