@@ -6,10 +6,12 @@ import type { conform } from "../shape/conform.ts";
 import type { makeShape } from "../shape/make_shape.ts";
 import type { shapeCoders } from "./binary/shape_coders.ts";
 import type { exactShapeOf } from "./exact/shapes.ts";
+import type { jsonCoders } from "./json/shape_coders.ts";
 
 export interface ShapeTools {
   readonly conform: typeof conform;
   readonly exactShapeOf: typeof exactShapeOf;
+  readonly jsonCoders: typeof jsonCoders;
   readonly makeShape: typeof makeShape;
   readonly mismatch: typeof mismatch;
   readonly shapeCoders: typeof shapeCoders;

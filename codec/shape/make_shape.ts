@@ -1,6 +1,7 @@
 import { Fault } from "../fault.ts";
 import { shapeCoders } from "../formats/binary/shape_coders.ts";
 import { exactShapeOf } from "../formats/exact/shapes.ts";
+import { jsonCoders } from "../formats/json/shape_coders.ts";
 import { supplyShapeTools } from "../formats/shape_tools.ts";
 import { quote } from "../printable.ts";
 import type { SchemaResult } from "../standard_schema.ts";
@@ -12,7 +13,7 @@ import type { Shape } from "./shape.ts";
 
 /** Makes a node a shape, in place, by giving it the Standard Schema properties. */
 export function makeShape<T>(node: ShapeNode): Shape<T> {
-  supplyShapeTools({ conform, exactShapeOf, makeShape, mismatch, shapeCoders });
+  supplyShapeTools({ conform, exactShapeOf, jsonCoders, makeShape, mismatch, shapeCoders });
   const validate = (value: unknown): SchemaResult<T> => {
     try {
       return { value: conform(node, value, "either") as T };

@@ -7,23 +7,18 @@ import { buildFormat } from "../build_format.ts";
 import type { FormatCore } from "../core.ts";
 import { withExact } from "../exact/core.ts";
 import type { Settings } from "../settings.ts";
-import { ShapeCache } from "../shape_cache.ts";
+import { shapeTools } from "../shape_tools.ts";
 import { parseBuiltIn } from "./built_in.ts";
-import { compileReader } from "./compile_reader.ts";
-import { compileWriter } from "./compile_writer.ts";
 import { END_OF_INPUT, JsonParser } from "./parser.ts";
-import { readShaped } from "./read_shaped.ts";
 import { JsonArrayWalker, JsonScanner } from "./scanner.ts";
 import { CLOSE_ARRAY, COMMA, DOLLAR, OPEN_ARRAY } from "./syntax.ts";
-import { writeShaped } from "./write_shaped.ts";
 import { JsonWriter } from "./writer.ts";
 
 /** Below this many bytes, the calls into TextDecoder and JSON.parse cost more than they save. */
 const SHORTEST_FOR_BUILT_IN = 256;
 const LINE_FEED = 0x0a;
 
-const readers = /* @__PURE__ */ new ShapeCache(compileReader);
-const writers = /* @__PURE__ */ new ShapeCache(compileWriter);
+const coders = () => shapeTools().jsonCoders;
 
 function hasDollar(bytes: Uint8Array, start: number, end: number): boolean {
   return bytes.subarray(start, end).includes(DOLLAR);
@@ -38,8 +33,8 @@ function jsonCore(settings: Settings): FormatCore {
     const writer = new JsonWriter(out, settings);
     if (shape === undefined) writer.value(value);
     // Generated code has the order of the fields fixed.
-    else if (settings.canonical) writeShaped(writer, nodeOf(shape), value);
-    else writers.get(shape)(writer, value);
+    else if (settings.canonical) coders().writeShaped(writer, nodeOf(shape), value);
+    else coders().writers.get(shape)(writer, value);
   }
 
   function read(bytes: Uint8Array, start: number, end: number, shape?: Shape): unknown {
@@ -55,8 +50,8 @@ function jsonCore(settings: Settings): FormatCore {
         ? parser.value()
         // Generated code would take an exact value's escape for a struct.
         : exact && hasDollar(bytes, start, end)
-        ? readShaped(parser, nodeOf(shape))
-        : readers.get(shape)(parser);
+        ? coders().readShaped(parser, nodeOf(shape))
+        : coders().readers.get(shape)(parser);
       if (parser.peek() !== END_OF_INPUT) {
         throw parser.fault(`${end - parser.at} bytes follow the value`);
       }
