@@ -73,8 +73,8 @@ export class HeadReader {
    * UTF-8 that curl sends. So such a first line is put in a form that llhttp takes, and tried again.
    */
   #respell(error: unknown, bytes: Uint8Array): number {
-    if (!(error instanceof ParseError) || this.#start.length < this.#size) throw error;
-    const text = this.#start + textOf(bytes.subarray(0, MAX_RESPELLED_BYTES));
+    if (!(error instanceof ParseError) || this.#size >= MAX_RESPELLED_BYTES) throw error;
+    const text = this.#start + textOf(bytes.subarray(0, MAX_RESPELLED_BYTES - this.#size));
     // The method is not whole yet. The parser will fail again when more of it comes.
     if (text.length < MAX_METHOD_BYTES && TOKEN.test(text.trimStart())) return bytes.length;
     const [line, method = "", target] = /^[\r\n]*([^ \r\n]+) ([^ \r\n]*)/.exec(text) ?? [];

@@ -92,26 +92,6 @@ peerTest("the time limits of the configuration end slow clients", ["php"], async
   assert.deepEqual(await Promise.all(statuses), [408, 408, 200]);
 });
 
-peerTest(
-  "a body is counted until its worker is done, though its client left",
-  ["php"],
-  async () => {
-    const budget = new MemoryBudget();
-    await using site = await startSite({}, PHP.json, { budget });
-    const conn = await Deno.connect({ hostname: "127.0.0.1", port: site.port });
-    const head = "POST /sleep?ms=600000 HTTP/1.1\r\nHost: a\r\nContent-Length: 300000\r\n\r\n";
-    const request = new Response(`GET /echo HTTP/1.1\r\nHost: a\r\n\r\n${head}${"x".repeat(3e5)}`);
-    await request.body!.pipeTo(conn.writable, { preventClose: true });
-    await until(() => budget.kept === 3e5);
-    // With the first answer unread, this resets the connection.
-    conn.close();
-    await send(site.port, "TRACE /");
-    assert.equal(budget.kept, 3e5);
-    await site.stop(0);
-    await until(() => budget.kept === 0);
-  },
-);
-
 peerTest("a multipart form's text is counted, and its files are not", ["php"], async () => {
   const budget = new MemoryBudget(1_000_000);
   await using site = await startSite({}, PHP.json, { budget });

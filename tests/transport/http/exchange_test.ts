@@ -232,6 +232,25 @@ for (const version of ["1.1", "2.0"]) {
     assert.deepEqual([budget.used, budget.kept], [0, 0]);
   });
 
+  test("a body is counted until its handler is done, though its client has left", async (start) => {
+    const budget = new MemoryBudget();
+    const [read, done] = [Promise.withResolvers(), Promise.withResolvers()];
+    await using site = await start(async (exchange) => {
+      await exchange.bytes(Infinity);
+      read.resolve(exchange.signal);
+      await done.promise;
+    }, { budget });
+    const { stream } = site.request("POST", "/");
+    stream.end(new Uint8Array(1000));
+    const left = once(await read.promise, "abort");
+    stream.destroy();
+    await left;
+    assert.equal(budget.kept, 1000);
+    done.resolve();
+    await new Promise((resolve) => setTimeout(resolve));
+    assert.equal(budget.kept, 0);
+  });
+
   test("closing lets a request finish", async (start) => {
     const arrived = Promise.withResolvers();
     await using site = await start(arrived.resolve);

@@ -205,3 +205,11 @@ Deno.test("at the limit of connections an idle one gives way, and a busy one doe
   assert.equal(await busy.rest(), ok("held", `${CLOSE}\r\n`));
   await closed;
 });
+
+Deno.test("raw UTF-8 is taken in a head's first 8 KiB and no further, however it is cut", async () => {
+  await using site = await open();
+  for (const [padding, status] of [[8000, 200], [8200, 400]]) {
+    using client = await raw(site.port, head(`BREW /${"a".repeat(padding)}\xc3\xa9`));
+    assert.equal(await client.until(String(status)), `HTTP/1.1 ${status}`);
+  }
+});
