@@ -76,9 +76,9 @@ export class HeadReader {
     if (!(error instanceof ParseError) || this.#size >= MAX_RESPELLED_BYTES) throw error;
     const text = this.#start + textOf(bytes.subarray(0, MAX_RESPELLED_BYTES - this.#size));
     // The method is not whole yet. The parser will fail again when more of it comes.
-    if (text.length < MAX_METHOD_BYTES && TOKEN.test(text.trimStart())) return bytes.length;
+    if (isMethod(text.trimStart()) && text.length < MAX_RESPELLED_BYTES) return bytes.length;
     const [line, method = "", target] = /^[\r\n]*([^ \r\n]+) ([^ \r\n]*)/.exec(text) ?? [];
-    if (line === undefined || !TOKEN.test(method) || method === "PRI") throw error;
+    if (line === undefined || !isMethod(method) || method === "PRI") throw error;
     const escaped = target.replace(
       /[\x80-\xff]/g,
       (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`,
@@ -89,4 +89,8 @@ export class HeadReader {
     const unused = respelled.length - this.parser.feed(respelled);
     return text.length - this.#start.length - unused;
   }
+}
+
+function isMethod(text: string): boolean {
+  return text.length <= MAX_METHOD_BYTES && TOKEN.test(text);
 }

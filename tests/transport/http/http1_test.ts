@@ -69,6 +69,7 @@ Deno.test("a malformed or ambiguous request is refused, and nothing after it is 
       [400, "GET / HTTP/1.1\r\nHost: a/b\r\n\r\n"],
       [400, head("GET http://u@b/")],
       [400, head("GET *")],
+      [400, head(`${"A".repeat(65)} /`)],
       [400, "\x16\x03\x01\x02\x00"],
       [501, head("CONNECT a:1")],
       [505, "GET / HTTP/2.0\r\n\r\n"],
