@@ -2,7 +2,10 @@ import { opensAs } from "../json_opening.ts";
 
 type ByteRange = readonly [low: number, high: number];
 
-const only = (byte: number): ByteRange => [byte, byte];
+/* @__NO_SIDE_EFFECTS__ */
+function only(byte: number): ByteRange {
+  return [byte, byte];
+}
 
 /**
  * How a request header starts: a container of two entries, then a string. That string is a key,
