@@ -16,6 +16,8 @@ With modules, serves each object that they export, under its export name, in eve
   --listen ADDR      tcp://host:port, tls://host:port or unix://path; may be repeated
                      (default tcp://127.0.0.1:7070; write 0.0.0.0 to accept other machines)
   --origin URL       let pages of this origin call, such as https://app.example.com; may be repeated
+  --proto FILE       serve the services of a .proto or a descriptor set by gRPC; may be repeated
+  --proto-path DIR   where their imports are, besides their own folders; may be repeated
   --workers N        run the modules in N worker processes
   --watch            replace the workers when the modules' files change
   --protocol NAME    serve only this protocol

@@ -25,6 +25,8 @@ export const MODULE_FLAGS = {
   ...CONNECTION_FLAGS,
   listen: { type: "string", multiple: true },
   origin: { type: "string", multiple: true },
+  proto: { type: "string", multiple: true },
+  "proto-path": { type: "string", multiple: true },
   workers: { type: "string" },
   watch: { type: "boolean" },
   metrics: { type: "string" },
@@ -35,6 +37,8 @@ export const MODULE_FLAGS = {
 interface ModuleFlags extends ConnectionFlags {
   readonly listen?: string[];
   readonly origin?: string[];
+  readonly proto?: string[];
+  readonly "proto-path"?: string[];
   readonly workers?: string;
   readonly watch?: boolean;
   readonly metrics?: string;

@@ -91,6 +91,8 @@ export class Server<Identity = unknown> {
   #fetchFront: (() => Promise<HttpFront>) | undefined;
   readonly #budget: MemoryBudget;
   readonly #resumption: Resumption | undefined;
+  readonly #changes = new EventTarget();
+  #revision = 0;
   #closing: Promise<void> | undefined;
 
   /** Makes a server with no services and no listeners. */
@@ -134,13 +136,13 @@ export class Server<Identity = unknown> {
   register(first: string | undefined | object, service?: object): this {
     if (typeof first === "string" || first === undefined) this.#services.add(first, service!);
     else this.#services.add(undefined, first);
-    return this;
+    return this.#changed();
   }
 
   /** Stops serving a service, or a group or one method by its full name. Calls in flight go on. */
   unregister(name: string): this {
     this.#services.remove(name);
-    return this;
+    return this.#changed();
   }
 
   /** Wraps every call. The first interceptor is the outermost. */
@@ -151,7 +153,7 @@ export class Server<Identity = unknown> {
 
   /** The registered methods, with their schemas. */
   methods(): MethodInfo[] {
-    return this.#services.list().filter(({ name }) => name !== LIST_METHOD);
+    return this.#services.list().filter(({ name }) => !isBuiltIn(name));
   }
 
   /** Accepts connections on `tcp://host:port`, `tls://host:port` or `unix://path`. */
@@ -208,7 +210,14 @@ export class Server<Identity = unknown> {
     this.#resumption?.close();
     for (const session of this.#sessions) session.drain();
     await Promise.all(stopped);
+    this.#changed();
     for (const session of this.#sessions) await session.done;
+  }
+
+  #changed(): this {
+    this.#revision++;
+    this.#changes.dispatchEvent(new Event("change"));
+    return this;
   }
 
   #settings(options: Limits & WireChoice, defaultHeartbeat: number): LinkSettings {
@@ -256,7 +265,11 @@ export class Server<Identity = unknown> {
           origins: this.#origins,
           reflection: this.#options.reflection !== false,
           proto: this.#options.proto,
+          maxDepth: this.#options.maxDepth,
           methods: () => this.methods(),
+          revision: () => this.#revision,
+          isClosing: () => this.#closing !== undefined,
+          changes: this.#changes,
           startSession: (accepted, headers, settings = shared.settings) =>
             this.#serve(accepted, { ...shared, settings, headers }),
         })
@@ -274,5 +287,7 @@ export class Server<Identity = unknown> {
     return session;
   }
 }
+
+const isBuiltIn = (name: string): boolean => name === LIST_METHOD || name.startsWith("ferry.grpc.");
 
 const closed = (): RpcError => new RpcError("failed_precondition", "The server is closed");

@@ -18,7 +18,7 @@ export class ConnectStream extends EnvelopedCall {
 
   protected override begin(): void {
     const own: (readonly [string, string])[] = [
-      ["Content-Type", "application/connect+json"],
+      ["Content-Type", this.media.type],
       ["Connect-Accept-Encoding", "gzip"],
       ["Ferry-Result", this.isOpen ? "stream" : "value"],
     ];

@@ -37,17 +37,20 @@ export abstract class EnvelopedCall extends HttpCall {
 
   protected async readArgument(): Promise<void> {
     this.readHeaders();
-    const { input, takesStream } = this.entry;
+    const { entry, proto } = this;
+    const takesStream = proto?.inputStreams ??
+      (entry.takesStream || this.exchange.header("ferry-argument") === "stream");
     try {
-      if (takesStream || this.exchange.header("ferry-argument") === "stream") {
-        return await this.#readStream([]);
-      }
+      if (takesStream) return await this.#readStream([]);
       const first = await this.#next();
       const second = first && await this.#next();
-      if (second === undefined) return this.start(first ? this.#open(first) : NO_MESSAGE);
+      if (second === undefined && (first !== undefined || proto === undefined)) {
+        return this.start(first ? this.#open(first) : NO_MESSAGE);
+      }
       // A method with no schema has not said what it takes.
-      if (input === undefined) return await this.#readStream([first!, second]);
-      throw new RpcError("unimplemented", `${this.method} takes one message, but got more`);
+      if (!proto && !entry.input) return await this.#readStream([first!, second!]);
+      const count = first ? "more" : "none";
+      throw new RpcError("unimplemented", `${this.method} takes one message, but got ${count}`);
     } finally {
       this.#repay(0);
     }

@@ -21,6 +21,8 @@ export class HttpFront {
     this.#site = {
       ...options,
       json: json.name === "json" ? json.with({ pooled: true }) : undefined,
+      limits: { maxDecodedBytes: options.settings.maxDecodedBytes, maxDepth: options.maxDepth },
+      protoPaths: new Set(options.proto?.methods.map(({ path }) => path)),
     };
     this.#http = new HttpServer({
       budget: options.budget,

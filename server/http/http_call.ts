@@ -1,8 +1,8 @@
 import { setImmediate } from "node:timers";
 import { meter } from "../../codec/budget.ts";
-import type { Format } from "../../codec/format.ts";
 import { json } from "../../codec/formats/json/mod.ts";
 import type { Call, Reply, StreamMessage } from "../../codec/message.ts";
+import type { ProtoMethod } from "../../codec/protobuf/proto.ts";
 import { badArgument } from "../../codec/protocols/bad_body.ts";
 import { exactly } from "../../codec/protocols/chosen_format.ts";
 import { toFailure } from "../../codec/protocols/connect/errors.ts";
@@ -10,13 +10,23 @@ import type { RpcError } from "../../codec/rpc_error.ts";
 import type { Shape } from "../../codec/shape/shape.ts";
 import type { Exchange, HeaderLines } from "../../transport/http/exchange.ts";
 import { ITEM_OVERHEAD, WINDOW } from "../../transport/stream_window.ts";
-import { type Entry, unknownMethod } from "../services.ts";
-import { HttpRequest, Refusal } from "./http_request.ts";
+import type { Entry } from "../services.ts";
+import { HttpRequest } from "./http_request.ts";
 import type { HttpSession, Recipient } from "./http_session.ts";
-import { methodAt } from "./paths.ts";
+import { catalogOf, type Encoding } from "./protobuf.ts";
+import { type Target, targetOf } from "./target.ts";
 
 /** Turns the messages of one call into values and back. */
-export type BodyCodec = Pick<Format, "encode" | "decode">;
+export interface BodyCodec {
+  decode(bytes: Uint8Array, shape?: Shape): unknown;
+  encode(value: unknown, shape?: Shape): Uint8Array;
+}
+
+/** What a request's content type says. */
+export interface Media {
+  readonly type: string;
+  readonly encoding: Encoding;
+}
 
 export const EXACT: HeaderLines = [["Ferry-Exact", "1"]];
 
@@ -30,12 +40,15 @@ export abstract class HttpCall extends HttpRequest implements Call, Recipient {
   exact = false;
   timeout: number | undefined;
   protected entry!: Entry;
-  protected codec!: BodyCodec;
+  /** Present if the messages are protobuf's, binary or JSON. */
+  protected proto: ProtoMethod | undefined;
+  protected readonly media: Media;
   /** Whether the result is a stream. */
   protected isOpen = false;
   /** What the last value that was decoded takes in memory. */
   protected cost = 0;
   readonly #path: string;
+  #codec!: BodyCodec;
   /** Credit for the items that have been written. */
   #owed = 0;
 
@@ -44,13 +57,15 @@ export abstract class HttpCall extends HttpRequest implements Call, Recipient {
     session: HttpSession,
     cors: HeaderLines | undefined,
     path: string,
+    media: Media,
   ) {
     super(exchange, session, cors);
     this.#path = path;
+    this.media = media;
   }
 
   get streamless(): string | undefined {
-    return undefined;
+    return this.proto?.outputStreams === false ? "its protobuf declaration" : undefined;
   }
 
   /** Reads the deadline and the argument, and calls `start`. */
@@ -66,22 +81,26 @@ export abstract class HttpCall extends HttpRequest implements Call, Recipient {
   protected onCredit(_amount: number): void {}
 
   protected override read(): Promise<void> | void {
-    const { site } = this.session;
-    const entry = site.services.find(this.method = methodAt(this.#path, site));
-    if (entry === undefined) throw notFound(this.method);
+    const target = targetOf(this.#path, this.media.encoding, this.exchange, this.session.site);
+    return target instanceof Promise ? target.then((it) => this.#aim(it)) : this.#aim(target);
+  }
+
+  #aim({ entry, codec, proto, exact = false }: Target): Promise<void> | void {
+    this.method = entry.name;
     this.entry = entry;
-    this.exact = this.exchange.header("ferry-exact") === "1" && site.json!.canBeExact === true;
-    this.codec = this.exact ? exactly(site.json!) : site.json!;
+    this.#codec = codec;
+    this.proto = proto;
+    this.exact = exact;
     return this.readArgument();
   }
 
-  /** An empty message is no argument. */
+  /** An empty message of plain JSON is no argument. */
   protected decode(bytes: Uint8Array): unknown {
     const { spent } = meter;
     try {
-      const value = bytes.length === 0
+      const value = bytes.length === 0 && this.proto === undefined
         ? undefined
-        : this.codec.decode(bytes, this.entry.inputShape);
+        : this.#codec.decode(bytes, this.entry.inputShape);
       this.cost = Math.max(bytes.length, meter.spent - spent);
       return value;
     } catch (cause) {
@@ -118,7 +137,14 @@ export abstract class HttpCall extends HttpRequest implements Call, Recipient {
     unstarted: boolean | undefined,
     wrap = (failure: object): object => failure,
   ): Uint8Array {
-    return this.toJson(wrap(toFailure(error, unstarted)));
+    const failure = toFailure(error, unstarted);
+    if (this.proto === undefined || error.data === undefined) return this.toJson(wrap(failure));
+    const details = catalogOf(this.session.site).details(error.data).map(({ typeUrl, value }) => ({
+      type: typeUrl.slice(typeUrl.lastIndexOf("/") + 1),
+      value: value.toBase64({ omitPadding: true }),
+    }));
+    const { data: _inDetails, ...bare } = failure;
+    return this.toJson(wrap({ ...error.reason === undefined ? bare : failure, details }));
   }
 
   /** For what the protocol says itself, which no limit on messages may keep from being said. */
@@ -129,13 +155,17 @@ export abstract class HttpCall extends HttpRequest implements Call, Recipient {
   }
 
   #encode(value: unknown, shape: Shape | undefined): Uint8Array {
-    return this.codec.encode(shape || this.exact ? value : value ?? null, shape);
+    return this.#codec.encode(shape || this.exact ? value : value ?? null, shape);
   }
 
-  /** The head waits a turn, in which a generator's first lines may set headers, or fail. */
+  /**
+   * The head waits a turn, in which a generator's first lines may set headers, or fail. Protobuf's
+   * clients do not wait for it, so there it goes with the first item, as from their own servers.
+   */
   #open(): void {
     const { exchange } = this;
     this.isOpen = true;
+    if (this.proto !== undefined) return;
     nextTurn().then(() => exchange.hasStarted || exchange.hasLeft || this.begin());
   }
 
@@ -154,8 +184,3 @@ export abstract class HttpCall extends HttpRequest implements Call, Recipient {
 }
 
 const nextTurn = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
-
-export function notFound(method: string): Refusal {
-  const { code, message } = unknownMethod(method);
-  return new Refusal(404, code, message);
-}

@@ -3,17 +3,41 @@ import { quote } from "../../codec/printable.ts";
 import type { Exchange, HeaderLines } from "../../transport/http/exchange.ts";
 import { ConnectStream } from "./connect_stream.ts";
 import { corsFor, preflightFor } from "./cors.ts";
-import { notFound } from "./http_call.ts";
+import { GrpcCall, GrpcWebCall, GrpcWebTextCall } from "./grpc_call.ts";
+import type { HttpCall, Media } from "./http_call.ts";
 import { HttpRequest, Refusal } from "./http_request.ts";
 import type { HttpSession } from "./http_session.ts";
 import { JsonRpcRequest } from "./json_rpc.ts";
+import { OPENAPI_PATH, OpenApiRequest } from "./openapi_request.ts";
 import { methodAt, pathOf } from "./paths.ts";
+import { isDeclared, notFound } from "./target.ts";
 import { EventCall, UnaryCall } from "./unary_call.ts";
 
 /** Takes a request for a WebSocket, once its origin and path have passed. */
 export type Upgrade = (exchange: Exchange, session: HttpSession) => void | Promise<void>;
 
-const JSON_RPC_TYPES = ["application/json", "application/json-rpc", "application/jsonrequest"];
+type CallClass = new (...args: ConstructorParameters<typeof UnaryCall>) => HttpCall;
+
+const JSON_TYPE = "application/json";
+const KINDS = new Map(([
+  [JSON_TYPE, UnaryCall],
+  ["application/proto", UnaryCall],
+  ["application/connect+json", ConnectStream],
+  ["application/connect+proto", ConnectStream],
+  ["application/grpc", GrpcCall],
+  ["application/grpc+json", GrpcCall],
+  ["application/grpc+proto", GrpcCall],
+  ["application/grpc-web", GrpcWebCall],
+  ["application/grpc-web+json", GrpcWebCall],
+  ["application/grpc-web+proto", GrpcWebCall],
+  ["application/grpc-web-text", GrpcWebTextCall],
+  ["application/grpc-web-text+proto", GrpcWebTextCall],
+] as const).map(([type, Call]): [string, Media & { Call: CallClass }] => [
+  type,
+  { type, Call, encoding: type.endsWith("json") ? "json" : "proto" },
+]));
+const ACCEPT_POST: HeaderLines = [["Accept-Post", [...KINDS.keys()].join(", ")]];
+const JSON_RPC_TYPES = [JSON_TYPE, "application/json-rpc", "application/jsonrequest"];
 const ALLOW: HeaderLines = [["Allow", "POST, OPTIONS"]];
 
 export function route(
@@ -37,6 +61,8 @@ export function route(
       return exchange.respond(204, cors ? [...cors, ...preflightFor(exchange)] : ALLOW);
     } else if (upgrade && exchange.header("upgrade")?.toLowerCase() === "websocket") {
       return upgrade(exchange, session);
+    } else if (/^(GET|HEAD)$/.test(exchange.method) && isOpenApi(path, prefix)) {
+      request = new OpenApiRequest(exchange, session, cors);
     } else {
       const message = "This is a Ferry RPC server. Call a method with a POST of application/json " +
         `to /Service/Method, not with ${exchange.method}`;
@@ -56,31 +82,33 @@ function postAt(
 ): HttpRequest {
   const { site } = session;
   const type = mediaType(exchange.header("content-type"));
-  if (site.json === undefined) {
-    const message = `This server takes only the format ${site.settings.format!.name}`;
-    throw new Refusal(415, "invalid_argument", message);
+  const kind = KINDS.get(type);
+  const { format } = site.settings;
+  if (format !== undefined && (site.json === undefined || kind?.encoding === "proto")) {
+    throw new Refusal(415, "invalid_argument", `This server takes only the format ${format.name}`);
   }
   if (JSON_RPC_TYPES.includes(type)) {
     if (path === "/") return new JsonRpcRequest(exchange, session, cors);
     const name = site.prefix === undefined ? methodAt(path, site) : undefined;
-    if (name !== undefined && site.services.find(name) === undefined) {
+    if (name !== undefined && site.services.find(name) === undefined && !isDeclared(path, site)) {
       // The path may be the prefix itself.
-      return Object.assign(new JsonRpcRequest(exchange, session, cors), {
-        otherwise: notFound(name),
-      });
+      const otherwise = notFound(name);
+      return Object.assign(new JsonRpcRequest(exchange, session, cors), { otherwise });
     }
   }
-  if (type === "application/json") {
-    return exchange.header("accept")?.includes("text/event-stream")
-      ? new EventCall(exchange, session, cors, path)
-      : new UnaryCall(exchange, session, cors, path);
+  if (kind === undefined) {
+    const given = type === "" ? "names no type" : `has the type ${quote(type)}`;
+    const message = `The request ${given}: send Content-Type: application/json`;
+    throw new Refusal(415, "invalid_argument", message, ACCEPT_POST);
   }
-  if (type === "application/connect+json") return new ConnectStream(exchange, session, cors, path);
-  const given = type === "" ? "names no type" : `has the type ${quote(type)}`;
-  const message = `The request ${given}: send Content-Type: application/json`;
-  throw new Refusal(415, "invalid_argument", message, [["Accept-Post", "application/json"]]);
+  const wantsEvents = type === JSON_TYPE &&
+    exchange.header("accept")?.includes("text/event-stream");
+  return new (wantsEvents ? EventCall : kind.Call)(exchange, session, cors, path, kind);
 }
 
+const isOpenApi = (path: string, prefix: string | undefined): boolean =>
+  prefix === undefined ? path.endsWith(OPENAPI_PATH) : path === OPENAPI_PATH;
+
 function mediaType(header = ""): string {
-  return header === "application/json" ? header : header.split(";", 1)[0].trim().toLowerCase();
+  return KINDS.has(header) ? header : header.split(";", 1)[0].trim().toLowerCase();
 }

@@ -1,5 +1,5 @@
 import type { Format } from "../../codec/format.ts";
-import type { Proto } from "../../codec/protobuf/proto.ts";
+import type { DecodeLimits, Proto } from "../../codec/protobuf/proto.ts";
 import type { Accepted } from "../../transport/sockets.ts";
 import type { LinkSettings } from "../../transport/settings.ts";
 import type { MethodInfo } from "../services.ts";
@@ -13,7 +13,13 @@ export interface SiteOptions extends Omit<SessionOptions, "http"> {
   readonly proto: Proto | undefined;
   /** What comes before a method's path. If it is not known, anything may. */
   readonly prefix: string | undefined;
+  readonly maxDepth: number | undefined;
   readonly methods: () => MethodInfo[];
+  /** Grows whenever the methods change. */
+  readonly revision: () => number;
+  readonly isClosing: () => boolean;
+  /** Has the event `change` when the methods change, and when the server begins to close. */
+  readonly changes: EventTarget;
   /** Serves a connection that a request with `headers` has opened. It gets a place of its own. */
   readonly startSession: (accepted: Accepted, headers: Headers, settings?: LinkSettings) => void;
 }
@@ -22,4 +28,7 @@ export interface SiteOptions extends Omit<SessionOptions, "http"> {
 export interface Site extends SiteOptions {
   /** `undefined` if the listener serves only another format. */
   readonly json: Format | undefined;
+  readonly limits: DecodeLimits;
+  /** The paths of the methods of `proto`. */
+  readonly protoPaths: ReadonlySet<string>;
 }

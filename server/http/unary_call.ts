@@ -3,15 +3,18 @@ import type { HeaderLines } from "../../transport/http/exchange.ts";
 import { fixedHeaders } from "../../transport/http/headers.ts";
 import { responseOf } from "../context.ts";
 import { EXACT, HttpCall } from "./http_call.ts";
-import { JSON_TYPE, withTrailers } from "./http_request.ts";
+import { JSON_TYPE, Refusal, withTrailers } from "./http_request.ts";
 import { connectTimeout, linesOf } from "./metadata.ts";
 
 const EXACT_JSON_TYPE = fixedHeaders(Object.fromEntries([...JSON_TYPE, ...EXACT]));
+const PROTO_TYPE = fixedHeaders({ "Content-Type": "application/proto" });
 const EVENT_STREAM_TYPE: HeaderLines = [
   ["Content-Type", "text/event-stream"],
   ["Cache-Control", "no-cache"],
   ["X-Accel-Buffering", "no"],
 ];
+
+const PLAIN_POST = "a plain POST (send Accept: text/event-stream, or use application/connect+json)";
 
 const encoder = new TextEncoder();
 const DATA = encoder.encode("data: ");
@@ -21,10 +24,19 @@ const LF = 0x0a, CR = 0x0d, SPACE = 0x20;
 /** Connect's unary call: the body is the argument, and the response's body is the result. */
 export class UnaryCall extends HttpCall {
   override get streamless(): string | undefined {
-    return "a plain POST (send Accept: text/event-stream, or use application/connect+json)";
+    return super.streamless ?? (this.isEvents ? undefined : PLAIN_POST);
+  }
+
+  protected get isEvents(): boolean {
+    return false;
   }
 
   protected readArgument(): Promise<void> | void {
+    const { proto, method } = this;
+    if (proto !== undefined && (proto.inputStreams || (proto.outputStreams && !this.isEvents))) {
+      const message = `${method} streams: send application/connect+${this.media.encoding}`;
+      throw new Refusal(415, "unimplemented", message);
+    }
     this.timeout = connectTimeout(this.exchange);
     return this.readBody();
   }
@@ -36,7 +48,9 @@ export class UnaryCall extends HttpCall {
   protected finish(result: Uint8Array | undefined, { error, unstarted }: Reply): void {
     const response = responseOf(this);
     const given = response && withTrailers(response.headers, response.trailers);
-    const lines = this.lines(this.exact ? EXACT_JSON_TYPE : JSON_TYPE, given);
+    const isProto = error === undefined && this.media.encoding === "proto";
+    const type = isProto ? PROTO_TYPE : this.exact ? EXACT_JSON_TYPE : JSON_TYPE;
+    const lines = this.lines(type, given);
     if (error === undefined) this.respond(lines, result!);
     else this.fail(error, this.failureJson(error, unstarted), lines);
   }
@@ -46,8 +60,8 @@ export class UnaryCall extends HttpCall {
 export class EventCall extends UnaryCall {
   #timer: ReturnType<typeof setInterval> | undefined;
 
-  override get streamless(): undefined {
-    return undefined;
+  protected override get isEvents(): boolean {
+    return true;
   }
 
   protected override begin(): void {
