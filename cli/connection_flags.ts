@@ -20,7 +20,7 @@ export const CONNECTION_FLAGS = {
 export type ConnectionFlags = { readonly [Name in keyof typeof CONNECTION_FLAGS]?: string };
 
 /** Turns a refusal of something that the user typed into a usage error. */
-function asUsage<T>(check: () => T): T {
+export function asUsage<T>(check: () => T): T {
   try {
     return check();
   } catch (error) {

@@ -5,12 +5,14 @@ import type { Authenticate } from "../mod.ts";
 import { failureText } from "../server/failure_log.ts";
 import type { Context } from "../server/context.ts";
 import { interceptorsOfModule, loadServices, moduleUrl } from "../server/module_services.ts";
+import { checkOrigins } from "../server/origins.ts";
 import { Server } from "../server/server.ts";
 import type { ServerInterceptor } from "../server/services.ts";
 import { isAsyncIterable } from "../transport/stream_window.ts";
 import { UsageError } from "./command.ts";
 import {
   addressOf,
+  asUsage,
   CONNECTION_FLAGS,
   type ConnectionFlags,
   durationOf,
@@ -58,13 +60,16 @@ export async function serveModules(
 ): Promise<void> {
   const { addresses, wire, tls, grace, workers, token } = planOf(flags);
   const hasWorkers = workers !== undefined || flags.watch;
-  if (!hasWorkers) await enterProject(modules.map(moduleUrl), false);
+  if (!hasWorkers) await enterProject(modules.map(moduleUrl), flags.proto !== undefined);
   becomeServer(log);
   await using cleanup = new AsyncDisposableStack();
   const { signal, stopped } = cleanup.use(stopSignal());
 
   const authenticate = token === undefined ? undefined : await tokenCheck(token);
+  const proto = flags.proto &&
+    await (await import("../grpc/mod.ts")).loadProto(flags.proto, { paths: flags["proto-path"] });
   const server = new Server({
+    proto,
     ...limits,
     origins: flags.origin,
     authenticate,
@@ -117,6 +122,10 @@ function planOf(flags: ModuleFlags) {
   if (addresses.some(isTls) ? tls?.cert === undefined : tls !== undefined) {
     throw new UsageError("--listen tls://host:port goes together with --tls-cert and --tls-key");
   }
+  if (flags["proto-path"] && flags.proto === undefined) {
+    throw new UsageError("--proto-path needs --proto FILE, whose imports it is for");
+  }
+  asUsage(() => checkOrigins(flags.origin));
   if (flags["debug-page"] && flags.metrics === undefined) {
     throw new UsageError("--debug-page needs --metrics ADDR, where it is served");
   }

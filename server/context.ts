@@ -103,7 +103,10 @@ export class CallContext implements Context {
   #response(): ResponseMetadata {
     const call = this.#call;
     if (!responses.has(call)) {
-      responses.set(call, { headers: new Headers(), trailers: new Headers() });
+      // In a worker, the link passes them on to the host.
+      const link: LinkHandle & { responseFor?(id: number): ResponseMetadata } = this.link;
+      const relayed = link.responseFor?.(call.id);
+      responses.set(call, relayed ?? { headers: new Headers(), trailers: new Headers() });
     }
     return responses.get(call)!;
   }

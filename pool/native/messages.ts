@@ -94,6 +94,17 @@ export interface Commands {
 export const LINK_KEY = "ferry-link";
 /** The callback that closes a link. */
 export const CLOSE_LINK_METHOD = "ferry.close";
+/** The callback that takes a `HeaderChange`. */
+export const SET_HEADER_METHOD = "ferry.header";
+
+/** What the handler of the call `id` has done to the headers or trailers of its response. */
+export interface HeaderChange {
+  readonly id: number;
+  readonly part: "responseHeaders" | "responseTrailers";
+  readonly action: "append" | "set" | "delete";
+  readonly name: string;
+  readonly value: string;
+}
 
 /** The pool counts the calls in a worker, and a busy worker could not answer a heartbeat. */
 export function relaySettings(limits: RelayLimits): LinkSettings {

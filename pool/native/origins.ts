@@ -5,7 +5,13 @@ import { CallContext, type Context, type Peer } from "../../server/context.ts";
 import { type Entry, Services } from "../../server/services.ts";
 import type { Link } from "../../transport/link.ts";
 import type { LinkHandle } from "../../transport/link_handle.ts";
-import { CLOSE_LINK_METHOD, type Commands, LINK_KEY } from "./messages.ts";
+import {
+  CLOSE_LINK_METHOD,
+  type Commands,
+  type HeaderChange,
+  LINK_KEY,
+  SET_HEADER_METHOD,
+} from "./messages.ts";
 
 type Tell = <Name extends keyof Commands>(name: Name, argument: Commands[Name]) => void;
 
@@ -17,6 +23,8 @@ const informed = new WeakMap<LinkHandle, Set<Origins>>();
  * connection is described once, so a call costs nothing more while they come from the same one.
  */
 export class Origins extends Services {
+  /** Finds the context that a call in the worker came with. */
+  originOf: (id: number) => Context | undefined = () => undefined;
   readonly #tell: Tell;
   readonly #known = new Map<LinkHandle, { id: number; peer: Peer }>();
   readonly #links = new Map<number, LinkHandle>();
@@ -82,6 +90,10 @@ export class Origins extends Services {
   }
 
   #callBack(argument: unknown, context: Context): unknown {
+    if (context.method === SET_HEADER_METHOD) {
+      const { id, part, action, name, value } = argument as HeaderChange;
+      return this.originOf(id)?.[part][action](name, value);
+    }
     const { [LINK_KEY]: id, ...metadata } = context.metadata;
     const link = this.#links.get(Number(id));
     if (!link) throw new RpcError("unavailable", "The connection was closed");

@@ -53,6 +53,8 @@ export class NativeSession implements Session, CallingSide {
     this.#startLog = startLog;
     this.#settings = settings;
     control.link.caller = this;
+    control.origins.originOf = (id) =>
+      (this.#calls.get(id)?.job.request as CallRequest | undefined)?.origin;
   }
 
   get busy(): boolean {

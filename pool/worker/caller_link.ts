@@ -4,10 +4,11 @@ import type { PendingCall } from "../../client/pending_call.ts";
 import type { Route } from "../../client/route.ts";
 import type { Features } from "../../codec/protocol.ts";
 import { RpcError } from "../../codec/rpc_error.ts";
-import type { Peer } from "../../server/context.ts";
+import type { Peer, ResponseMetadata } from "../../server/context.ts";
 import type { Link } from "../../transport/link.ts";
 import type { LinkHandle } from "../../transport/link_handle.ts";
 import { CLOSE_LINK_METHOD, LINK_KEY, type OriginDescription } from "../native/messages.ts";
+import { RelayedHeaders } from "./relayed_headers.ts";
 
 /** A worker's `context.link`: a connection to the host, with callbacks by way of the host. */
 export class CallerLink implements LinkHandle, Route {
@@ -15,6 +16,7 @@ export class CallerLink implements LinkHandle, Route {
   readonly features: Features;
   readonly closed: Promise<void>;
   readonly #id: string;
+  readonly #relay: Link;
   readonly #caller: Caller;
   readonly #ended = Promise.withResolvers<void>();
   peer: Peer;
@@ -25,7 +27,15 @@ export class CallerLink implements LinkHandle, Route {
     this.peer = peer;
     this.closed = this.#ended.promise;
     this.#id = String(link);
+    this.#relay = relay;
     this.#caller = relay.caller as Caller | undefined ?? new Caller(relay);
+  }
+
+  responseFor(id: number): ResponseMetadata {
+    return {
+      headers: new RelayedHeaders(this.#relay, id, "responseHeaders"),
+      trailers: new RelayedHeaders(this.#relay, id, "responseTrailers"),
+    };
   }
 
   addresses(): string[] {

@@ -63,6 +63,9 @@ export function route(
       return upgrade(exchange, session);
     } else if (/^(GET|HEAD)$/.test(exchange.method) && isOpenApi(path, prefix)) {
       request = new OpenApiRequest(exchange, session, cors);
+    } else if (exchange.method === "HEAD" && path.endsWith("/")) {
+      // This is how `dial` sees that the server is there.
+      return exchange.respond(204, cors ?? []);
     } else {
       const message = "This is a Ferry RPC server. Call a method with a POST of application/json " +
         `to /Service/Method, not with ${exchange.method}`;
