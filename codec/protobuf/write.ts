@@ -2,7 +2,7 @@
 import { BinaryWriter, WireType } from "@bufbuild/protobuf/wire";
 import { Fault, showValue, tooDeep, within } from "../fault.ts";
 import { isOrdinary, isPlainObject, pairsOf } from "../plain.ts";
-import { stepOf } from "../shape/conform.ts";
+import { stepOf } from "../fault.ts";
 import { propertyOf } from "../shape/zero.ts";
 import type { FieldPlan, MessagePlan } from "./plan.ts";
 import type { Depth } from "./read.ts";
