@@ -1,10 +1,15 @@
 import type { Client } from "../client/client.ts";
-import { msgpack } from "../codec/formats/msgpack/mod.ts";
-import { ferry } from "../codec/protocols/native/mod.ts";
+import type { Format } from "../codec/format.ts";
+import { frameFormat } from "../codec/formats/frame_format.ts";
+import { msgpackCore } from "../codec/formats/msgpack/core.ts";
+import { ferryClient as ferry } from "../codec/protocols/native/client.ts";
 import { type DialTarget, dialWith } from "./core.ts";
 import type { Kit } from "./kit.ts";
 import type { DialOptions } from "./options.ts";
 import { ADOPTERS, CONNECTORS } from "./portable.ts";
+
+// The native protocol is the only one here, and uses no more of a format than this.
+const msgpack = frameFormat("msgpack", msgpackCore) as Format;
 
 const WEB: Kit = {
   connectors: CONNECTORS,

@@ -1,6 +1,7 @@
 import type { ByteWriter } from "../bytes/byte_writer.ts";
 import type { ValueDecoder, ValueEncoder } from "../format.ts";
 import type { Shape } from "../shape/shape.ts";
+import type { Settings } from "./settings.ts";
 
 /** Steps over the parts of one array that are not its items. */
 export interface ArrayWalker {
@@ -37,3 +38,5 @@ export interface FormatCore {
   /** White space may stand between values, and a space ends a value at the end of a stream. */
   readonly isText?: boolean;
 }
+
+export type MakeCore = (settings: Settings) => FormatCore;

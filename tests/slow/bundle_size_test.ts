@@ -16,7 +16,7 @@ Deno.test("a page's bundle keeps its size, and has nothing of Deno, Node or serv
   assertAtMost(whole, 56);
   assert.equal(UNUSED.exec(whole)?.[0], undefined);
   assert.equal(/\bDeno\b|"node:|\bprocess\./.exec(whole)?.[0], undefined);
-  assertAtMost(await loadedCode("page"), 41);
+  assertAtMost(await loadedCode("page"), 39);
 });
 
 Deno.test("importing msgpack brings no other format", async () => {

@@ -1,9 +1,7 @@
 import type { ByteWriter } from "../../bytes/byte_writer.ts";
 import { Fault } from "../../fault.ts";
-import type { Format } from "../../format.ts";
 import type { Shape } from "../../shape/shape.ts";
-import { buildFormat } from "../build_format.ts";
-import type { ArrayWalker, FormatCore } from "../core.ts";
+import type { ArrayWalker, FormatCore, MakeCore } from "../core.ts";
 import { withExact } from "../exact/core.ts";
 import type { Settings } from "../settings.ts";
 import { shapeTools } from "../shape_tools.ts";
@@ -12,9 +10,9 @@ import type { Encoder } from "./encoder.ts";
 import type { ShapeCoders } from "./shape_coders.ts";
 import type { Syntax } from "./syntax.ts";
 
-export function binaryFormat(syntax: Syntax): Format {
+export function binaryCore(syntax: Syntax): MakeCore {
   const makeCore = (settings: Settings) => new BinaryCore(syntax, settings);
-  return buildFormat(syntax.name, syntax.canBeExact ? withExact(makeCore) : makeCore);
+  return syntax.canBeExact ? withExact(makeCore) : makeCore;
 }
 
 export class BinaryCore implements FormatCore {

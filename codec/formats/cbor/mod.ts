@@ -1,6 +1,7 @@
 import type { Format } from "../../format.ts";
-import { binaryFormat } from "../binary/core.ts";
+import { binaryCore } from "../binary/core.ts";
 import type { Syntax } from "../binary/syntax.ts";
+import { buildFormat } from "../build_format.ts";
 import { CborDecoder } from "./decoder.ts";
 import { CborEncoder } from "./encoder.ts";
 import { CborScanner } from "./scanner.ts";
@@ -20,4 +21,4 @@ const syntax: Syntax = {
 };
 
 /** CBOR, as RFC 8949 defines it. */
-export const cbor: Format = /* @__PURE__ */ binaryFormat(syntax);
+export const cbor: Format = /* @__PURE__ */ buildFormat("cbor", /* @__PURE__ */ binaryCore(syntax));

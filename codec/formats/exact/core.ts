@@ -1,13 +1,10 @@
 import { writeWithBlobs } from "../../blobs.ts";
 import { nodeOf } from "../../shape/node.ts";
 import type { Shape } from "../../shape/shape.ts";
-import type { FormatCore } from "../core.ts";
-import type { Settings } from "../settings.ts";
+import type { FormatCore, MakeCore } from "../core.ts";
 import { ShapeCache } from "../shape_cache.ts";
 import { shapeTools } from "../shape_tools.ts";
 import { renewRegExpAllowance } from "./regexp.ts";
-
-type MakeCore = (settings: Settings) => FormatCore;
 
 const fit = (shape: Shape, value: unknown) => shapeTools().conform(nodeOf(shape), value, "either");
 

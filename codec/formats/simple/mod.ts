@@ -1,6 +1,7 @@
 import type { Format } from "../../format.ts";
-import { binaryFormat } from "../binary/core.ts";
+import { binaryCore } from "../binary/core.ts";
 import type { Syntax } from "../binary/syntax.ts";
+import { buildFormat } from "../build_format.ts";
 import { SimpleDecoder } from "./decoder.ts";
 import { SimpleEncoder } from "./encoder.ts";
 import { SimpleScanner } from "./scanner.ts";
@@ -14,4 +15,7 @@ const syntax: Syntax = {
 };
 
 /** The Simple format of ugorji/go, as that library writes it. */
-export const simple: Format = /* @__PURE__ */ binaryFormat(syntax);
+export const simple: Format = /* @__PURE__ */ buildFormat(
+  "simple",
+  /* @__PURE__ */ binaryCore(syntax),
+);
