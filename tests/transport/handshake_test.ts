@@ -74,7 +74,7 @@ Deno.test("a client opens with exactly the line of the contract", async () => {
   using server = rawServer();
   const [client, peer] = await Promise.all([dial(server.address), server.accept()]);
   const released = new TextDecoder().decode(HANDSHAKE);
-  assert.equal(peer.offer, released.replace("}", ',"Reasons":true}'));
+  assert.equal(peer.offer, released.replace("}", ',"Exact":true,"Reasons":true}'));
   peer.socket.close();
   await client.close();
 });
