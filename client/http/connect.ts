@@ -54,7 +54,8 @@ class ConnectCalls implements CallWriter {
     if (path === undefined) throw cannotCarry(`the name ${quote(method)}`);
     const headers = headersOf(metadata);
     headers.set("connect-protocol-version", "1");
-    if (exact) headers.set("ferry-exact", "1");
+    // With either value, a Ferry server uses its own JSON and not protobuf's.
+    headers.set("ferry-exact", exact ? "1" : "0");
     if (timeout) headers.set("connect-timeout-ms", `${Math.min(Math.ceil(timeout), MAX_TIMEOUT)}`);
     const out = new ByteWriter();
     out.writeBytes(new Uint8Array(PREFIX_BYTES));
@@ -76,7 +77,8 @@ class ConnectCalls implements CallWriter {
           this.#unaryPaths.add(path);
           return this.#post(id, path, headers, frame);
         }
-        const json = response.headers.has("ferry-exact") ? exactly(this.#json) : this.#json;
+        const isExact = response.headers.get("ferry-exact") === "1";
+        const json = isExact ? exactly(this.#json) : this.#json;
         const type = response.headers.get("content-type")?.split(";")[0].toLowerCase();
         if (response.ok && type === STREAM_TYPE) {
           await this.#readFrames(id, response, exchange, json);
