@@ -82,6 +82,7 @@ peerTest("real Go clients of every dialect call one Ferry port", ["go"], async (
           bytes: true,
           record: true,
           exact: true,
+          ...(peer.startsWith("gorpc-json") && { numbered: true }),
           concurrent: Array.from({ length: 100 }, (_, i) => i * 2),
         });
       }
@@ -114,6 +115,10 @@ peerTest("Ferry's client calls real Go servers of every dialect", ["go"], async 
         { Quo: 4, Rem: 0 },
       );
       await client.call("Echo.Nothing");
+      if (options.format === "json") {
+        const numbered = { 1: "a", "-2": "b" };
+        assert.deepEqual(await client.call("Echo.Numbered", numbered), numbered);
+      }
 
       for (const text of ["", "héllo 世界", "x".repeat(1 << 20)]) {
         assert.ok(await client.call("Echo.Text", text, shaped(t.string)) === text);

@@ -32,6 +32,7 @@ export function registerGoServices(server, { shapes }: { shapes: boolean }) {
     Bytes: typed(t.bytes, echo),
     Record: typed(RecordShape, echo),
     Exact: method({ input: ExactShape, output: ExactShape }, echo),
+    Numbered: echo,
     Nothing() {},
     Sleep: (_, { signal }) => new Promise((resolve) => signal.addEventListener("abort", resolve)),
   });

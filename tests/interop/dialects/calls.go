@@ -2,6 +2,7 @@ package main
 
 import (
 	"math"
+	"os"
 	"reflect"
 	"strings"
 	"sync"
@@ -42,6 +43,9 @@ func makeCalls(client caller) map[string]any {
 	out["bytes"] = echoes(client, "Echo.Bytes", []byte{0, 1, 255})
 	out["record"] = echoes(client, "Echo.Record", Record{"a", -300, true, []string{"x", ""}, []int{0, 1 << 40}, Args{1, 2}})
 	out["exact"] = echoes(client, "Echo.Exact", Exact{math.MaxUint64, 2, []byte{255, 0}})
+	if strings.HasPrefix(os.Args[2], "gorpc-json") {
+		out["numbered"] = echoes(client, "Echo.Numbered", map[int]string{1: "a", -2: "b"})
+	}
 
 	products := make([]any, 100)
 	var calls sync.WaitGroup

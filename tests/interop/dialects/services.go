@@ -49,6 +49,11 @@ func (*Echo) Record(in Record, out *Record) error { *out = in; return nil }
 func (*Echo) Exact(in Exact, out *Exact) error    { *out = in; return nil }
 func (*Echo) Nothing(struct{}, *struct{}) error   { return nil }
 
+func (*Echo) Numbered(in map[int]string, out *map[int]string) error {
+	*out = in
+	return nil
+}
+
 // Count adds to a total and returns it, which shows how often calls really ran.
 func (e *Echo) Count(step int, total *int64) error {
 	*total = e.count.Add(int64(step))
