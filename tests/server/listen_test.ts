@@ -62,10 +62,12 @@ Deno.test("a bad address, protocol or format, or a port in use, is named", async
   await using served = await serve({ S });
   const { server, address } = served;
   await failsWith(server.listen(address), "unavailable", /Cannot listen on tcp:.*in use/);
-  for (const bad of ["", "localhost", "http://a:1", "tcp://a:65536", "tcp://::1:80", "unix://"]) {
+  for (const bad of ["", "localhost", "tcp://a:65536", "tcp://::1:80", "unix://"]) {
     await failsWith(server.listen(bad), "invalid_argument", /write tcp:\/\/host:port/);
     await failsWith(dial(bad), "invalid_argument", /write tcp:\/\/host:port/);
   }
+  await failsWith(server.listen("http://a:1"), "invalid_argument", /write tcp:\/\/host:port/);
+  await failsWith(dial("ftp://a:1"), "invalid_argument", /tcp:\/\//);
   await failsWith(
     dial(address, { protocol: "grpc" }),
     "invalid_argument",

@@ -15,7 +15,7 @@ Deno.test("a refused client's large first call gets its error, in every dialect"
   for (const protocol of dialects) {
     await using client = await dial(served.address, { protocol });
     // JSON-RPC's id comes behind the argument, so its error can only be for the whole connection.
-    const code = protocol.startsWith("jsonrpc") ? "unavailable" : "unauthenticated";
+    const code = /^(jsonrpc|lsp)/.test(protocol) ? "unavailable" : "unauthenticated";
     await failsWith(client.call("S.Echo", "x".repeat(200_000)), code, /cannot carry/);
   }
 });
