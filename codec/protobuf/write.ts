@@ -1,8 +1,7 @@
 // Values to bytes, through the library's writer.
 import { BinaryWriter, WireType } from "@bufbuild/protobuf/wire";
-import { Fault, showValue, tooDeep, within } from "../fault.ts";
+import { Fault, showValue, stepOf, tooDeep, within } from "../fault.ts";
 import { isOrdinary, isPlainObject, pairsOf } from "../plain.ts";
-import { stepOf } from "../fault.ts";
 import { propertyOf } from "../shape/zero.ts";
 import type { FieldPlan, MessagePlan } from "./plan.ts";
 import type { Depth } from "./read.ts";

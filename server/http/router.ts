@@ -1,6 +1,7 @@
 // Tells from its head what a request is. No method runs but by a POST of a type that no form has.
 import { quote } from "../../codec/printable.ts";
 import type { Exchange, HeaderLines } from "../../transport/http/exchange.ts";
+import { PLAIN_TEXT } from "../../transport/http/headers.ts";
 import { ConnectStream } from "./connect_stream.ts";
 import { corsFor, preflightFor } from "./cors.ts";
 import { GrpcCall, GrpcWebCall, GrpcWebTextCall } from "./grpc_call.ts";
@@ -69,10 +70,16 @@ export function route(
     } else {
       const message = "This is a Ferry RPC server. Call a method with a POST of application/json " +
         `to /Service/Method, not with ${exchange.method}`;
-      throw new Refusal(405, "unimplemented", message, ALLOW);
+      throw new Refusal(405, "unknown", message, ALLOW);
     }
   } catch (cause) {
-    return new HttpRequest(exchange, session, cors).refuse(cause);
+    // gRPC's clients read no JSON, and show the text of a response that is not gRPC.
+    const isGrpc = mediaType(exchange.header("content-type")).startsWith("application/grpc");
+    if (!isGrpc || !(cause instanceof Refusal)) {
+      return new HttpRequest(exchange, session, cors).refuse(cause);
+    }
+    const lines = [...PLAIN_TEXT, ...cause.lines, ...cors ?? []];
+    return exchange.respond(cause.status, lines, `${cause.message}\n`);
   }
   request.serve();
 }
@@ -88,7 +95,7 @@ function postAt(
   const kind = KINDS.get(type);
   const { format } = site.settings;
   if (format !== undefined && (site.json === undefined || kind?.encoding === "proto")) {
-    throw new Refusal(415, "invalid_argument", `This server takes only the format ${format.name}`);
+    throw new Refusal(415, "unknown", `This server takes only the format ${format.name}`);
   }
   if (JSON_RPC_TYPES.includes(type)) {
     if (path === "/") return new JsonRpcRequest(exchange, session, cors);
@@ -102,7 +109,7 @@ function postAt(
   if (kind === undefined) {
     const given = type === "" ? "names no type" : `has the type ${quote(type)}`;
     const message = `The request ${given}: send Content-Type: application/json`;
-    throw new Refusal(415, "invalid_argument", message, ACCEPT_POST);
+    throw new Refusal(415, "unknown", message, ACCEPT_POST);
   }
   const wantsEvents = type === JSON_TYPE &&
     exchange.header("accept")?.includes("text/event-stream");

@@ -66,7 +66,8 @@ export class Http2Exchange extends BaseExchange {
   bodyAtHand(): Uint8Array | undefined {
     if (this.isOver || this.length !== this.#stream.readableLength) return undefined;
     this.#hasWholeBody = true;
-    return plain(this.#stream.read() ?? new Uint8Array(0));
+    // With no size, `read` gives only the first of the pieces.
+    return plain(this.#stream.read(this.length) ?? new Uint8Array(0));
   }
 
   /** What the stream holds of a body that has not been read. Its window is filled out of sight. */

@@ -111,7 +111,12 @@ const pem = (bytes) => new TextDecoder().decode(bytes) || undefined;
 const tls = useTls
   ? { cert: pem(serverCreds.cert), key: pem(serverCreds.key), ca: pem(clientTlsCert) }
   : undefined;
-const server = new Server({ proto, maxMessageBytes: messageReceiveLimit || undefined });
+const server = new Server({
+  proto,
+  maxMessageBytes: messageReceiveLimit || undefined,
+  // The runner asks for errors of the code `internal`, which a server would print.
+  onError: (error) => error instanceof RpcError || console.error(error),
+});
 server.register("ConformanceService", ConformanceService);
 const { address } = await server.listen(`${tls ? "tls" : "tcp"}://127.0.0.1:0`, { tls });
 const response = proto.message(`${PACKAGE}.ServerCompatResponse`).binary.encode({
