@@ -73,13 +73,7 @@ export function route(
       throw new Refusal(405, "unknown", message, ALLOW);
     }
   } catch (cause) {
-    // gRPC's clients read no JSON, and show the text of a response that is not gRPC.
-    const isGrpc = mediaType(exchange.header("content-type")).startsWith("application/grpc");
-    if (!isGrpc || !(cause instanceof Refusal)) {
-      return new HttpRequest(exchange, session, cors).refuse(cause);
-    }
-    const lines = [...PLAIN_TEXT, ...cause.lines, ...cors ?? []];
-    return exchange.respond(cause.status, lines, `${cause.message}\n`);
+    return turnAway(exchange, session, cors, cause);
   }
   request.serve();
 }
@@ -114,6 +108,22 @@ function postAt(
   const wantsEvents = type === JSON_TYPE &&
     exchange.header("accept")?.includes("text/event-stream");
   return new (wantsEvents ? EventCall : kind.Call)(exchange, session, cors, path, kind);
+}
+
+/** A client of gRPC, or of who knows what, reads no JSON, but shows a text. */
+function turnAway(
+  exchange: Exchange,
+  session: HttpSession,
+  cors: HeaderLines | undefined,
+  cause: unknown,
+): void {
+  const isGrpc = mediaType(exchange.header("content-type")).startsWith("application/grpc");
+  if (cause instanceof Refusal && (isGrpc || cause.status === 415)) {
+    const lines = [...PLAIN_TEXT, ...cause.lines, ...cors ?? []];
+    exchange.respond(cause.status, lines, `${cause.message}\n`);
+  } else {
+    new HttpRequest(exchange, session, cors).refuse(cause);
+  }
 }
 
 const isOpenApi = (path: string, prefix: string | undefined): boolean =>

@@ -5,7 +5,7 @@ import type { Http1Input } from "./http1_input.ts";
 import type { RequestParser } from "./llhttp.ts";
 import { type BodySource, cutShort } from "./request_body.ts";
 
-/** More of a body that nobody wants is not read: closing the connection costs less. */
+/** With this much of an unwanted body to come, a response says that the connection closes. */
 export const MAX_DISCARDED_BYTES = 256 * 1024;
 
 /** Takes one request's body after another out of a connection's input. */
@@ -17,7 +17,6 @@ export class Http1Body implements BodySource {
   readonly #input: Http1Input;
   readonly #parser: RequestParser;
   readonly #onDemand: () => void;
-  #discarded = 0;
 
   /** `onDemand` hears that the body is being read. */
   constructor(input: Http1Input, parser: RequestParser, onDemand: () => void) {
@@ -30,7 +29,6 @@ export class Http1Body implements BodySource {
     this.left = length ?? Infinity;
     this.lends = length !== undefined;
     this.trailers = NO_HEADERS;
-    this.#discarded = 0;
     if (length === undefined) this.#parser.expectChunks();
   }
 
@@ -45,12 +43,13 @@ export class Http1Body implements BodySource {
     return bytes;
   }
 
-  /** Drops what has arrived. False if more must come. Throws if that is not worth waiting for. */
+  /**
+   * Drops what has arrived. False if more must come. Only time bounds this: the client has been
+   * told that the connection stays open, and would lose its next request if it closed.
+   */
   discard(): boolean {
     if (this.left === 0) return true;
-    this.#discarded += this.#input.size;
     this.#next();
-    if (this.left > 0 && this.#discarded > MAX_DISCARDED_BYTES) throw cutShort();
     return this.left === 0;
   }
 
