@@ -2,7 +2,15 @@
 import { keepAwake } from "./keep_awake.ts";
 import type { SuiteOptions } from "./report.ts";
 
-const AWAKE_SUITES = ["calls", "dialects", "streams", "connections", "switches", "release"];
+const AWAKE_SUITES = [
+  "calls",
+  "dialects",
+  "streams",
+  "connections",
+  "switches",
+  "release",
+  "websocket",
+];
 // A pool's workers have sessions of their own, and Linux shares a core evenly between sessions.
 const SUITES = [...AWAKE_SUITES, "codec", "size", "types", "pool", "http"];
 

@@ -1,4 +1,4 @@
-// deno task soak [--minutes N] [--seed S]
+// deno task soak [--minutes N] [--seed S] [--resume]
 import "./vitals.ts";
 import { parseArgs } from "node:util";
 import { RULE, trendsOf } from "./flatness.ts";
@@ -9,16 +9,18 @@ const USAGE = `Usage: deno task soak [options]
 
   --minutes N  How long the storms last in all. Default 20.
   --seed S     Seeds the choice of calls and faults; timing still varies. Default: a random one.
+  --resume     Uses resumption, cuts the connections every 100 ms, and allows no call to fail.
 
 It reads /proc, so it needs Linux.`;
 
 /** A storm in which most calls fail would prove little. */
 const LEAST_ANSWERED = 0.5;
 
-function readArguments(): { minutes: number; seed: number } {
+function readArguments(): { minutes: number; seed: number; resume: boolean } {
   const text = { type: "string" } as const;
   try {
-    const options = { minutes: text, seed: text, help: { type: "boolean" } } as const;
+    const flag = { type: "boolean" } as const;
+    const options = { minutes: text, seed: text, resume: flag, help: flag } as const;
     const { values } = parseArgs({ args: Deno.args, options });
     if (values.help) {
       console.log(USAGE);
@@ -28,7 +30,7 @@ function readArguments(): { minutes: number; seed: number } {
     const seed = Number(values.seed ?? Math.floor(Math.random() * 1e9));
     if (!(minutes > 0 && minutes <= 120)) throw new Error("--minutes is above 0 and at most 120");
     if (!Number.isInteger(seed)) throw new Error("--seed takes a whole number");
-    return { minutes, seed };
+    return { minutes, seed, resume: values.resume ?? false };
   } catch (error) {
     console.error(`${(error as Error).message}\n\n${USAGE}`);
     Deno.exit(2);
@@ -38,11 +40,11 @@ function readArguments(): { minutes: number; seed: number } {
 const listed = (counts: Record<string, number>): string =>
   Object.entries(counts).map(([name, count]) => `${count} ${name}`).join(", ");
 
-const { minutes, seed } = readArguments();
+const { minutes, seed, resume } = readArguments();
 console.log(`Seed ${seed}`);
 const { samples, outcomes, disturbances, faults } = await soak(
   minutes * 60_000,
-  seed,
+  { seed, resume },
   (round, rounds, calls, sample) => {
     const memory = Object.entries(sample).map(([name, { heap, rss }]) =>
       `${name} ${(heap / 2 ** 20).toFixed(1)}/${(rss / 2 ** 20).toFixed(0)}`

@@ -12,6 +12,7 @@ export class FaultyProxy {
   readonly #random: Random;
   readonly #breakOdds: number;
   readonly #sockets = new Set<Socket>();
+  readonly #near = new WeakSet<Socket>();
   readonly #listener = createServer({ allowHalfOpen: true, noDelay: true });
   #breaking = 0;
 
@@ -27,6 +28,7 @@ export class FaultyProxy {
     const port = Number(new URL(target).port);
     this.#listener.on("connection", (near) => {
       this.counts.connections++;
+      this.#near.add(near);
       const far = connect({ host, port, allowHalfOpen: true, noDelay: true });
       this.#carry(near, far);
       this.#carry(far, near);
@@ -42,6 +44,16 @@ export class FaultyProxy {
   /** How many connections it carries. */
   get open(): number {
     return this.#sockets.size / 2;
+  }
+
+  /** Breaks every connection, wherever it is in its traffic. */
+  breakAll(): void {
+    for (const socket of this.#sockets) {
+      const isReset = this.#random.oneIn(2) && !socket.connecting && socket.writable;
+      if (isReset) socket.resetAndDestroy();
+      else socket.destroy();
+      if (this.#near.has(socket)) this.counts[isReset ? "reset" : "cut"]++;
+    }
   }
 
   async close(): Promise<void> {

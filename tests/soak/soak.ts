@@ -19,25 +19,26 @@ export interface Findings {
 
 const ROUND_MILLISECONDS = 30_000;
 const KILL_MILLISECONDS = 5000;
+const CUT_MILLISECONDS = 100;
 /** One chunk in this many breaks its connection. */
 const BREAK_ODDS = 150;
 
 /** Runs rounds of a storm, a calm in which nothing may fail, and a measurement at rest. */
 export async function soak(
   milliseconds: number,
-  seed: number,
+  { seed, resume }: { seed: number; resume: boolean },
   onRound: (round: number, rounds: number, calls: number, sample: Sample) => void,
 ): Promise<Findings> {
   await using cleanup = new AsyncDisposableStack();
   const ledger = cleanup.adopt(Deno.makeTempFileSync({ prefix: "ferry-soak-" }), Deno.removeSync);
-  const server = cleanup.use(await startServer(ledger));
+  const server = cleanup.use(await startServer(ledger, resume));
   const random = new Random(seed);
   const rough = new FaultyProxy(random, BREAK_ODDS);
   const steady = new FaultyProxy(random, 0);
   const traffic = new Traffic(random, {
     rough: await rough.listen(server.address),
     steady: await steady.listen(server.address),
-  });
+  }, resume);
   for (const proxy of [rough, steady]) cleanup.defer(() => proxy.close());
   const operator = cleanup.use(await dial(server.address, { timeout: 60_000 }));
   const control = operator.service<typeof Control>("Control");
@@ -50,7 +51,9 @@ export async function soak(
     while (samples.length < rounds && traffic.faults.length === 0) {
       const end = performance.now() + milliseconds / rounds;
       rough.stormy = steady.stormy = true;
-      kills += (await Promise.all([killWorkers(control, random, end), traffic.storm(end)]))[0];
+      const storm = traffic.storm(end);
+      if (resume) await cutDuring(storm, rough);
+      else kills += (await Promise.all([killWorkers(control, random, end), storm]))[0];
       rough.stormy = steady.stormy = false;
       await until("The proxy has finished its faults", () => Promise.resolve(!rough.isBreaking));
       await traffic.calm();
@@ -82,6 +85,11 @@ export async function soak(
   return { samples, outcomes: traffic.outcomes, disturbances, faults: traffic.faults };
 }
 
+async function cutDuring(storm: Promise<void>, proxy: FaultyProxy): Promise<void> {
+  const timer = setInterval(() => proxy.breakAll(), CUT_MILLISECONDS);
+  await storm.finally(() => clearInterval(timer));
+}
+
 async function killWorkers(
   control: Remote<typeof Control>,
   random: Random,
@@ -106,9 +114,10 @@ async function sampleAtRest(control: Remote<typeof Control>): Promise<Sample> {
   return sample!;
 }
 
-async function startServer(ledger: string) {
+async function startServer(ledger: string, resume: boolean) {
+  const script = fileURLToPath(import.meta.resolve("./server.ts"));
   const child = new Deno.Command(Deno.execPath(), {
-    args: ["run", "-A", "--no-check", fileURLToPath(import.meta.resolve("./server.ts"))],
+    args: ["run", "-A", "--no-check", script, ...resume ? ["--resume"] : []],
     env: { [LEDGER_VARIABLE]: ledger },
     stdin: "piped",
     stdout: "piped",

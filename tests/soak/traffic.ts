@@ -4,14 +4,25 @@ import { Caller, type Operation, OPERATIONS, type Turn } from "./operations.ts";
 
 type Ability = Operation["needs"];
 
-const WIRES: readonly (DialOptions & { can: Ability[] })[] = [
+type Wire = DialOptions & { can: Ability[]; scheme?: "ws" };
+
+const WIRES: readonly Wire[] = [
   { protocol: "ferry", can: ["streams", "callbacks", "notify"] },
   { protocol: "ferry", format: "json", can: ["streams", "callbacks", "notify"] },
   { protocol: "msgpack-rpc", can: ["callbacks", "notify"] },
   { protocol: "jsonrpc2", can: ["callbacks", "notify"] },
   { protocol: "netrpc", can: [] },
   { protocol: "goridge3", can: [] },
+  { scheme: "ws", can: ["streams", "callbacks", "notify"] },
 ];
+
+/** Well under `PATIENCE`, which is how long a round waits for the server to come to rest. */
+export const RESUME = 20_000;
+const RESUMING_WIRES: readonly Wire[] = [WIRES[0], WIRES[1], WIRES[6], {
+  ...WIRES[6],
+  format: "json",
+}]
+  .map((wire) => ({ ...wire, resume: RESUME }));
 
 /** A call that takes longer than this counts as one that never settles. */
 export const PATIENCE = 60_000;
@@ -41,16 +52,22 @@ export class Traffic {
   calls = 0;
   readonly #random: Random;
   readonly #addresses: { steady: string; rough: string };
+  /** With resumption, no call may fail, and none is given a deadline or cancelled. */
+  readonly #resumes: boolean;
+  readonly #wires: readonly Wire[];
 
-  constructor(random: Random, addresses: { steady: string; rough: string }) {
+  constructor(random: Random, addresses: { steady: string; rough: string }, resumes = false) {
+    this.#resumes = resumes;
+    this.#wires = resumes ? RESUMING_WIRES : WIRES;
     this.#random = random;
     this.#addresses = addresses;
   }
 
   /** Two connections are never broken, so that what leaks within one has the whole run to show. */
   async connect(): Promise<void> {
-    for (const wire of WIRES) this.lanes.push(await this.#open(wire, true));
-    for (const wire of [WIRES[0], WIRES[3]]) this.lanes.push(await this.#open(wire, false));
+    const wires = this.#wires;
+    for (const wire of wires) this.lanes.push(await this.#open(wire, true));
+    for (const wire of [wires[0], wires[3]]) this.lanes.push(await this.#open(wire, false));
   }
 
   fault(text: string): void {
@@ -82,10 +99,11 @@ export class Traffic {
     }));
   }
 
-  async #open({ can, ...wire }: typeof WIRES[number], breakable: boolean): Promise<Lane> {
+  async #open({ can, ...wire }: Wire, breakable: boolean): Promise<Lane> {
     const services = can.includes("callbacks") ? { Caller } : undefined;
     const { rough, steady } = this.#addresses;
-    const client = await dial(breakable ? rough : steady, { ...wire, services });
+    const address = (breakable ? rough : steady).replace("tcp", wire.scheme ?? "tcp");
+    const client = await dial(address, { ...wire, services });
     const menu = Object.entries(OPERATIONS)
       .filter(([, { needs }]) => needs === undefined || can.includes(needs))
       .flatMap(([name, { weight }]) => Array<string>(weight).fill(name));
@@ -101,18 +119,18 @@ export class Traffic {
 
   /** A client that is closed with its calls in flight. */
   async #visit(): Promise<void> {
-    const lane = await this.#open(this.#random.pick(WIRES), true).catch((error) => {
+    const lane = await this.#open(this.#random.pick(this.#wires), true).catch((error) => {
       if (error?.code !== "unavailable") this.fault(`dial: ${error}`);
     });
     if (!lane) return;
     const burst = this.#burst(lane);
-    await sleep(this.#random.below(30));
+    await (this.#resumes ? burst : sleep(this.#random.below(30)));
     lane.closed = true;
     await Promise.all([burst, within("A client closes", lane.client.close())]);
   }
 
   async #call(lane: Lane, name: string, service: Turn["service"]): Promise<void> {
-    const { stormy } = this;
+    const stormy = this.stormy && !this.#resumes;
     const random = this.#random;
     const id = ++this.calls;
     const timeout = stormy && random.oneIn(8) ? 1 + random.below(60) : undefined;
@@ -131,7 +149,7 @@ export class Traffic {
     try {
       const turn = { client: lane.client, service, id, random, options };
       await within("The call settles", OPERATIONS[name].run(turn));
-      if (name === "one-way" && !stormy) this.owed.push(id);
+      if (name === "one-way" && !stormy && this.lanes.includes(lane)) this.owed.push(id);
     } catch (error) {
       const code = error instanceof RpcError ? error.code : "wrong";
       outcome = error instanceof RpcError && isExpected(error) ? code : "wrong";

@@ -8,7 +8,7 @@ import {
 } from "../contender.ts";
 import { connect, framedText, listen } from "../framing.ts";
 
-class Bench extends RpcTarget {
+export class Bench extends RpcTarget {
   multiply(args: Args): number {
     return handlers.multiply(args);
   }

@@ -4,6 +4,8 @@ import { type Args, type Contender, handlers } from "../contender.ts";
 const { dial, Server }: typeof import("../../../mod.ts") = await import(
   Deno.env.get("FERRY_MODULE") ?? "../../../mod.ts"
 );
+const scheme = Deno.env.get("FERRY_SCHEME") ?? "tcp";
+const resume = Number(Deno.env.get("FERRY_RESUME") ?? 0);
 const off = Deno.env.get("SWITCH_OFF");
 if (off) switches[off as keyof typeof switches] = false;
 
@@ -17,11 +19,15 @@ const Bench = {
 
 export default {
   async serve() {
-    const { address } = await new Server().register("Bench", Bench).listen("tcp://127.0.0.1:0");
+    const { address } = await new Server({ resume }).register("Bench", Bench).listen(
+      "tcp://127.0.0.1:0",
+    );
     return Number(new URL(address).port);
   },
   async connect(port) {
-    const bench = (await dial(`tcp://127.0.0.1:${port}`)).service<typeof Bench>("Bench");
+    const bench = (await dial(`${scheme}://127.0.0.1:${port}`, { resume })).service<typeof Bench>(
+      "Bench",
+    );
     const { multiply, multiplyLater, echo } = bench;
     return {
       multiply,
