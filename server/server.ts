@@ -181,7 +181,7 @@ export class Server<Identity = unknown> {
     options: Limits & WireChoice = {},
   ): Promise<void> {
     const settings = this.#settings(options, 0);
-    const channel = adoptConnection(connection, settings);
+    const channel = adoptConnection(connection, settings, this.#budget);
     if (channel === undefined) {
       throw new RpcError("invalid_argument", "Cannot serve an object that is not a connection");
     }
@@ -270,17 +270,16 @@ export class Server<Identity = unknown> {
           revision: () => this.#revision,
           isClosing: () => this.#closing !== undefined,
           changes: this.#changes,
-          startSession: (accepted, headers, settings = shared.settings) =>
-            this.#serve(accepted, { ...shared, settings, headers }),
+          startSession: (accepted, headers) => this.#serve(accepted, { ...shared, headers }),
         })
       );
   }
 
-  #serve(accepted: Accepted, options: SessionOptions): Served {
+  #serve(accepted: Accepted, options: SessionOptions): Session {
     return this.#keep(new Session(accepted, options));
   }
 
-  #keep(session: Served): Served {
+  #keep<Kept extends Served>(session: Kept): Kept {
     this.#sessions.add(session);
     session.done.then(() => this.#sessions.delete(session));
     if (this.#closing !== undefined) session.stop();

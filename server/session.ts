@@ -45,6 +45,8 @@ const GOODBYE_MILLISECONDS = 250;
 /** One connection to a server, from its admission to its shutdown. */
 export class Session implements Served {
   readonly done: Promise<void>;
+  /** Rejects unless the client is in, or its request's headers alone let it in. */
+  readonly vouch: () => Promise<void>;
   readonly #link: Link;
   readonly #dispatcher: Dispatcher;
   /** What has the connection, if it turned out to be HTTP. */
@@ -65,6 +67,10 @@ export class Session implements Served {
       this.#http = http().then((front) => front.accept({ channel, unread }, admission))
         .catch((cause) => cannotServe(channel, cause));
     });
+    let hasEntered = false;
+    this.vouch = async () => {
+      if (!hasEntered) await admission.judge(undefined, undefined, options.headers);
+    };
     awaitOpening(link, (hello) => {
       const asking = link.features.control ? resumable : undefined;
       admission.hasPlace = asking?.isReturning ?? false;
@@ -74,6 +80,7 @@ export class Session implements Served {
         options.headers,
       );
       const enter = () => {
+        hasEntered = true;
         dispatcher.peer = admission.peer;
         if (asking?.enter(admission.peer) === "returned") link.abort();
       };

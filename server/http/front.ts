@@ -6,6 +6,7 @@ import { Admission } from "../admission.ts";
 import { HttpSession } from "./http_session.ts";
 import { route } from "./router.ts";
 import type { Site, SiteOptions } from "./site.ts";
+import { upgradeConnection, upgradeRequest } from "./websocket.ts";
 
 /** Room for cookies and tokens. Strangers may send this much, so it is far under the layer's own. */
 const MAX_HEADER_BYTES = 64 * 1024;
@@ -44,7 +45,10 @@ export class HttpFront {
       drain: () => void served.promise.then(() => connection.drain()),
       destroy: () => void served.promise.then(() => connection.destroy()),
     };
-    const connection = this.#http.serve(arrival, (exchange) => route(exchange, session));
+    const connection = this.#http.serve(
+      arrival,
+      (exchange) => route(exchange, session, upgradeConnection),
+    );
     session.connection = connection;
     served.resolve();
     connection.ended.then(() => session.onClosed());
@@ -60,12 +64,18 @@ export class HttpFront {
     const site = this.#site;
     const peer = { address: addressIn(info) };
     const session = new HttpSession(site, new Admission(peer, site.authenticate));
+    let upgraded: Response | undefined;
     try {
-      return await answerRequest(request, (exchange) => {
+      const response = await answerRequest(request, (exchange) => {
         session.connection = { drain() {}, destroy: () => exchange.abort() };
         keep(session);
-        route(exchange, session);
+        route(
+          exchange,
+          session,
+          () => void (upgraded = upgradeRequest(request, exchange, session)),
+        );
       }, { peer, budget: site.budget });
+      return upgraded ?? response;
     } finally {
       Promise.resolve(session.idle()).then(() => session.onClosed());
     }

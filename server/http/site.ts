@@ -1,9 +1,8 @@
 import type { Format } from "../../codec/format.ts";
 import type { DecodeLimits, Proto } from "../../codec/protobuf/proto.ts";
 import type { Accepted } from "../../transport/sockets.ts";
-import type { LinkSettings } from "../../transport/settings.ts";
 import type { MethodInfo } from "../services.ts";
-import type { SessionOptions } from "../session.ts";
+import type { Session, SessionOptions } from "../session.ts";
 
 /** What a server gives to its HTTP side, for one listener or for `fetch`. */
 export interface SiteOptions extends Omit<SessionOptions, "http"> {
@@ -21,7 +20,7 @@ export interface SiteOptions extends Omit<SessionOptions, "http"> {
   /** Has the event `change` when the methods change, and when the server begins to close. */
   readonly changes: EventTarget;
   /** Serves a connection that a request with `headers` has opened. It gets a place of its own. */
-  readonly startSession: (accepted: Accepted, headers: Headers, settings?: LinkSettings) => void;
+  readonly startSession: (accepted: Accepted, headers: Headers) => Session;
 }
 
 /** What the requests of one listener share. */

@@ -2,6 +2,7 @@
 import { Arrivals } from "../arrivals.ts";
 import { bytesOf, type Channel } from "../channel.ts";
 import type { LinkSettings } from "../link_settings.ts";
+import type { MemoryBudget } from "../memory_budget.ts";
 
 /** The part of a `WebSocket` that Ferry uses. One of the package `ws` has it too. */
 export interface WebSocketLike {
@@ -38,7 +39,11 @@ export interface WebSocketChannel extends Channel {
   ready(): Promise<void>;
 }
 
-export function channelOfWebSocket(socket: WebSocketLike, limits: LinkSettings): WebSocketChannel {
+export function channelOfWebSocket(
+  socket: WebSocketLike,
+  limits: LinkSettings,
+  budget?: MemoryBudget,
+): WebSocketChannel {
   const arrivals = new Arrivals();
   // It cannot stop reading. A peer that keeps to the limits never has more than this unread.
   const maxUnread = limits.maxMessageBytes + limits.maxBytesInFlight + MAX_UNSENT_BYTES;
@@ -51,9 +56,12 @@ export function channelOfWebSocket(socket: WebSocketLike, limits: LinkSettings):
   };
   const close = (reason: string) => {
     arrivals.abort(new Error(reason));
+    account?.close();
     wake?.();
     socket.close(NORMAL_CLOSURE);
   };
+  const account = budget?.open(({ message }) => close(message));
+  const settle = () => account?.charge(arrivals.size - account.held);
   const isBlocked = () => socket.readyState !== OPEN || socket.bufferedAmount > MAX_UNSENT_BYTES;
   const ready = async () => {
     for (let delay = POLL_MILLISECONDS; !arrivals.outcome && isBlocked(); delay *= 1.25) {
@@ -72,6 +80,7 @@ export function channelOfWebSocket(socket: WebSocketLike, limits: LinkSettings):
     if (typeof data === "string") arrivals.push(new TextEncoder().encode(data), true);
     else arrivals.push(bytesOf(data));
     if (arrivals.size > maxUnread) close(`over ${maxUnread} bytes arrived and were not yet read`);
+    settle();
     // A background tab's timers may wait a minute, but its messages do not.
     wake?.();
   });
@@ -85,7 +94,7 @@ export function channelOfWebSocket(socket: WebSocketLike, limits: LinkSettings):
 
   return {
     ready,
-    read: (buffer) => arrivals.read(buffer),
+    read: (buffer) => (settle(), arrivals.read(buffer)),
     get endedText() {
       return arrivals.endedText;
     },

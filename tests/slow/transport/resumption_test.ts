@@ -19,7 +19,7 @@ async function survive(scheme, seed, plans, serverOptions = {}) {
   assert.equal(proxy.cuts, plans.length);
 }
 
-for (const scheme of ["tcp"]) {
+for (const scheme of ["tcp", "ws"]) {
   Deno.test(`${scheme}: nothing is lost or repeated, wherever seeded cuts fall`, async () => {
     await Promise.all(Array.from({ length: 6 }, (_, seed) => {
       const random = new Random(seed);
