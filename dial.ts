@@ -43,5 +43,8 @@ const EVERYTHING: Kit = {
  * connection that is open already. Resolves when one server takes calls.
  */
 export function dial(target: DialTarget, options: DialOptions = {}): Promise<Client> {
-  return dialWith(EVERYTHING, target, options);
+  if (options.protocol !== "grpc") return dialWith(EVERYTHING, target, options);
+  return import("./dial/grpc.ts").then(async (grpc) =>
+    (await grpc.dialGrpc(target, options)).client
+  );
 }

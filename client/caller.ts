@@ -1,5 +1,5 @@
 import { UnreadBlobs, withBlobs } from "../codec/blobs.ts";
-import type { Goodbye, Reply, StreamMessage } from "../codec/message.ts";
+import type { Goodbye, Metadata, Reply, StreamMessage } from "../codec/message.ts";
 import { RpcError, toRpcError } from "../codec/rpc_error.ts";
 import type { Shape } from "../codec/shape/shape.ts";
 import type { Carrier } from "../transport/carrier.ts";
@@ -116,6 +116,15 @@ export class Caller implements CallingSide, Holder {
     else if (message.kind === "open" && call.inflow === undefined) {
       const leave = () => call.abandon(new RpcError("cancelled", "The reader left the stream"));
       call.open(new Inflow(this.link, call.id, true, leave));
+    }
+  }
+
+  onMetadata(id: number, listener: "onHeaders" | "onTrailers", read: () => Metadata): void {
+    const call = this.#sent.get(id);
+    try {
+      call?.options[listener]?.(read());
+    } catch (thrown) {
+      call!.abandon(toRpcError(thrown, "cancelled"));
     }
   }
 

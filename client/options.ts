@@ -10,6 +10,10 @@ export interface CallOptions {
   readonly signal?: AbortSignal;
   /** Text for the handler's `context.metadata`. */
   readonly metadata?: Metadata;
+  /** Over gRPC: gets the headers of the response, if it has any before its trailers. */
+  readonly onHeaders?: (headers: Metadata) => void;
+  /** Over gRPC: gets the trailers of the response, just before the call ends. */
+  readonly onTrailers?: (trailers: Metadata) => void;
   /** The shape of the argument, or of its items. */
   readonly input?: Shape;
   /** The shape of the result, or of its items. */

@@ -7,6 +7,7 @@ import { quote } from "../codec/printable.ts";
 import { messageOf, RpcError } from "../codec/rpc_error.ts";
 import type { Channel } from "../transport/channel.ts";
 import {
+  type Catalog,
   checkNumber,
   checkWire,
   type LinkSettings,
@@ -72,7 +73,11 @@ export async function dialWith(
   return client;
 }
 
-function settingsOf(kit: Kit, options: DialOptions, defaultHeartbeat: number): LinkSettings {
+export function settingsOf(
+  kit: Catalog,
+  options: DialOptions,
+  defaultHeartbeat: number,
+): LinkSettings {
   const { protocol = "ferry", timeout, balance = "round-robin" } = options;
   const settings = {
     ...settingsFrom(kit, { ...options, protocol }, defaultHeartbeat),
@@ -99,7 +104,7 @@ function checkFeatures({ protocol }: LinkSettings, { token, resume, services }: 
   }
 }
 
-async function tokenOf({ token }: DialOptions): Promise<string | undefined> {
+export async function tokenOf({ token }: DialOptions): Promise<string | undefined> {
   try {
     return typeof token === "function" ? await token() : token;
   } catch (cause) {

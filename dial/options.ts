@@ -1,3 +1,4 @@
+import type { Proto } from "../codec/protobuf/proto.ts";
 import type { TlsOptions } from "../transport/certificates.ts";
 import type { Limits, WireChoice } from "../transport/link_settings.ts";
 
@@ -13,6 +14,10 @@ export interface DialOptions extends Limits, WireChoice {
   readonly tls?: TlsOptions;
   /** Makes the requests to an `http://` or `https://` address. Default: the global `fetch`. */
   readonly fetch?: (url: string, init: RequestInit) => Response | Promise<Response>;
+  /** For the protocol `grpc`: what `loadProto` gave. Without it, the server is asked by reflection. */
+  readonly proto?: Proto;
+  /** For the protocol `grpc`: compresses what is sent. */
+  readonly compression?: "gzip";
   /** How calls are spread over several servers. Default `round-robin`. */
   readonly balance?: "round-robin" | "least-pending";
   /** Whether a later call opens a lost connection again. Default true. */

@@ -1,5 +1,5 @@
 // What a link asks of the layers above it. Each end of a connection can have both sides.
-import type { Call, Cancel, Goodbye, Reply, StreamMessage } from "../codec/message.ts";
+import type { Call, Cancel, Goodbye, Metadata, Reply, StreamMessage } from "../codec/message.ts";
 import type { RpcError } from "../codec/rpc_error.ts";
 import type { Shape } from "../codec/shape/shape.ts";
 
@@ -22,6 +22,8 @@ export interface CallingSide extends Side {
   onGoodbye(goodbye: Goodbye): void;
   /** One call's request could not reach the server, or broke off. The other calls go on. */
   onLost?(id: number, error: RpcError, unstarted: boolean): void;
+  /** A response has headers or trailers, which `read` gives if they are wanted. */
+  onMetadata?(id: number, listener: "onHeaders" | "onTrailers", read: () => Metadata): void;
   resultShape(id: number): Shape | undefined;
 }
 

@@ -31,7 +31,7 @@ const ACCEPT_RETRY_MILLISECONDS = 50;
 /** Opens a socket. Fails with `unavailable`, naming the address. */
 export async function connect(
   target: string,
-  { tls, signal }: { tls?: TlsOptions; signal?: AbortSignal } = {},
+  { tls, signal, alpn }: { tls?: TlsOptions; signal?: AbortSignal; alpn?: string[] } = {},
 ): Promise<Channel> {
   const address = parseSecurely(target, tls);
   try {
@@ -43,7 +43,9 @@ export async function connect(
         : connectNet({ path }, signal));
     }
     const hostname = address.hostname || "127.0.0.1";
-    if (address.scheme === "tls") return await connectTls({ ...address, hostname }, tls, signal);
+    if (address.scheme === "tls") {
+      return await connectTls({ ...address, hostname }, tls, signal, alpn);
+    }
     if (!isDeno) return await connectNet({ host: hostname, port: address.port }, signal);
     return tuned(await Deno.connect({ hostname, port: address.port, signal }));
   } catch (cause) {

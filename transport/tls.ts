@@ -12,8 +12,9 @@ export async function connectTls(
   { hostname, port }: HostAddress,
   { cert, key, ca, serverName }: TlsOptions = {},
   signal?: AbortSignal,
+  alpn?: string[],
 ): Promise<Channel> {
-  const target = { host: hostname, port, servername: serverName };
+  const target = { host: hostname, port, servername: serverName, ALPNProtocols: alpn };
   try {
     return channelOfSocket(await handshake({ ...target, cert, key, ca }, signal));
   } catch (cause) {

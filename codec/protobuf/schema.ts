@@ -49,8 +49,8 @@ export const WELL_KNOWN_FILES: ReadonlyMap<string, pb.FileDescriptorProto> = new
 ]);
 
 export interface SchemaOptions {
-  /** Whether a file's services count. */
-  serves(file: string): boolean;
+  /** Whether a service's methods are among the `methods`. */
+  serves(file: string, service: string): boolean;
   placeOf(file: string, symbol: string): string;
   readonly structs?: ReadonlyMap<string, StructNode>;
 }
@@ -73,8 +73,8 @@ export class Schema implements Proto {
     const more = [...ALWAYS_KNOWN.values()].filter((a) => !files.some((b) => a.name === b.name));
     this.registry = createFileRegistry(setOf([...more, ...files]));
     this.#plans = new Plans(this.registry, options.structs);
-    this.methods = [...this.registry.files].filter(({ proto }) => options.serves(proto.name))
-      .flatMap(({ services }) => services)
+    this.methods = [...this.registry.files].flatMap(({ services }) => services)
+      .filter(({ file, typeName }) => options.serves(file.proto.name, typeName))
       .flatMap(({ methods }) => methods)
       .map((method) => this.#method(method, options));
   }
