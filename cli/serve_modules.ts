@@ -91,7 +91,7 @@ export async function serveModules(
     }
   }
   if (flags.metrics !== undefined) {
-    const { serveObservability } = await import("../host/metrics/mod.ts");
+    const { serveObservability } = await import("../addons/metrics/mod.ts");
     const pools = Object.fromEntries(pool === undefined ? [] : [["default", pool]]);
     const address = addressOf(flags.metrics).replace(/^tcp:\/\//, "");
     const options = { address, server, pools: () => pools, debugPage: flags["debug-page"] };

@@ -1,7 +1,7 @@
 import { setTimeout as pause } from "node:timers/promises";
 import { printable } from "../codec/printable.ts";
 import { messageOf } from "../codec/rpc_error.ts";
-import type { WorkerReport } from "../host/control/worker_states.ts";
+import type { WorkerReport } from "../host/services/informer/worker_states.ts";
 import type { Client } from "../mod.ts";
 import { type Command, parseFlags } from "./command.ts";
 import { CONFIG_FLAGS, CONFIG_FLAGS_HELP } from "./config_flags.ts";

@@ -10,7 +10,7 @@ import { Container } from "./container/container.ts";
 import { createEvents, type Events } from "./container/events.ts";
 import type { Logger } from "./container/logger.ts";
 import { Logs } from "./container/logs.ts";
-import { onInitService } from "./container/on_init_service.ts";
+import { onInitService } from "./services/server/on_init_service.ts";
 import { loadPlugins } from "./container/plugins.ts";
 import type {
   HttpMiddleware,
@@ -19,10 +19,10 @@ import type {
   ServiceContext,
 } from "./container/service.ts";
 import { settingsOf, unservedSections } from "./container/service_settings.ts";
-import { registerControlMethods } from "./control/control_methods.ts";
-import { metricsService } from "./control/metrics_service.ts";
-import { reachableAddress, rpcService } from "./control/rpc_service.ts";
-import { statusService } from "./control/status_service.ts";
+import { registerControlMethods } from "./services/informer/control_methods.ts";
+import { metricsService } from "./services/metrics/metrics_service.ts";
+import { reachableAddress, rpcService } from "./services/rpc/rpc_service.ts";
+import { statusService } from "./services/status/status_service.ts";
 import { frontsOf } from "./fronts.ts";
 
 /** The limits of a server and of its listeners. */

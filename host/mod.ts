@@ -26,4 +26,4 @@ export {
   type ObservabilityOptions,
   type ObservabilityServer,
   serveObservability,
-} from "./metrics/mod.ts";
+} from "../addons/metrics/mod.ts";

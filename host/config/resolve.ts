@@ -1,7 +1,7 @@
 import { ConfigError, located, type Place } from "./config_error.ts";
 import type { HostConfig, LogsConfig, LogSettings } from "./host_config.ts";
 import { KEYS, OPTIONAL_SECTIONS } from "./keys.ts";
-import { formatHostPort, parseListenAddress } from "./listen_address.ts";
+import { formatHostPort, parseListenAddress } from "../../transport/listen_address.ts";
 import type { Settings } from "./settings.ts";
 
 const VERIFY_CLIENTS = "require_and_verify_client_cert";

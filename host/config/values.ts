@@ -4,7 +4,7 @@ import { isIP } from "node:net";
 import { parseDuration } from "../../codec/duration.ts";
 import { quote } from "../../codec/printable.ts";
 import { isPattern } from "./go_pattern.ts";
-import { parseListenAddress } from "./listen_address.ts";
+import { parseListenAddress } from "../../transport/listen_address.ts";
 import { describe, type Node, type ScalarNode } from "./syntax/node.ts";
 
 export interface Reading {

@@ -1,4 +1,4 @@
-import { serveObservability } from "../../host/metrics/mod.ts";
+import { serveObservability } from "../../addons/metrics/mod.ts";
 import { dial, Server } from "../../mod.ts";
 import { Pool } from "../../pool/mod.ts";
 import { assert } from "../support/assert.ts";

@@ -1,6 +1,6 @@
 // The status and headers that a PSR-7 worker sends, in JSON and in protobuf.
 import { BinaryWriter, WireType } from "@bufbuild/protobuf/wire";
-import { decodeResponseContext } from "../../../host/http/psr7/response_context.ts";
+import { decodeResponseContext } from "../../../host/services/http/psr7/response_context.ts";
 import { utf8 } from "../bytes.ts";
 import { expectError, expectSame, Finding, show } from "../oracles.ts";
 import type { Target } from "../target.ts";

@@ -1,7 +1,7 @@
 // Cookies and header values, on their way into the context of a PSR-7 worker.
-import { rawOf } from "../../../host/http/psr7/form_text.ts";
-import { contextOf, encodeJsonContext } from "../../../host/http/psr7/request_context.ts";
-import type { IncomingRequest } from "../../../host/http/request.ts";
+import { rawOf } from "../../../host/services/http/psr7/form_text.ts";
+import { contextOf, encodeJsonContext } from "../../../host/services/http/psr7/request_context.ts";
+import type { IncomingRequest } from "../../../host/services/http/request.ts";
 import { utf8 } from "../bytes.ts";
 import { expectSame } from "../oracles.ts";
 import type { Target } from "../target.ts";

@@ -1,7 +1,7 @@
 // Forms, URL-encoded and multipart, and the trees that their fields' names make.
 import { HttpError } from "../../../transport/http/exchange.ts";
-import { parseMultipart, parseUrlEncoded } from "../../../host/http/psr7/forms.ts";
-import { UPLOAD_ERRORS, Uploads } from "../../../host/http/psr7/uploads.ts";
+import { parseMultipart, parseUrlEncoded } from "../../../host/services/http/psr7/forms.ts";
+import { UPLOAD_ERRORS, Uploads } from "../../../host/services/http/psr7/uploads.ts";
 import { cut, utf8 } from "../bytes.ts";
 import { expectError, expectSame } from "../oracles.ts";
 import type { Random } from "../random.ts";

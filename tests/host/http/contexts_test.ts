@@ -3,9 +3,9 @@ import {
   contextOf,
   encodeJsonContext,
   encodeProtobufContext,
-} from "../../../host/http/psr7/request_context.ts";
-import { decodeResponseContext } from "../../../host/http/psr7/response_context.ts";
-import { IncomingRequest } from "../../../host/http/request.ts";
+} from "../../../host/services/http/psr7/request_context.ts";
+import { decodeResponseContext } from "../../../host/services/http/psr7/response_context.ts";
+import { IncomingRequest } from "../../../host/services/http/request.ts";
 import type { Exchange } from "../../../transport/http/mod.ts";
 import { MemoryBudget } from "../../../transport/memory_budget.ts";
 import { assert } from "../../support/assert.ts";

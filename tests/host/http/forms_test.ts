@@ -1,9 +1,13 @@
 import * as fc from "../../packages/fast_check.ts";
 import type { UploadsConfig } from "../../../host/config/host_config.ts";
-import { MAX_FORM_DEPTH } from "../../../host/http/psr7/form_tree.ts";
-import { MAX_FORM_BYTES, parseMultipart, parseUrlEncoded } from "../../../host/http/psr7/forms.ts";
-import { sweepUploads, UploadFiles } from "../../../host/http/psr7/upload_files.ts";
-import { UPLOAD_ERRORS, Uploads } from "../../../host/http/psr7/uploads.ts";
+import { MAX_FORM_DEPTH } from "../../../host/services/http/psr7/form_tree.ts";
+import {
+  MAX_FORM_BYTES,
+  parseMultipart,
+  parseUrlEncoded,
+} from "../../../host/services/http/psr7/forms.ts";
+import { sweepUploads, UploadFiles } from "../../../host/services/http/psr7/upload_files.ts";
+import { UPLOAD_ERRORS, Uploads } from "../../../host/services/http/psr7/uploads.ts";
 import { assert } from "../../support/assert.ts";
 import { encode, tempFolder } from "./harness.ts";
 

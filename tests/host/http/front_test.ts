@@ -1,5 +1,5 @@
-import { bodyStream } from "../../../host/http/body_stream.ts";
-import type { Reply } from "../../../host/http/reply.ts";
+import { bodyStream } from "../../../host/services/http/body_stream.ts";
+import type { Reply } from "../../../host/services/http/reply.ts";
 import { PoolError } from "../../../pool/pool_error.ts";
 import { assert } from "../../support/assert.ts";
 import { untilRefused } from "../../support/rpc.ts";

@@ -2,10 +2,10 @@ import type { HttpConfig } from "../../../host/config/host_config.ts";
 import { parseConfig } from "../../../host/config/parse_config.ts";
 import { createEvents } from "../../../host/container/events.ts";
 import type { HttpMiddleware, ServiceContext } from "../../../host/container/service.ts";
-import { createFront } from "../../../host/http/front.ts";
-import { Listener } from "../../../host/http/listener.ts";
-import { layersOf } from "../../../host/http/middleware/layers.ts";
-import type { Handler } from "../../../host/http/request.ts";
+import { createFront } from "../../../host/services/http/front.ts";
+import { Listener } from "../../../transport/http/listener.ts";
+import { layersOf } from "../../../host/services/http/middleware/layers.ts";
+import type { Handler } from "../../../host/services/http/request.ts";
 import { MemoryBudget } from "../../../transport/memory_budget.ts";
 import { tempFolder as emptyFolder } from "../../support/rpc.ts";
 

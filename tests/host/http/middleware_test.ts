@@ -1,6 +1,6 @@
-import { bodyStream } from "../../../host/http/body_stream.ts";
-import { MIN_GZIP_BYTES } from "../../../host/http/middleware/gzip.ts";
-import type { Reply } from "../../../host/http/reply.ts";
+import { bodyStream } from "../../../host/services/http/body_stream.ts";
+import { MIN_GZIP_BYTES } from "../../../host/services/http/middleware/gzip.ts";
+import type { Reply } from "../../../host/services/http/reply.ts";
 import type { HttpMiddleware } from "../../../host/container/service.ts";
 import { assert } from "../../support/assert.ts";
 import { describe, encode, send, startFront } from "./harness.ts";

@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { MultipartReader } from "../../../host/http/psr7/multipart.ts";
+import { MultipartReader } from "../../../host/services/http/psr7/multipart.ts";
 import { assert } from "../../support/assert.ts";
 
 function partsOf(chunks: string[]) {

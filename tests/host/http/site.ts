@@ -1,4 +1,4 @@
-import { httpService } from "../../../host/http/http_service.ts";
+import { httpService } from "../../../host/services/http/http_service.ts";
 import { MemoryBudget } from "../../../transport/memory_budget.ts";
 import { configOf, type Extras, recordingContext } from "./harness.ts";
 

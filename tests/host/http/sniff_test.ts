@@ -1,4 +1,4 @@
-import { sniff } from "../../../host/http/psr7/sniff.ts";
+import { sniff } from "../../../host/services/http/psr7/sniff.ts";
 import { assert } from "../../support/assert.ts";
 
 Deno.test("a body's type is guessed as Go guesses it", () => {

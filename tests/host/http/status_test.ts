@@ -1,4 +1,4 @@
-import { statusService } from "../../../host/control/status_service.ts";
+import { statusService } from "../../../host/services/status/status_service.ts";
 import { MemoryBudget } from "../../../transport/memory_budget.ts";
 import { assert } from "../../support/assert.ts";
 import { recordingContext } from "./harness.ts";

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { createEvents } from "../../../host/container/events.ts";
-import { Metrics, type MetricsOptions, serveObservability } from "../../../host/metrics/mod.ts";
+import { Metrics, type MetricsOptions, serveObservability } from "../../../addons/metrics/mod.ts";
 import { type Context, dial, Server } from "../../../mod.ts";
 import { Pool } from "../../../pool/mod.ts";
 import { assert } from "../../support/assert.ts";

@@ -102,7 +102,7 @@ for (const codec of ["json", "protobuf"] as const) {
 peerTest("a start removes the uploads of a killed server, and no live one's", ["php"], async () => {
   using folder = tempFolder();
   const uploads = { dir: folder.path };
-  const module = new URL("../../../host/http/psr7/upload_files.ts", import.meta.url);
+  const module = new URL("../../../host/services/http/psr7/upload_files.ts", import.meta.url);
   const code = `import { UploadFiles } from ${JSON.stringify(module)};
     await (globalThis.files = new UploadFiles(${JSON.stringify(uploads)})).create();
     await Deno.stdin.read(new Uint8Array(1));`;
