@@ -1,4 +1,5 @@
 import { type ClientHttp2Stream, constants, type IncomingHttpHeaders } from "node:http2";
+import { addAbortSignal } from "node:stream";
 import { errorOfStatus } from "../../codec/grpc/headers.ts";
 import { codeOfStatus } from "../../codec/http_status.ts";
 import { quote } from "../../codec/printable.ts";
@@ -101,7 +102,8 @@ export class GrpcCall {
     const isWhole = this.#state === "arrived" && stream.writableFinished;
     this.#state = "over";
     this.#owner.forget(this.id);
-    if (!isWhole) reset(stream);
+    // This sends CANCEL. `close` would first end the request, which would then seem to be whole.
+    if (!isWhole) addAbortSignal(AbortSignal.abort(), stream);
   }
 
   /** The stream or its connection has closed. */
@@ -223,11 +225,4 @@ export class GrpcCall {
       unstarted,
     });
   }
-}
-
-function reset(stream: ClientHttp2Stream): void {
-  // `close` would first end the request, which the server would take for a whole one.
-  stream.destroy(
-    Object.assign(new Error("The call is over"), { name: "AbortError", code: "ABORT_ERR" }),
-  );
 }
