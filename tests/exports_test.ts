@@ -48,8 +48,9 @@ const EXPORTED = {
     Discovery EtcdDiscoveryOptions EtcdOptions EtcdRegisterOptions EtcdRegistration etcdDiscovery
     etcdRegister`,
   "./queue": `
-    ConsumeOptions DeadLetter Delivery Job MemoryQueueOptions NatsQueueLimits NatsQueueOptions
-    PushOptions Queue QueueCounts QueueEvent QueueFront consume memoryQueue natsQueue`,
+    BatchJob ConsumeOptions DeadLetter Delivery FullQueue Job MemoryQueueOptions NatsQueueLimits
+    NatsQueueOptions PushOptions Queue QueueCounts QueueEvent QueueFront QueueStats
+    SqliteQueueOptions consume memoryQueue natsQueue sqliteQueue`,
   "./otel": `
     TracingOptions clientTracing serverTracing`,
   "./cli": ``,

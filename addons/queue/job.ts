@@ -1,7 +1,7 @@
 import { json } from "../../codec/mod.ts";
 import { quote } from "../../codec/printable.ts";
 import { messageOf, RpcError } from "../../codec/rpc_error.ts";
-import type { Job, PushOptions } from "./queue.ts";
+import type { BatchJob, Job } from "./queue.ts";
 
 /** For a job's name and headers together. */
 export const MAX_HEADER_BYTES = 4096;
@@ -9,6 +9,17 @@ export const MAX_HEADER_BYTES = 4096;
 export const MAX_REASON_LENGTH = 500;
 /** Milliseconds for which a queue may be out of reach before that counts as a problem. */
 export const TOLERATED_OUTAGE = 5000;
+
+export const DEFAULT_PRIORITY = 10;
+/** Over 30 years, in milliseconds. NATS counts in 64 bits of nanoseconds. */
+export const MAX_JOB_DELAY = 1e12;
+
+/** A job on its way into a queue. */
+export interface NewJob extends Job {
+  readonly priority: number;
+  /** The time before which it is not delivered, as of `Date.now()`; or 0. */
+  readonly due: number;
+}
 
 const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 /** These steer the NATS server or carry the queue's own fields. */
@@ -19,11 +30,20 @@ const UNSAFE_TEXT = /[\p{Cc}\p{Cs}]|^\s|\s$/u;
 const encoder = new TextEncoder();
 
 /** Makes a job. Every queue refuses the same things, so one can take another's place. */
-export function makeJob(name: string, body: unknown, { headers = {} }: PushOptions = {}): Job {
+export function makeJob(job: BatchJob): NewJob {
+  const { name, body, headers = {}, priority = DEFAULT_PRIORITY, delay = 0 } = job;
   const refuse = (why: string, cause?: unknown) =>
     new RpcError("invalid_argument", `Cannot queue ${quote(String(name))}: ${why}`, { cause });
   if (typeof name !== "string" || name === "" || UNSAFE_TEXT.test(name)) {
     throw refuse("a job's name is text with no control character, and no space at its ends");
+  }
+  if (!Number.isSafeInteger(priority)) {
+    throw refuse(`its priority must be a whole number, not ${quote(String(priority))}`);
+  }
+  if (typeof delay !== "number" || !(delay >= 0 && delay <= MAX_JOB_DELAY)) {
+    throw refuse(
+      `its delay must be 0 to ${MAX_JOB_DELAY} milliseconds, not ${quote(String(delay))}`,
+    );
   }
   let size = encoder.encode(name).length;
   for (const [key, value] of Object.entries(headers)) {
@@ -46,10 +66,18 @@ export function makeJob(name: string, body: unknown, { headers = {} }: PushOptio
       : body === undefined
       ? new Uint8Array()
       : json.encode(body);
-    return { name, body: bytes, headers: { ...headers } };
+    return { name, body: bytes, headers: { ...headers }, priority, due: dueAfter(delay) };
   } catch (error) {
     throw refuse(messageOf(error), error);
   }
+}
+
+export function dueAfter(delay: number): number {
+  return delay > 0 ? Date.now() + Math.ceil(Math.min(delay, MAX_JOB_DELAY)) : 0;
+}
+
+export function closedError(queue: string, cause?: unknown): RpcError {
+  return new RpcError("failed_precondition", `Queue ${queue} is closed`, { cause });
 }
 
 /** The name becomes part of NATS stream names and subjects. */

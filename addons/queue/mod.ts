@@ -1,10 +1,22 @@
 /**
- * Queues of jobs, in memory or on NATS JetStream, and the front that runs them in a pool.
+ * Queues of jobs, in memory, in a file or on NATS JetStream, and the front that runs them in a pool.
  *
  * @module
  */
-export { consume, type ConsumeOptions, type QueueEvent, type QueueFront } from "./consume.ts";
+export { consume, type ConsumeOptions } from "./consume.ts";
+export type { QueueEvent, QueueFront } from "./front.ts";
 export { memoryQueue, type MemoryQueueOptions } from "./memory_queue.ts";
-export { natsQueue, type NatsQueueOptions } from "./nats_queue.ts";
+export { natsQueue, type NatsQueueOptions } from "./nats_open.ts";
 export type { NatsQueueLimits } from "./nats_streams.ts";
-export type { DeadLetter, Delivery, Job, PushOptions, Queue, QueueCounts } from "./queue.ts";
+export type {
+  BatchJob,
+  DeadLetter,
+  Delivery,
+  FullQueue,
+  Job,
+  PushOptions,
+  Queue,
+  QueueCounts,
+  QueueStats,
+} from "./queue.ts";
+export { sqliteQueue, type SqliteQueueOptions } from "./sqlite_queue.ts";

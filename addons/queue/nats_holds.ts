@@ -1,5 +1,6 @@
 import type { ConsumerInfo } from "@nats-io/jetstream";
 import { millis } from "@nats-io/transport-node";
+import { MAX_JOB_DELAY } from "./job.ts";
 import { type NatsLink, TIMEOUT } from "./nats_link.ts";
 import type { Received } from "./nats_message.ts";
 import { CONSUMER } from "./nats_setup.ts";
@@ -34,6 +35,10 @@ export class NatsHolds {
     link.closed.addEventListener("abort", () => clearTimeout(this.#next?.timer));
   }
 
+  get size(): number {
+    return this.#held.size;
+  }
+
   add(message: Received, { config, created }: ConsumerInfo): void {
     const now = performance.now();
     this.#ackWait = Math.min(this.#ackWait, millis(config.ack_wait!));
@@ -53,8 +58,7 @@ export class NatsHolds {
 
   /** Says whether the job was still there to be given back. */
   giveBack(message: Received, delay: number): Promise<boolean> {
-    // The server counts in 64 bits of nanoseconds.
-    const nanoseconds = Math.ceil(Math.min(delay, 1e12)) * 1e6;
+    const nanoseconds = Math.ceil(Math.min(delay, MAX_JOB_DELAY)) * 1e6;
     return this.#settle(message, delay > 0 ? `-NAK {"delay":${nanoseconds}}` : "-NAK");
   }
 

@@ -3,8 +3,8 @@
 import { Buffer } from "node:buffer";
 import type { Msg } from "@nats-io/transport-node";
 import { printable } from "../../codec/printable.ts";
-import { MAX_REASON_LENGTH, RESERVED_HEADER } from "./job.ts";
-import type { DeadLetter, Delivery, Job } from "./queue.ts";
+import { DEFAULT_PRIORITY, MAX_REASON_LENGTH, type NewJob, RESERVED_HEADER } from "./job.ts";
+import type { DeadLetter, Delivery } from "./queue.ts";
 
 /** What a dead letter's own headers can add to a job: six bytes to an escaped character. */
 export const DEAD_LETTER_BYTES = MAX_REASON_LENGTH * 6 + 512;
@@ -49,8 +49,10 @@ export function receive(message: Msg): Received {
   };
 }
 
-export function writeJob(job: Job, id: string): Content {
+export function writeJob(job: NewJob, id: string): Content {
   const fields = [...Object.entries(job.headers), ["Ferry-Job", job.name], ["Ferry-Id", id]];
+  if (job.priority !== DEFAULT_PRIORITY) fields.push(["Ferry-Priority", String(job.priority)]);
+  if (job.due > 0) fields.push(["Ferry-Due", String(job.due)]);
   return { head: headOf(fields.map(([key, value]) => lineOf(key, value))), body: job.body };
 }
 
@@ -81,8 +83,17 @@ export function withOrders(content: Content, stream: string, key: string): Conte
 }
 
 /** The job, with `otherId` if it brings none of its own. */
-export function readJob(content: Content, otherId: string): Job & { id: string } {
-  return jobOf(fieldsOf(content), content, otherId);
+export function readJob(content: Content, otherId: string): NewJob & { id: string } {
+  const fields = fieldsOf(content);
+  const wholeNumber = (key: string) => {
+    const text = fields.get(key)?.[0] ?? "";
+    return /^-?\d{1,16}$/.test(text) ? Number(text) : undefined;
+  };
+  return {
+    ...jobOf(fields, content, otherId),
+    priority: wholeNumber("Ferry-Priority") ?? DEFAULT_PRIORITY,
+    due: wholeNumber("Ferry-Due") ?? 0,
+  };
 }
 
 export function readDeadLetter(stored: Stored): Omit<DeadLetter, "remove"> {

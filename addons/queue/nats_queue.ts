@@ -1,9 +1,10 @@
-import { checkMilliseconds } from "../../client/pause.ts";
 import { type ErrorCode, messageOf, RpcError } from "../../codec/rpc_error.ts";
-import { checkCount, checkQueueName, makeJob, MAX_HEADER_BYTES } from "./job.ts";
-import { connectOptions, hadNoResponder, withoutLogin } from "./nats_connect.ts";
+import type { Feed } from "./feed.ts";
+import { closedError, makeJob, MAX_HEADER_BYTES } from "./job.ts";
+import { Merge } from "./merge.ts";
+import { hadNoResponder } from "./nats_connect.ts";
 import { NatsHolds } from "./nats_holds.ts";
-import { NatsLink } from "./nats_link.ts";
+import type { NatsLink } from "./nats_link.ts";
 import {
   type Content,
   DEAD_LETTER_BYTES,
@@ -17,49 +18,32 @@ import {
   writeJob,
 } from "./nats_message.ts";
 import { pull } from "./nats_pull.ts";
-import { DEFAULT_LIMITS, hasSequenceIds, NatsSetup } from "./nats_setup.ts";
-import { codeOf, CODES, fits, ifStillStored, type Place, read, store } from "./nats_store.ts";
-import { type NatsQueueLimits, placesOf } from "./nats_streams.ts";
-import type { DeadLetter, Delivery, PushOptions, Queue, QueueCounts } from "./queue.ts";
-
-/** Settings for `natsQueue`. */
-export interface NatsQueueOptions extends NatsQueueLimits {
-  /** The NATS servers, such as `nats://10.0.0.5:4222` or `tls://user:password@nats.example.com`. */
-  servers: string | readonly string[];
-  /** Hosts that use one name share its jobs. Default `default`. */
-  name?: string;
-  /** More options for the NATS client's `connect`: `token`, `user`, `pass`, `tls` and so on. */
-  connection?: Readonly<Record<string, unknown>>;
-}
+import { hasSequenceIds, type NatsSetup } from "./nats_setup.ts";
+import {
+  absentIf,
+  codeOf,
+  CODES,
+  fits,
+  ifStillStored,
+  type Place,
+  read,
+  store,
+} from "./nats_store.ts";
+import { placesOf } from "./nats_streams.ts";
+import type {
+  BatchJob,
+  DeadLetter,
+  Delivery,
+  FullQueue,
+  PushOptions,
+  QueueCounts,
+  QueueStats,
+} from "./queue.ts";
 
 /** Milliseconds that a pull lasts. After a failure it is short, to show soon that all is well. */
 const PULL = { usual: 5000, afterFailure: 500 };
 
-/** Opens a durable queue on NATS JetStream, and makes its streams if they are not there. */
-export async function natsQueue(options: NatsQueueOptions): Promise<Queue> {
-  const name = checkQueueName(options.name ?? "default");
-  const servers = [options.servers ?? []].flat();
-  if (servers.length === 0 || servers.includes("")) throw new TypeError("No NATS server was given");
-  if (options.maxJobs !== undefined) checkCount("maxJobs", options.maxJobs);
-  if (options.replicas !== undefined) checkCount("replicas", options.replicas);
-  const ackWait = checkMilliseconds("ackWait", options.ackWait ?? DEFAULT_LIMITS.ackWait, 100);
-  const connection = connectOptions(servers, ackWait, options.connection);
-  let link: NatsLink | undefined;
-  try {
-    link = await NatsLink.open(connection);
-    const setup = new NatsSetup(link, name, options);
-    await setup.check();
-    return new NatsQueue(name, link, setup, connection.inboxPrefix);
-  } catch (cause) {
-    await link?.close();
-    const where = servers.map(withoutLogin).join(", ");
-    const why = hadNoResponder(cause) ? "JetStream is not enabled" : messageOf(cause);
-    const message = `Cannot open queue ${name} on NATS at ${where}: ${why}`;
-    throw new RpcError("unavailable", message, { cause });
-  }
-}
-
-class NatsQueue implements Queue {
+export class NatsQueue implements FullQueue {
   readonly name: string;
   readonly driver = "nats";
   readonly durable = true;
@@ -68,36 +52,63 @@ class NatsQueue implements Queue {
   readonly #setup: NatsSetup;
   readonly #holds: NatsHolds;
   readonly #inboxPrefix: string | undefined;
+  readonly #ahead: { merge: Merge; feed: Feed } | undefined;
   #pullLifetime = PULL.usual;
   #closed: Promise<void> | undefined;
 
-  constructor(name: string, link: NatsLink, setup: NatsSetup, inboxPrefix?: string) {
+  constructor(
+    name: string,
+    link: NatsLink,
+    setup: NatsSetup,
+    inboxPrefix?: string,
+    prefetch?: number,
+  ) {
     this.name = name;
     this.#places = placesOf(name);
     this.#link = link;
     this.#setup = setup;
     this.#holds = new NatsHolds(link, this.#places.jobs);
     this.#inboxPrefix = inboxPrefix;
+    if (prefetch === undefined) return;
+    const merge = new Merge();
+    const feed = merge.add(this.#pull.bind(this), prefetch, (error) => merge.interrupt(error));
+    this.#ahead = { merge, feed };
+    link.closed.addEventListener("abort", () => {
+      feed.remove();
+      merge.interrupt(closedError(name));
+    });
   }
 
   async push(name: string, body?: unknown, options?: PushOptions): Promise<string> {
-    const job = makeJob(name, body, options);
+    return (await this.pushAll([{ ...options, name, body }]))[0];
+  }
+
+  async pushAll(batch: readonly BatchJob[]): Promise<string[]> {
+    const jobs = batch.map(makeJob);
     // A job that filled a message would leave no room for the reason in its dead letter.
     const limit = (this.#link.connection.info?.max_payload ?? Infinity) - MAX_HEADER_BYTES -
       DEAD_LETTER_BYTES;
-    if (job.body.length > limit) {
-      const why =
-        `its body is ${job.body.length} bytes, and the server's max_payload leaves ${limit}`;
+    for (const { body } of jobs) {
+      if (body.length <= limit) continue;
+      const why = `its body is ${body.length} bytes, and the server's max_payload leaves ${limit}`;
       throw this.#failure("push to", why, "resource_exhausted");
     }
-    const { jobs } = this.#places;
-    const id = crypto.randomUUID();
-    const content = withOrders(writeJob(job, id), jobs.stream, id);
-    await this.#attempt("push to", () => this.#store(jobs, content));
-    return id;
+    const place = this.#places.jobs;
+    const ids = jobs.map(() => crypto.randomUUID());
+    for (const [index, id] of ids.entries()) {
+      const content = withOrders(writeJob(jobs[index], id), place.stream, id);
+      await this.#attempt("push to", () => this.#store(place, content));
+    }
+    return ids;
   }
 
-  async *take(max: number, signal: AbortSignal): AsyncGenerator<Delivery> {
+  take(max: number, signal: AbortSignal): AsyncGenerator<Delivery> {
+    if (this.#ahead === undefined || this.#link.closed.aborted) return this.#pull(max, signal);
+    this.#ahead.feed.resume();
+    return this.#ahead.merge.take(max, signal);
+  }
+
+  async *#pull(max: number, signal: AbortSignal): AsyncGenerator<Delivery> {
     try {
       const consumer = await unlessAborted(this.#setup.ready(), signal);
       if (consumer === undefined || signal.aborted || max < 1) return;
@@ -105,7 +116,15 @@ class NatsQueue implements Queue {
       this.#pullLifetime = PULL.usual;
       for await (const message of pull(this.#link, this.#holds, consumer, options)) {
         const id = hasSequenceIds(consumer) ? String(message.sequence) : idOf(message);
-        yield this.#deliver(message, id);
+        const { due, ...job } = readJob(message, id);
+        // NATS can put off only a job that it has delivered. Every delayed job is put off once,
+        // even one that is due, so that it is known how many deliveries were no attempts.
+        if (due > 0 && (message.attempt === 1 || due > Date.now())) {
+          // If this fails, the job comes again after `ackWait`.
+          this.#holds.giveBack(message, due - Date.now()).catch(() => {});
+          continue;
+        }
+        yield this.#deliver(message, { ...job, attempt: message.attempt - (due > 0 ? 1 : 0) });
       }
     } catch (error) {
       this.#setup.doubt();
@@ -143,20 +162,46 @@ class NatsQueue implements Queue {
     }));
   }
 
+  stats(): Promise<QueueStats> {
+    return this.#attempt("count", async () => {
+      const { num_pending: unseen } = await this.#setup.check();
+      const { jobs, dead } = await this.counts();
+      const held = this.#holds.size;
+      const ahead = this.#ahead?.feed.waiting ?? 0;
+      // The server does not tell a job that is put off from one that another host runs.
+      const delayed = Math.max(0, jobs - unseen - held);
+      return { waiting: unseen + ahead, delayed, taken: Math.max(0, held - ahead), dead };
+    });
+  }
+
+  async destroy(): Promise<void> {
+    await this.#ahead?.feed.remove();
+    await this.#attempt("destroy", async () => {
+      await this.#setup.retire();
+      for (const { stream } of Object.values(this.#places)) {
+        await this.#link.manager.streams.delete(stream).catch(absentIf(CODES.noStream));
+      }
+    }).finally(() => this.close());
+  }
+
   problem(): string | undefined {
     const why = this.#link.problem();
     return why && this.#failure("use", why).message;
   }
 
   close(): Promise<void> {
-    return this.#closed ??= this.#link.close();
+    const close = () => this.#link.close();
+    return this.#closed ??= this.#ahead?.feed.remove().then(close) ?? close();
   }
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 
-  #deliver(message: Received, otherId: string): Delivery {
+  #deliver(
+    message: Received,
+    job: Omit<Delivery, "acknowledge" | "retry" | "deadLetter">,
+  ): Delivery {
     const holds = this.#holds;
     let settled: Promise<void> | undefined;
     const settle = (action: string, send: () => Promise<unknown>) =>
@@ -164,8 +209,7 @@ class NatsQueue implements Queue {
         await send();
       }).finally(() => holds.release(message));
     const delivery: Delivery = {
-      ...readJob(message, otherId),
-      attempt: message.attempt,
+      ...job,
       acknowledge: () => settle("acknowledge", () => holds.acknowledge(message)),
       retry: (delay) =>
         settle("give back", async () => {
@@ -235,9 +279,7 @@ class NatsQueue implements Queue {
   }
 
   #failure(action: string, cause: unknown, code: ErrorCode = "unavailable"): RpcError {
-    if (this.#link.closed.aborted) {
-      return new RpcError("failed_precondition", `Queue ${this.name} is closed`, { cause });
-    }
+    if (this.#link.closed.aborted) return closedError(this.name, cause);
     return new RpcError(code, `Cannot ${action} queue ${this.name}: ${messageOf(cause)}`, {
       cause,
     });

@@ -36,6 +36,7 @@ export class NatsSetup {
   #seen = DEFAULT_LIMITS;
   #good: { consumer: ConsumerInfo; at: number; session: AbortSignal } | undefined;
   #checking: Promise<ConsumerInfo> | undefined;
+  #retired = false;
   #overlooked: { state: string; since: number } | undefined;
 
   constructor(link: NatsLink, queue: string, { maxJobs, replicas, ackWait }: NatsQueueLimits) {
@@ -63,7 +64,15 @@ export class NatsSetup {
     return this.#checking ??= this.#check().finally(() => this.#checking = undefined);
   }
 
+  /** Makes nothing any more, so that streams that are deleted stay so. */
+  async retire(): Promise<void> {
+    this.#retired = true;
+    await this.#checking?.catch(() => {});
+    await this.#link.whenUp();
+  }
+
   async #check(): Promise<ConsumerInfo> {
+    if (this.#retired) throw new Error("it is being destroyed");
     // Hosts that start together race to make each of the three. The loser finds it there next time.
     for (let retries = 3;; retries--) {
       try {

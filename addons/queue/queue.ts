@@ -12,6 +12,18 @@ export interface Job {
 export interface PushOptions {
   /** Reaches a TypeScript method as `context.metadata`. At most 4 KiB, with the job's name. */
   readonly headers?: Readonly<Record<string, string>>;
+  /** A whole number. Of the jobs that are due, the lowest goes first. Default 10. */
+  readonly priority?: number;
+  /** Milliseconds before the job is due. Default 0. */
+  readonly delay?: number;
+}
+
+/** One job of a batch: the arguments of `Queue.push`. */
+export interface BatchJob extends PushOptions {
+  /** The job's name. */
+  readonly name: string;
+  /** Its data. */
+  readonly body?: unknown;
 }
 
 /**
@@ -23,6 +35,8 @@ export interface Delivery extends Job {
   readonly id: string;
   /** 1 at the first delivery. */
   readonly attempt: number;
+  /** What it was pushed with, if the queue knows priorities. */
+  readonly priority?: number;
   /** Removes the job for good. */
   acknowledge(): Promise<void>;
   /** Gives the job back, to be delivered again after `delay` milliseconds. */
@@ -51,11 +65,23 @@ export interface QueueCounts {
   readonly dead: number;
 }
 
+/** What a queue holds, by state. */
+export interface QueueStats {
+  /** Jobs that are due, and not taken. */
+  readonly waiting: number;
+  /** Jobs that wait out a delay, or for a retry. */
+  readonly delayed: number;
+  /** Jobs that are taken, and not settled. */
+  readonly taken: number;
+  /** Dead letters. */
+  readonly dead: number;
+}
+
 /** Jobs that are each delivered at least once. */
 export interface Queue extends AsyncDisposable {
   /** The queue's name. */
   readonly name: string;
-  /** What holds the jobs: `memory` or `nats`. RoadRunner workers are told. */
+  /** What holds the jobs: `memory`, `sqlite` or `nats`. RoadRunner workers are told. */
   readonly driver: string;
   /** Whether jobs outlive this process. */
   readonly durable: boolean;
@@ -74,4 +100,17 @@ export interface Queue extends AsyncDisposable {
   problem?(): string | undefined;
   /** Lets go of the queue. Close its consumers first. */
   close(): Promise<void>;
+}
+
+/** What Ferry's own queues can do beyond what `consume` needs. */
+export interface FullQueue extends Queue {
+  /**
+   * Stores jobs in order, and resolves with their ids. If one is refused, none is stored, except
+   * on NATS: a failure of the server there leaves those before it.
+   */
+  pushAll(jobs: readonly BatchJob[]): Promise<string[]>;
+  /** Counts what the queue holds, by state. */
+  stats(): Promise<QueueStats>;
+  /** Deletes every job and dead letter, and closes the queue. */
+  destroy(): Promise<void>;
 }

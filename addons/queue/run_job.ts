@@ -1,9 +1,11 @@
 import { CodecError, type Format } from "../../codec/mod.ts";
 import { messageOf, RpcError } from "../../codec/rpc_error.ts";
-import type { Pool } from "../../pool/mod.ts";
+import { type Pool, PoolError } from "../../pool/mod.ts";
 import { isAsyncIterable } from "../../transport/stream_window.ts";
-import { MAX_DELAY } from "../../transport/deadlines.ts";
+import { MAX_JOB_DELAY } from "./job.ts";
 import type { Delivery, Queue } from "./queue.ts";
+
+export type HeaderLists = Readonly<Record<string, readonly string[]>>;
 
 /** A failure that says what is to become of the job. */
 export class JobFailure extends Error {
@@ -11,42 +13,81 @@ export class JobFailure extends Error {
   readonly retry: boolean;
   /** Milliseconds before it, in place of the back-off. */
   readonly delay: number | undefined;
+  /** Headers that a RoadRunner worker wants the next attempt to have. */
+  readonly headers: HeaderLists | undefined;
 
-  constructor(message: string, retry: boolean, delay?: number) {
+  constructor(message: string, retry: boolean, delay?: number, headers?: HeaderLists) {
     super(message);
     this.retry = retry;
     this.delay = delay;
+    this.headers = headers;
   }
 }
 
-/** Runs one delivery in a worker, to its very end, and rejects unless it succeeded. */
-export function runJob(
+/** A job as a worker sees it. All but the body is the context of RoadRunner's jobs plugin. */
+export interface Task {
+  readonly id: string;
+  readonly job: string;
+  readonly driver: string;
+  readonly pipeline: string;
+  readonly queue: string;
+  readonly headers: HeaderLists;
+  readonly attempt: number;
+  readonly body: Uint8Array;
+}
+
+export function taskOf({ driver, name }: Queue, job: Delivery): Task {
+  const { id, attempt, body } = job;
+  const headers = Object.fromEntries(
+    Object.entries(job.headers).map(([key, value]) => [key, [value]]),
+  );
+  return { id, job: job.name, driver, pipeline: name, queue: name, headers, attempt, body };
+}
+
+/** Runs one task in a worker, to its very end, and rejects unless it succeeded. */
+export async function runJob(
   pool: Pool,
-  queue: Queue,
-  job: Delivery,
+  task: Task,
   bodies: Format,
   signal: AbortSignal,
 ): Promise<void> {
-  return pool.protocol === "ferry"
-    ? callMethod(pool, job, bodies, signal)
-    : exec(pool, queue, job, bodies, signal);
+  while (true) {
+    try {
+      return await (pool.protocol === "ferry" ? callMethod : exec)(pool, task, bodies, signal);
+    } catch (error) {
+      // Others may fill the pool after a job was asked for. It then waits, which costs no attempt.
+      if (!(error instanceof PoolError) || error.kind !== "overload") throw error;
+      await pool.whenFree({ signal });
+    }
+  }
+}
+
+/** Whether a run failed because this process is stopping, which is no fault of the job. */
+export function wasCutShort(error: unknown, signal: AbortSignal): boolean {
+  return signal.aborted || (error instanceof PoolError && error.kind === "closed");
 }
 
 async function callMethod(
   pool: Pool,
-  job: Delivery,
+  task: Task,
   bodies: Format,
   signal: AbortSignal,
 ): Promise<void> {
   let argument: unknown;
   try {
-    if (job.body.length > 0) argument = bodies.decode(job.body);
+    if (task.body.length > 0) argument = bodies.decode(task.body);
   } catch (error) {
     throw new JobFailure(messageOf(error), false);
   }
-  const metadata = { ...job.headers, "ferry-job-id": job.id, "ferry-attempt": `${job.attempt}` };
+  const metadata = {
+    ...Object.fromEntries(
+      Object.entries(task.headers).map(([key, list]) => [key, list.join(", ")]),
+    ),
+    "ferry-job-id": task.id,
+    "ferry-attempt": `${task.attempt}`,
+  };
   try {
-    const result = await pool.call(job.name, argument, { signal, metadata });
+    const result = await pool.call(task.job, argument, { signal, metadata });
     if (isAsyncIterable(result)) { for await (const _ of result); }
   } catch (error) {
     const hopeless = error instanceof RpcError && error.code === "invalid_argument";
@@ -54,24 +95,13 @@ async function callMethod(
   }
 }
 
-/** The context and the reply are those of RoadRunner's jobs plugin. */
 async function exec(
   pool: Pool,
-  queue: Queue,
-  job: Delivery,
+  { body, ...context }: Task,
   bodies: Format,
   signal: AbortSignal,
 ): Promise<void> {
-  const context = JSON.stringify({
-    id: job.id,
-    job: job.name,
-    driver: queue.driver,
-    pipeline: queue.name,
-    queue: queue.name,
-    headers: Object.fromEntries(Object.entries(job.headers).map(([key, value]) => [key, [value]])),
-    attempt: job.attempt,
-  });
-  const reply = await pool.exec({ context, body: job.body }, { signal });
+  const reply = await pool.exec({ context: JSON.stringify(context), body }, { signal });
   for await (const _ of reply.rest ?? []);
   const failure = failureIn(reply.body, bodies);
   if (failure !== undefined) throw failure;
@@ -84,7 +114,7 @@ const SPACE = 0x20;
 
 interface JobReply {
   type: number;
-  data?: { message?: unknown; requeue?: unknown; delay_seconds: number };
+  data?: { message?: unknown; requeue?: unknown; delay_seconds: number; headers?: unknown };
 }
 
 function failureIn(body: Uint8Array, bodies: Format): JobFailure | undefined {
@@ -99,10 +129,18 @@ function failureIn(body: Uint8Array, bodies: Format): JobFailure | undefined {
     return new JobFailure(`Cannot read the worker's reply: ${error.message}`, false);
   }
   if (!Object.values(REPLY_TYPES).includes(reply.type) || !reply.data) return undefined;
-  const { message, requeue, delay_seconds: seconds } = reply.data;
+  const { message, requeue, delay_seconds: seconds, headers } = reply.data;
   return new JobFailure(
     typeof message === "string" && message !== "" ? message : "The worker failed the job",
     requeue === true || reply.type === REPLY_TYPES.requeue,
-    seconds > 0 ? Math.min(Number(seconds) * 1000, MAX_DELAY) : undefined,
+    seconds > 0 ? Math.min(Number(seconds) * 1000, MAX_JOB_DELAY) : undefined,
+    reply.type === REPLY_TYPES.nack ? undefined : headerListsIn(headers),
   );
+}
+
+function headerListsIn(headers: unknown): HeaderLists | undefined {
+  if (typeof headers !== "object" || headers === null) return undefined;
+  const texts = (list: unknown) =>
+    [list].flat().filter((one) => typeof one !== "object").map(String);
+  return Object.fromEntries(Object.entries(headers).map(([key, list]) => [key, texts(list)]));
 }

@@ -43,6 +43,19 @@ peerTest("NATS keeps jobs safe", NATS, async (t) => {
     assert.deepEqual([job.name, job.attempt], ["orphan", 3]);
   });
 
+  await t.step("jobs that were taken ahead go to other hosts at once after a close", async () => {
+    const ahead = await natsQueue({ servers, name: "ahead", prefetch: 2, ackWait: 600_000 });
+    await using other = await natsQueue({ servers, name: "ahead" });
+    await ahead.pushAll([{ name: "a" }, { name: "b", priority: 1 }, { name: "c", priority: 0 }]);
+    assert.equal((await takeOne(ahead)).name, "b");
+    assert.equal((await takeOne(other)).name, "c");
+    assert.deepEqual(await ahead.stats(), { waiting: 1, delayed: 1, taken: 1, dead: 0 });
+    const waiting = takeOne(other);
+    await ahead.close();
+    assert.equal((await waiting).name, "a");
+    await assert.rejects(takeOne(ahead), /is closed/);
+  });
+
   await t.step("a job stays in the queue while the dead letters are full", async () => {
     await using queue = await natsQueue({ servers, name: "full", maxJobs: 1, ackWait: 500 });
     await queue.push("first");

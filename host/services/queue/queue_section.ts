@@ -8,7 +8,7 @@ import { readPoolConfig } from "../../config/pool_section.ts";
 import { poolOptions } from "../../container/service_pool.ts";
 import type { ConsumeOptions } from "../../../addons/queue/consume.ts";
 import { checkCount, checkQueueName } from "../../../addons/queue/job.ts";
-import type { NatsQueueOptions } from "../../../addons/queue/nats_queue.ts";
+import type { NatsQueueOptions } from "../../../addons/queue/nats_open.ts";
 
 export interface QueueSettings {
   /** With no servers, the queue is in memory. */

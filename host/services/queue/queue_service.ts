@@ -2,12 +2,12 @@ import { isDeepStrictEqual } from "node:util";
 import { Pool } from "../../../pool/mod.ts";
 import type { Service, ServiceContext } from "../../container/service.ts";
 import { poolListener } from "../../container/service_pool.ts";
+import { consume } from "../../../addons/queue/consume.ts";
 import {
-  consume,
   describeQueueEvent,
   type QueueEvent,
   type QueueFront,
-} from "../../../addons/queue/consume.ts";
+} from "../../../addons/queue/front.ts";
 import { memoryQueue } from "../../../addons/queue/memory_queue.ts";
 import type { PushOptions, Queue } from "../../../addons/queue/queue.ts";
 import { type QueueSettings, readQueueSection } from "./queue_section.ts";
@@ -74,7 +74,7 @@ export const queueService: Service<QueueSettings> = {
 async function open({ queue }: QueueSettings, { log }: ServiceContext): Promise<Queue> {
   // The NATS client takes a while to load, which a host that does not use it should not pay for.
   if (queue.servers.length > 0) {
-    return await (await import("../../../addons/queue/nats_queue.ts")).natsQueue(queue);
+    return await (await import("../../../addons/queue/nats_open.ts")).natsQueue(queue);
   }
   log.warn("The queue is in memory and not durable: set queue.nats to keep jobs across restarts");
   return memoryQueue(queue);

@@ -83,3 +83,12 @@ Deno.test("queue options that make no sense are refused", () => {
   assert.throws(() => consume(queue, undefined!, { maxDecodedBytes: 0 }), /maxDecodedBytes/);
   assert.throws(() => consume(queue, undefined!, { retryDelay: -1 }), /retryDelay/);
 });
+
+Deno.test("many priorities come out sorted, and stably", async () => {
+  await using queue = memoryQueue();
+  const jobs = Array.from({ length: 500 }, (_, i) => ({ name: `${i}`, priority: i * 7919 % 23 }));
+  await queue.pushAll(jobs);
+  const taken = await Array.fromAsync(queue.take(500, new AbortController().signal));
+  const sorted = jobs.toSorted((a, b) => a.priority - b.priority);
+  assert.deepEqual(taken.map((job) => job.name), sorted.map((job) => job.name));
+});

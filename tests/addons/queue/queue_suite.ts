@@ -1,8 +1,10 @@
 // What every queue must do, by itself and in front of a pool.
-import type { Delivery, Queue } from "../../../addons/queue/mod.ts";
+import type { Delivery, FullQueue, Queue } from "../../../addons/queue/mod.ts";
 import { assert } from "../../support/assert.ts";
 
-export type OpenQueue = (options?: { maxJobs?: number }) => Queue | Promise<Queue>;
+export type OpenQueue = (
+  options?: { maxJobs?: number; prefetch?: number },
+) => FullQueue | Promise<FullQueue>;
 
 export const text = (bytes: Uint8Array) => new TextDecoder().decode(bytes);
 
@@ -112,6 +114,52 @@ export const queueSuite: Record<string, (open: OpenQueue) => Promise<void>> = {
     await assert.rejects(queue.push("n".repeat(4097)), /4097 bytes, over the limit of 4096/);
     await queue.push("n".repeat(4096));
     assert.deepEqual(await queue.counts(), { jobs: 1, dead: 0 });
+  },
+
+  async "the lowest priority number goes first, and equals go in order"(open) {
+    await using queue = await open({ prefetch: 10 });
+    const priorities = { a: 11, b: undefined, c: -1, d: 10, e: 0, f: 2 ** 40 };
+    await queue.pushAll(Object.entries(priorities).map(([name, priority]) => ({ name, priority })));
+    const jobs = await Array.fromAsync(queue.take(6, new AbortController().signal));
+    assert.equal(jobs.map((job) => job.name).join(""), "cebdaf");
+    assert.deepEqual(jobs.map((job) => job.priority), [-1, 0, 10, 10, 11, 2 ** 40]);
+  },
+
+  async "a delayed job comes when it is due, as a first attempt, and holds up no other"(open) {
+    await using queue = await open();
+    const start = Date.now();
+    await queue.push("distant", 1, { delay: 2 ** 32 });
+    await queue.push("soon", 1, { delay: 60 });
+    await queue.push("now");
+    const jobs = [await takeOne(queue), await takeOne(queue)];
+    assert.ok(Date.now() - start >= 59);
+    assert.deepEqual(jobs.map((job) => `${job.name} ${job.attempt}`).sort(), ["now 1", "soon 1"]);
+    await jobs.find((job) => job.name === "soon")!.retry(0);
+    assert.equal((await takeOne(queue)).attempt, 2);
+    await queue.push("unread");
+    assert.deepEqual(await queue.stats(), { waiting: 1, delayed: 1, taken: 2, dead: 0 });
+  },
+
+  async "a batch goes in in order, and not at all if one of its jobs is bad"(open) {
+    await using queue = await open();
+    for (const bad of [{ priority: 1.5 }, { delay: -1 }, { delay: NaN }, { delay: Infinity }]) {
+      const refusal = { code: "invalid_argument", message: new RegExp(Object.keys(bad)[0]) };
+      await assert.rejects(queue.pushAll([{ name: "a" }, { name: "b", ...bad }]), refusal);
+    }
+    assert.deepEqual(await queue.pushAll([]), []);
+    const ids = await queue.pushAll([{ name: "c", body: 1 }, { name: "d", body: 2 }]);
+    const jobs = [await takeOne(queue), await takeOne(queue)];
+    assert.deepEqual(jobs.map((job) => [job.id, text(job.body)]), [[ids[0], "1"], [ids[1], "2"]]);
+  },
+
+  async "a destroyed queue is closed, and opens empty"(open) {
+    const queue = await open();
+    await queue.pushAll([{ name: "dead" }, { name: "waiting" }, { name: "late", delay: 60_000 }]);
+    await (await takeOne(queue)).deadLetter("no");
+    await queue.destroy();
+    await assert.rejects(queue.push("a"), /is closed/);
+    await using again = await open();
+    assert.deepEqual(await again.counts(), { jobs: 0, dead: 0 });
   },
 
   async "a closed queue says so"(open) {
