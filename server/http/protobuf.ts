@@ -1,6 +1,7 @@
 // Which methods have a protobuf form. The library is loaded at the first request that needs it.
 import type { Catalog } from "../../codec/protobuf/catalog.ts";
 import type { MessageCodec, ProtoMethod } from "../../codec/protobuf/proto.ts";
+import { messageOf, RpcError } from "../../codec/rpc_error.ts";
 import type { Services } from "../services.ts";
 import { BUILT_IN_NAMES, builtInMethods } from "./built_in.ts";
 import type { BodyCodec } from "./http_call.ts";
@@ -12,13 +13,18 @@ export type Encoding = "json" | "proto";
 const EMPTY_OBJECT = new TextEncoder().encode("{}");
 
 let open: typeof import("../../codec/protobuf/catalog.ts").openCatalog | undefined;
+let loading: Promise<void> | undefined;
 const catalogs = new WeakMap<Services, { revision: number; catalog: Catalog }>();
 
 /** What to wait for before `catalogOf` can be used. */
 export function loadProtobuf(): Promise<void> | undefined {
   if (open !== undefined) return undefined;
-  return import("../../codec/protobuf/catalog.ts").then((module) =>
-    void (open = module.openCatalog)
+  return loading ??= import("../../codec/protobuf/catalog.ts").then(
+    (module) => void (open = module.openCatalog),
+    (cause) => {
+      console.error("Cannot serve protobuf:", messageOf(cause));
+      throw new RpcError("unimplemented", "This server cannot load its protobuf library");
+    },
   );
 }
 
