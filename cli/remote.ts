@@ -3,10 +3,14 @@ import type { Client } from "../client/client.ts";
 import { json } from "../codec/formats/json/mod.ts";
 import { printable } from "../codec/printable.ts";
 import { RpcError } from "../codec/rpc_error.ts";
-import { dial } from "../dial.ts";
+import { dial, type DialOptions } from "../dial.ts";
+import { checkWebAddress } from "../dial/websocket.ts";
 import { writeAll } from "../transport/channel.ts";
+import type { TlsOptions } from "../transport/tls.ts";
+import { UsageError } from "./command.ts";
 import {
   addressOf,
+  asUsage,
   CONNECTION_FLAGS,
   type ConnectionFlags,
   durationOf,
@@ -24,10 +28,13 @@ export const REMOTE_HELP =
   --format NAME      msgpack, cbor, json, binc, simple or gob (default: the protocol's own)
   --timeout TIME     give up after this long, such as 2s or 500ms
   --token-file FILE  send this token (default: the variable FERRY_TOKEN)
-  --tls-ca FILE      trust this authority for a tls:// address
+  --tls-ca FILE      trust this authority for a tls://, wss:// or https:// address
   --tls-cert FILE    show this client certificate, with --tls-key FILE
 
-ADDR is tcp://host:port, tls://host:port or unix://path.`;
+ADDR is tcp://host:port, tls://host:port, unix://path, or a URL that begins with ws://, wss://,
+http:// or https://.`;
+
+const WEB_ADDRESS = /^(?:ws|http)s?:\/\//i;
 
 /** Runs `work` with a client, and adds to its failure what to do next. */
 export async function withClient(
@@ -35,7 +42,9 @@ export async function withClient(
   flags: ConnectionFlags & { timeout?: string },
   work: (client: Client) => Promise<void>,
 ): Promise<void> {
-  const address = addressOf(typed);
+  const isWeb = WEB_ADDRESS.test(typed);
+  if (isWeb) asUsage(() => checkWebAddress(typed));
+  const address = isWeb ? typed : addressOf(typed);
   const wire = wireOf(flags, "client");
   const timeout = flags.timeout === undefined
     ? undefined
@@ -43,7 +52,8 @@ export async function withClient(
   // FERRY_TOKEN may be meant for another server, so only the native protocol is offered it.
   const isNative = flags.protocol === undefined || flags.protocol === "ferry";
   const token = isNative || flags["token-file"] !== undefined ? tokenOf(flags) : undefined;
-  const options = { ...wire, timeout, openingTimeout: timeout, token, tls: tlsOf(flags) };
+  using certificates = certificatesFor(address, tlsOf(flags));
+  const options = { ...wire, ...certificates.options, timeout, openingTimeout: timeout, token };
   let connected = false;
   try {
     await using client = await dial(address, { ...options, reconnect: false });
@@ -55,11 +65,25 @@ export async function withClient(
   }
 }
 
+/** Over HTTP, certificates belong to `fetch`. */
+function certificatesFor(address: string, tls?: TlsOptions): { options: DialOptions } & Disposable {
+  if (tls === undefined || !/^https?:/i.test(address)) {
+    return { options: { tls }, [Symbol.dispose]() {} };
+  }
+  if (/^http:/i.test(address)) throw new UsageError("The --tls flags need https://, not http://");
+  const { ca, cert, key } = tls;
+  const client = Deno.createHttpClient({ caCerts: ca === undefined ? [] : [ca].flat(), cert, key });
+  return {
+    options: { fetch: (url, init) => fetch(url, { ...init, client }) },
+    [Symbol.dispose]: () => client.close(),
+  };
+}
+
 function hintFor({ code, message, data }: RpcError, address: string, connected: boolean) {
   if (code === "unauthenticated") return "Give the server's token in FERRY_TOKEN or --token-file.";
   if (code === "unavailable" && !connected) {
-    return `Check that a server listens there ("ferry serve MODULE --listen ${address}"), ` +
-      "and that --protocol is the one it speaks.";
+    const how = WEB_ADDRESS.test(address) ? "" : ` ("ferry serve MODULE --listen ${address}")`;
+    return `Check that a server listens there${how}, and that --protocol is the one it speaks.`;
   }
   if (code === "unimplemented" && message.startsWith("Unknown method")) {
     return `Run "ferry list ${address}" to see the methods.`;

@@ -24,7 +24,7 @@ export function checkWebAddress(address: string): void {
     // The same advice holds.
   }
   const shown = quote(address.replace(/\/\/.*@/, "//"));
-  const advice = "write ws://host:port/path, with no password or #; a token is an option";
+  const advice = "write a URL with a host, and no password or #; a token is an option";
   throw new RpcError("invalid_argument", `Cannot use the address ${shown}: ${advice}`);
 }
 
