@@ -34,7 +34,10 @@ for (const runtime of ["node", "bun"]) {
       Deno.writeTextFileSync(folder.file(name), code);
     }
     const run = async (scenario, entry, args = [], flags = []) => {
-      Deno.writeTextFileSync(folder.file("run.mjs"), programOf(scenario, entry, args, "console.log"));
+      Deno.writeTextFileSync(
+        folder.file("run.mjs"),
+        programOf(scenario, entry, args, "console.log"),
+      );
       // It must end by itself: a closed client keeps no process alive.
       const { code, stdout, stderr } = await new Deno.Command(runtime, {
         args: [...flags, folder.file("run.mjs")],
@@ -63,7 +66,10 @@ for (const runtime of ["node", "bun"]) {
       await t.step(`${entry} over ${address.split(":")[0]}`, async () => {
         // Node 20 has a WebSocket of its own only with this flag.
         const flags = runtime === "node" && entry === "client" ? ["--experimental-websocket"] : [];
-        assert.deepEqual(await run("calls", entry, [address, options], flags), expectedOver(address));
+        assert.deepEqual(
+          await run("calls", entry, [address, options], flags),
+          expectedOver(address),
+        );
       });
     }
     await t.step("formats give Deno's bytes and values", async () => {
@@ -111,20 +117,28 @@ peerTest("the client and the formats work in Chromium, with no eval", ["chromium
     return (await Promise.all([outcome.promise, page.goto(origin)]))[0];
   };
 
+  /** Reports come late, but in order: one more violation shows that all are in. */
+  const problemsSoFar = async () => {
+    await page.evaluate(`new Promise((resolve) => {
+      addEventListener("securitypolicyviolation", (event) => event.blockedURI === "inline" && resolve());
+      document.head.append(Object.assign(document.createElement("script"), { text: "0" }));
+    })`);
+    assert.equal(problems.pop(), "violation: script-src-elem inline");
+    return problems;
+  };
+
   for (const kind of ["as it is", "without its newer built-ins"]) {
     if (kind !== "as it is") await page.evaluateOnNewDocument(`{${FORGET_NEW_BUILT_INS}}`);
     for (const scheme of ["ws", "http"]) {
       await t.step(`${kind}, over ${scheme}`, async () => {
         const address = as(scheme, served.address);
         assert.deepEqual(await run("calls", "client", [address]), expectedOver(address));
-        assert.deepEqual(problems, []);
+        assert.deepEqual(await problemsSoFar(), []);
       });
     }
     await t.step(`${kind}, formats give Deno's bytes and values`, async () => {
       assert.deepEqual(await run("codecs", "codec"), await codecs(codec));
-      // Shapes ask once whether they may generate code. That also shows that the policy is on.
-      await page.evaluate("new Promise((resolve) => setTimeout(resolve))");
-      assert.deepEqual(problems, ["violation: script-src eval"]);
+      assert.deepEqual(await problemsSoFar(), []);
     });
   }
 });

@@ -19,7 +19,7 @@ export async function openBrowser() {
     timeout: 120_000,
   });
   const [page] = await browser.pages();
-  page.setDefaultTimeout(120_000);
+  page.setDefaultTimeout(60_000);
   const problems = [];
   page.on("pageerror", (error) => problems.push(error.message));
   await page.exposeFunction("reportViolation", (what) => void problems.push(`violation: ${what}`));

@@ -1,14 +1,17 @@
 import { fileURLToPath } from "node:url";
 import { inCi } from "./shared.ts";
 
-function isOnPath(program: string) {
-  return (Deno.env.get("PATH") ?? "").split(":").some((folder) => {
-    try {
-      return Deno.statSync(`${folder}/${program}`).isFile;
-    } catch {
-      return false;
-    }
-  });
+/** Where the PATH has `program`, if it does. */
+export function pathOf(program: string) {
+  return (Deno.env.get("PATH") ?? "").split(":").map((folder) => `${folder}/${program}`).find(
+    (path) => {
+      try {
+        return Deno.statSync(path).isFile;
+      } catch {
+        return false;
+      }
+    },
+  );
 }
 
 /** A test against real programs. A missing one fails it in CI, and skips it, by name, elsewhere. */
@@ -17,7 +20,7 @@ export function peerTest(
   programs: string[],
   fn: (t: Deno.TestContext) => void | Promise<void>,
 ) {
-  const missing = programs.filter((program) => !isOnPath(program)).join(", ");
+  const missing = programs.filter((program) => pathOf(program) === undefined).join(", ");
   Deno.test({
     name: missing ? `${name} (needs ${missing})` : name,
     ignore: missing !== "" && !inCi,
