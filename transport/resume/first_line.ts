@@ -1,4 +1,4 @@
-// Resumption is agreed in members that it adds to the native handshake: see docs/protocol.md.
+// Resumption is agreed in members that it adds to the native handshake: see docs/resumption.md.
 
 const LINE_FEED = 0x0a;
 
