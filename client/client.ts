@@ -1,5 +1,6 @@
 import { Params } from "../codec/params.ts";
 import { RpcError, toRpcError } from "../codec/rpc_error.ts";
+import { respells } from "../codec/shape/respells.ts";
 import type { Link } from "../transport/link.ts";
 import type { LinkHandle } from "../transport/link_handle.ts";
 import { isResource } from "../transport/release.ts";
@@ -158,7 +159,9 @@ export class Client {
   /** Completes a call from its argument and options, and throws if it cannot be made. */
   #prepare(call: PendingCall, mode: Mode | undefined): void {
     const { method, argument, options } = call;
-    call.exact = options.exact ?? mode === EXACT;
+    // An exact value has no other spelling, and the peer may know only the one that a shape gives.
+    call.exact = options.exact ??
+      (mode === EXACT && !respells(options.input) && !respells(options.output));
     if (mode !== undefined && mode !== EXACT) {
       call.oneWay = mode.oneWay === true;
       call.address = mode.address;

@@ -18,7 +18,10 @@ export interface CallOptions {
   readonly input?: Shape;
   /** The shape of the result, or of its items. */
   readonly output?: Shape;
-  /** Whether values keep their JavaScript types. Default true on a typed proxy, false for `call`. */
+  /**
+   * Whether values keep their JavaScript types. By default they do on a typed proxy, unless `input`
+   * or `output` renames a field or has `asArray`.
+   */
   readonly exact?: boolean;
   /** JSON-RPC 2.0 sends the calls that have this, and start together, as one batch. */
   readonly batch?: boolean;
