@@ -2,6 +2,7 @@
 import { isGroup, membersOf } from "./members.ts";
 
 const PACKAGE_SCHEME = /^(npm|jsr|node|https?):/;
+const CAPITAL = /^\p{Lu}/u;
 const OWN_FILE = /^(\.{0,2}\/|file:)|\.[cm]?tsx?$/;
 
 export function isNamespace(value: unknown): value is Record<string, unknown> {
@@ -22,12 +23,23 @@ export function serviceOf(name: string, value: unknown, source: string): object 
   return service && membersOf(service).size > 0 ? service : undefined;
 }
 
+/**
+ * A namespace, an `EventTarget` and a library's instance that names itself, as Prisma's client does,
+ * are more often a module's tools than its API. So their names must say that they are services.
+ */
+export function lacksCapital(name: string, value: object, source: string): boolean {
+  if (name === "default" || CAPITAL.test(name)) return false;
+  if (isNamespace(value) || value instanceof EventTarget) return true;
+  return Object.prototype.toString.call(value) !== "[object Object]" &&
+    !source.includes("Symbol.toStringTag");
+}
+
 /** A package's functions, as in `export * as z from "zod"`, must never become an API. */
 function isOwnNamespace(name: string, source: string): boolean {
   const statements = source.matchAll(/(?:im|ex)port\s*\*\s*as\s+(\S+)\s+from\s*["']([^"']+)/g);
   const origins = [...statements].filter((match) => match[1] === name).map((match) => match[2]);
   // Where the text does not tell, as behind `export *`, a service's capital letter does.
-  if (origins.length === 0) return /^\p{Lu}/u.test(name);
+  if (origins.length === 0) return CAPITAL.test(name);
   return origins.every((origin) => OWN_FILE.test(origin) && !PACKAGE_SCHEME.test(origin));
 }
 

@@ -1,7 +1,7 @@
 import { isAbsolute, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { messageOf } from "../codec/rpc_error.ts";
-import { isClass, isNamespace, serviceOf } from "./module_exports.ts";
+import { isClass, lacksCapital, serviceOf } from "./module_exports.ts";
 import type { ServerInterceptor } from "./services.ts";
 
 /** A service and its name. A module's default export has none: its methods have bare names. */
@@ -12,17 +12,29 @@ export type NamedService = [name: string | undefined, service: object];
  * `url` is where the module came from.
  */
 export function servicesOfModule(namespace: Record<string, unknown>, url = ""): NamedService[] {
-  const source = Object.values(namespace).some(isNamespace) ? sourceAt(url) : "";
+  const source = sourceAt(url);
   return Object.entries(namespace).flatMap(([name, value]): NamedService[] => {
     const service = serviceOf(name, value, source);
-    return service ? [[name === "default" ? undefined : name, service]] : [];
+    if (service === undefined) return [];
+    if (!lacksCapital(name, value as object, source)) {
+      return [[name === "default" ? undefined : name, service]];
+    }
+    console.error(
+      "warning: the export %s is not served. Start its name with a capital letter to serve it, " +
+        "or with _ to keep it private",
+      name,
+    );
+    return [];
   });
 }
 
 /** Empty for a remote module, and in a worker that may not read it. */
 function sourceAt(url: string): string {
   try {
-    return Deno.readTextFileSync(new URL(url));
+    // Reading would prompt for a permission that has been neither granted nor denied.
+    const path = new URL(url);
+    if (Deno.permissions.querySync({ name: "read", path }).state !== "granted") return "";
+    return Deno.readTextFileSync(path);
   } catch {
     return "";
   }

@@ -1,7 +1,9 @@
 import { createSecretKey } from "node:crypto";
 import { DatabaseSync } from "node:sqlite";
+import { dial } from "../../mod.ts";
 import { loadServices, servicesOfModule } from "../../server/module_services.ts";
 import { assert } from "../support/assert.ts";
+import { ferryServe } from "../support/cli.ts";
 import { tempFolder } from "../support/rpc.ts";
 
 const namesOf = (services) => services.map(([name]) => name);
@@ -19,17 +21,17 @@ Deno.test("an instance that names itself is served like any other", () => {
   class Defined extends Base {}
   Object.defineProperty(Defined.prototype, Symbol.toStringTag, { value: "Defined" });
   const exports = {
-    getter: new class extends Base {
+    Getter: new class extends Base {
       get [Symbol.toStringTag]() {
         return "Todos";
       }
     }(),
-    field: new class extends Base {
+    Field: new class extends Base {
       [Symbol.toStringTag] = "Todos";
     }(),
-    literal: { [Symbol.toStringTag]: "Todos", list() {} },
-    defined: new Defined(),
-    emitter: new class extends EventTarget {
+    Literal: { [Symbol.toStringTag]: "Todos", list() {} },
+    Defined: new Defined(),
+    Emitter: new class extends EventTarget {
       list() {}
     }(),
   };
@@ -66,7 +68,7 @@ Deno.test("a namespace of the project's own functions is served, and a package's
     "more.js": `export * as Orders from "./users.js"; export * as path from "node:path";`,
     "app.js": `
       export * as Users from "./users.js";
-      export * as admins from './users.js';
+      export * as Admins from './users.js';
       export * as _internal from "./users.js";
       export * as Limits from "./limits.js";
       export * as fs from "node:fs";
@@ -75,8 +77,31 @@ Deno.test("a namespace of the project's own functions is served, and a package's
       export { Url };
       export * from "./more.js";`,
   });
-  assert.deepEqual(namesOf(services), ["Orders", "Users", "admins"]);
+  assert.deepEqual(namesOf(services), ["Admins", "Orders", "Users"]);
   assert.deepEqual(Object.keys(services[1][1]), ["get"]);
+});
+
+Deno.test("a module's tools are not served without a capital letter, and it is told so", async () => {
+  using folder = tempFolder();
+  const files = {
+    "db.js": `
+      export function query() {}
+      export class Orm { get [Symbol.toStringTag]() { return "Orm"; } raw() {} }`,
+    "app.js": `
+      import { Orm } from "./db.js";
+      export * as db from "./db.js";
+      export const orm = new Orm(), _quiet = new Orm(), Meant = new Orm();
+      export const bus = new class extends EventTarget { publish() {} }();`,
+    "own.js": `export const todos = { [Symbol.toStringTag]: "Todos", list() {} };`,
+  };
+  for (const [name, text] of Object.entries(files)) Deno.writeTextFileSync(folder.file(name), text);
+  const modules = [folder.file("app.js"), folder.file("own.js")];
+  await using server = await ferryServe([...modules, "--listen", "tcp://127.0.0.1:0"]);
+  await using client = await dial(server.address);
+  const methods = await client.call("ferry.list");
+  assert.deepEqual(methods.map(({ name }) => name), ["Meant.raw", "todos.list"]);
+  const { log } = await server.stop();
+  assert.deepEqual(log.match(/\w+(?= is not served)/g), ["bus", "db", "orm"]);
 });
 
 Deno.test("a module that exports only a class is told to export an instance", async () => {
