@@ -1,7 +1,7 @@
 import { printable, quote } from "../codec/printable.ts";
 import { loadConfig, locateConfig } from "../host/config/load_config.ts";
 import { settingsOf, unservedSections } from "../host/container/service_settings.ts";
-import { frontsOf } from "../host/fronts.ts";
+import { BUILT_INS } from "../host/services/list.ts";
 import { type Command, parseFlags, UsageError } from "./command.ts";
 import { CONFIG_FLAGS, CONFIG_FLAGS_HELP, configOptions } from "./config_flags.ts";
 
@@ -26,10 +26,11 @@ ${CONFIG_FLAGS_HELP}
       const { file = "no file" } = locateConfig(options);
       console.error(printable(`read ${file} as generation ${parsed.config.generation}`));
     }
-    for (const front of frontsOf()) settingsOf(front, parsed.config, parsed);
+    const warnings: string[] = [];
+    for (const service of BUILT_INS) settingsOf(service, parsed.config, parsed, warnings);
     const caveat = parsed.config.plugins.length > 0 ? " (unless a plugin serves it)" : "";
     for (const warning of parsed.warnings) console.error(`warning: ${warning}`);
-    for (const one of unservedSections(parsed, frontsOf())) {
+    for (const one of [...warnings, ...unservedSections(parsed, BUILT_INS)]) {
       console.error(`warning: ${one}${caveat}`);
     }
     for (const fault of parsed.faults) console.error(`warning: cannot be served: ${fault.message}`);

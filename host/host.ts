@@ -6,11 +6,11 @@ import type { Limits } from "../transport/settings.ts";
 import type { HostConfig } from "./config/host_config.ts";
 import { pathFinder } from "./config/key_paths.ts";
 import type { ParsedConfig } from "./config/parse_config.ts";
+import type { HostedService, HostParts } from "./container/built_in.ts";
 import { Container } from "./container/container.ts";
 import { createEvents, type Events } from "./container/events.ts";
 import type { Logger } from "./container/logger.ts";
 import { Logs } from "./container/logs.ts";
-import { onInitService } from "./services/server/on_init_service.ts";
 import { loadPlugins } from "./container/plugins.ts";
 import type {
   HttpMiddleware,
@@ -20,10 +20,8 @@ import type {
 } from "./container/service.ts";
 import { settingsOf, unservedSections } from "./container/service_settings.ts";
 import { registerControlMethods } from "./services/informer/control_methods.ts";
-import { metricsService } from "./services/metrics/metrics_service.ts";
-import { reachableAddress, rpcService } from "./services/rpc/rpc_service.ts";
-import { statusService } from "./services/status/status_service.ts";
-import { frontsOf } from "./fronts.ts";
+import { BUILT_INS } from "./services/list.ts";
+import { reachableAddress } from "./services/rpc/rpc_service.ts";
 
 /** The limits of a server and of its listeners. */
 export type ServerLimits =
@@ -63,14 +61,16 @@ export class Host implements AsyncDisposable {
   readonly #logs: Logs;
   readonly #bus: Server;
   readonly #container: Container;
-  readonly #services: Service[];
-  readonly #fronts: readonly Service[];
+  readonly #parts: HostParts;
+  /** Ferry's own services, but for those whose names users have taken. */
+  #builtIns = BUILT_INS;
+  readonly #added: Service[] = [];
   readonly #middleware = new Map<string, HttpMiddleware>();
   readonly #addresses = new Map<string, string[]>();
   readonly #stopping = new AbortController();
   readonly #end = Promise.withResolvers<void>();
   #state: State = "new";
-  #config: HostConfig | undefined;
+  #parsed: ParsedConfig | undefined;
   #failure: Error | undefined;
   /** Starts, reloads and the stop take turns behind this. */
   #turn: Promise<unknown> = Promise.resolve();
@@ -88,22 +88,23 @@ export class Host implements AsyncDisposable {
     this.stopped.catch(() => {});
     this.#container = new Container({
       contextOf: (service) => this.#contextOf(service.name),
-      grace: () => this.#config!.endure.grace_period,
+      grace: () => this.#parsed!.config.endure.grace_period,
       onStarted: (name, running) => this.#onStarted(name, running),
       onStopped: (name) => this.#onStopped(name),
     });
-    // One for all HTTP ports. The bus has its own, so that a flooded host can still be controlled.
-    const budget = new MemoryBudget(limits.maxBufferedBytes);
-    this.#fronts = frontsOf(budget, limits.maxConnections);
-    // The bus is first because workers call it as they boot, and last because they do as they drain.
-    this.#services = [
-      rpcService(this.#bus, limits.maxConnections),
-      statusService(() => this.#state === "serving", budget),
-      metricsService(this.#bus, budget),
-      onInitService,
-      ...this.#fronts,
-    ];
-    registerControlMethods(this.#bus, () => this.#container.pools());
+    this.#parts = {
+      bus: this.#bus,
+      budget: new MemoryBudget(limits.maxBufferedBytes),
+      maxConnections: limits.maxConnections,
+      isServing: () => this.#state === "serving",
+      parsed: () => this.#parsed!,
+      running: () =>
+        new Map(this.#builtIns.flatMap(({ name }) => {
+          const running = this.#container.running(name);
+          return running ? [[name, running]] : [];
+        })),
+    };
+    registerControlMethods(this.#parts, () => this.#container.pools());
   }
 
   /** The URLs on which each service listens, by service name, with the ports that were bound. */
@@ -118,11 +119,13 @@ export class Host implements AsyncDisposable {
     if (typeof name !== "string" || !/^[a-z][\w-]*$/i.test(name) || !service.start) {
       throw new TypeError("A service needs a start method, and a name of letters, digits, _ and -");
     }
-    const taken = [...RESERVED_NAMES, ...this.#services.map((one) => one.name.toLowerCase())];
+    const fixed = [...BUILT_INS.filter((one) => !one.dispensable), ...this.#added];
+    const taken = [...RESERVED_NAMES, ...fixed.map((one) => one.name.toLowerCase())];
     if (taken.includes(name.toLowerCase()) || pathFinder(3)("", name) !== undefined) {
       throw new TypeError(`The service name ${quote(name)} is taken`);
     }
-    this.#services.splice(this.#services.length - this.#fronts.length, 0, service);
+    this.#builtIns = this.#builtIns.filter((one) => one.name !== name.toLowerCase());
+    this.#added.push(service);
     return this;
   }
 
@@ -160,7 +163,7 @@ export class Host implements AsyncDisposable {
   reload(next: ParsedConfig | (() => ParsedConfig)): Promise<void> {
     return this.#inTurn(async () => {
       if (this.#state !== "serving") throw new Error("Cannot reload a host that is not serving");
-      const old = this.#config!;
+      const old = this.#parsed!;
       try {
         await this.#apply(typeof next === "function" ? next() : next);
       } catch (error) {
@@ -170,7 +173,7 @@ export class Host implements AsyncDisposable {
         this.events.emit("config.refused", { error: error as Error });
         throw error;
       }
-      if (String(old.plugins) !== String(this.#config!.plugins)) {
+      if (String(old.config.plugins) !== String(this.#parsed!.config.plugins)) {
         this.log.warn("plugins has changed, which takes a restart");
       }
       this.log.info("The configuration was reloaded");
@@ -184,7 +187,7 @@ export class Host implements AsyncDisposable {
       this.#state = "stopping";
       this.#stopping.abort(new Error("The host was stopped"));
       this.#inTurn(async () => {
-        await this.#container.stop(this.#services);
+        await this.#container.stop(this.#services());
         await this.#bus.close();
         await this.#logs.close();
         if (this.#failure) throw this.#failure;
@@ -200,25 +203,39 @@ export class Host implements AsyncDisposable {
 
   async #apply(parsed: ParsedConfig): Promise<void> {
     if (parsed.faults.length > 0) throw parsed.faults[0];
-    const settings = (service: Service) =>
-      settingsOf(service, this.#complete(parsed.config), parsed);
+    const services = this.#services();
+    const settings = (service: HostedService, warnings?: string[]) =>
+      settingsOf(service, this.#complete(parsed.config), parsed, warnings);
     // Every service may refuse before any is touched.
-    this.#services.forEach(settings);
+    const warnings = [...parsed.warnings];
+    for (const service of services) settings(service, warnings);
     this.#logs.configure(parsed.config.logs);
-    this.#config = parsed.config;
+    this.#parsed = parsed;
     // Many files say `level: error`, and their owners must still learn what is not served.
     const log = this.#logs.channel("host", true);
-    for (const warning of [...parsed.warnings, ...unservedSections(parsed, this.#services)]) {
+    for (const warning of [...warnings, ...unservedSections(parsed, services)]) {
       log.warn(warning);
     }
-    await this.#container.apply(this.#services, settings);
+    await this.#container.apply(services, settings);
   }
 
-  #restore(config: HostConfig): void {
-    if (this.#config === config) return;
-    this.#config = config;
+  /** All services, in the order in which they start. */
+  #services(): HostedService[] {
+    const own = (isFront: boolean) =>
+      this.#builtIns.filter((one) => Boolean(one.isFront) === isFront).map((
+        one,
+      ): HostedService => ({
+        ...one,
+        start: (settings, context) => one.start(settings, context, this.#parts),
+      }));
+    return [...own(false), ...this.#added, ...own(true)];
+  }
+
+  #restore(parsed: ParsedConfig): void {
+    if (this.#parsed === parsed) return;
+    this.#parsed = parsed;
     try {
-      this.#logs.configure(config.logs);
+      this.#logs.configure(parsed.config.logs);
     } catch (error) {
       this.log.error(messageOf(error));
     }

@@ -1,7 +1,5 @@
-import { KEYS, MOVED_KEYS, OPTIONAL_SECTIONS, QUIET_KEYS, UNSERVED_KEYS } from "./keys.ts";
-
-/** Makes `numWorkers`, `NUM_WORKERS` and `num-workers` one name. */
-export const fold = (name: string): string => name.toLowerCase().replace(/[\s_-]/g, "");
+import { fold } from "./key.ts";
+import { KEYS, OPTIONAL_SECTIONS, QUIET_KEYS, TABLES, UNSERVED_KEYS } from "./keys.ts";
 
 /** Puts the `*` of the key table in place of a log channel's name. */
 export const patternOf = (path: string): string =>
@@ -11,7 +9,7 @@ export const patternOf = (path: string): string =>
 export type PathFinder = (parent: string, name: string) => string | undefined;
 
 export function pathFinder(generation: 1 | 2 | 3): PathFinder {
-  const moved = new Map(Object.entries(MOVED_KEYS[generation]));
+  const moved = new Map(TABLES.flatMap(({ moved }) => Object.entries(moved?.[generation] ?? {})));
   const spellings = new Map<string, string>();
   for (
     const path of [KEYS.keys(), OPTIONAL_SECTIONS, UNSERVED_KEYS, QUIET_KEYS, moved.keys()]

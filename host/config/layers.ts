@@ -1,6 +1,6 @@
 import { quote } from "../../codec/printable.ts";
 import { ConfigError } from "./config_error.ts";
-import { fold } from "./key_paths.ts";
+import { fold } from "./key.ts";
 import { parseDocument } from "./syntax/document.ts";
 import { describe, type MapNode, MAX_DEPTH, type Node, scalar } from "./syntax/node.ts";
 import { type Environment, expandVariables } from "./variables.ts";

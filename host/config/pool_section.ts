@@ -1,19 +1,33 @@
 import type { PoolConfig } from "./host_config.ts";
-import { parseConfig } from "./parse_config.ts";
+import { key, limit, off, time, timeout } from "./key.ts";
+import { readSection, type Warn } from "./section.ts";
+import * as kinds from "./values.ts";
 
-/** Reads a `pool` block in a service's section as `http.pool` is read. `path` names it in errors. */
-export function readPoolConfig(block: unknown, path: string): PoolConfig {
-  const reworded = (message: string) => new Error(message.replace(/^.*?http\.pool/, () => path));
-  let parsed;
-  try {
-    parsed = parseConfig(JSON.stringify({ version: "3", http: { pool: block ?? {} } }), {
-      name: "pool.json",
-      // Variables were expanded with the rest of the section, so what is left is text.
-      env: (name) => `$${name}`,
-    });
-  } catch (error) {
-    throw reworded((error as Error).message);
-  }
-  if (parsed.warnings.length > 0) throw reworded(parsed.warnings[0].replace(/, and is .*/, ""));
-  return parsed.config.http!.pool;
+export const MAX_WORKERS = 500;
+
+/** The keys of every `pool` block. */
+export const POOL_KEYS = {
+  "command": key(kinds.command),
+  "num_workers": key(kinds.integer(0, MAX_WORKERS), 0),
+  "max_jobs": key(kinds.count, 0),
+  "max_queue_size": key(kinds.count, 0),
+  "allocate_timeout": timeout,
+  "destroy_timeout": timeout,
+  "reset_timeout": timeout,
+  "stream_timeout": timeout,
+  "debug": off,
+  "supervisor.watch_tick": time(kinds.zeroIsDefault(kinds.duration()), 1000),
+  "supervisor.ttl": limit,
+  "supervisor.idle_ttl": limit,
+  "supervisor.exec_ttl": limit,
+  "supervisor.max_worker_memory": key(kinds.megabytes, 0),
+};
+
+function refuse(_path: string, message: string): never {
+  throw new Error(message.replace(/, and is .*/, ""));
+}
+
+/** Reads the `pool` block at `path`. Without `warn`, what is doubtful is refused. */
+export function readPoolConfig(block: unknown, path: string, warn: Warn = refuse): PoolConfig {
+  return readSection<PoolConfig>(block, path, POOL_KEYS, warn);
 }

@@ -1,7 +1,7 @@
 import type { HostConfig } from "./host_config.ts";
+import { setPath } from "./key.ts";
 import { patternOf } from "./key_paths.ts";
 import { KEYS, OPTIONAL_SECTIONS } from "./keys.ts";
-import { setPath } from "./resolve.ts";
 
 /** The keys of `config` that `isShown` picks, as a file that resolves to the same configuration. */
 export function printConfig(

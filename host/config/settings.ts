@@ -1,6 +1,7 @@
 import { ConfigError, located, type Place } from "./config_error.ts";
-import { fold, type PathFinder, pathFinder, patternOf } from "./key_paths.ts";
-import { type Key, KEYS, OPTIONAL_SECTIONS, QUIET_KEYS, UNSERVED_KEYS } from "./keys.ts";
+import { fold, type Key } from "./key.ts";
+import { type PathFinder, pathFinder, patternOf } from "./key_paths.ts";
+import { KEYS, OPTIONAL_SECTIONS, QUIET_KEYS, UNSERVED_KEYS } from "./keys.ts";
 import { find } from "./layers.ts";
 import { merge } from "./merge.ts";
 import { describe, type MapNode, type Node } from "./syntax/node.ts";

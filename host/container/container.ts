@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import { messageOf } from "../../codec/rpc_error.ts";
 import type { Pool } from "../../pool/mod.ts";
-import type { RunningService, Service, ServiceContext } from "./service.ts";
+import type { HostedService as Service } from "./built_in.ts";
+import type { RunningService, ServiceContext } from "./service.ts";
 
 /** What a container needs from its host. */
 export interface ContainerHooks {
@@ -20,6 +21,10 @@ export class Container {
 
   constructor(hooks: ContainerHooks) {
     this.#hooks = hooks;
+  }
+
+  running(name: string): RunningService | undefined {
+    return this.#running.get(name)?.running;
   }
 
   pools(): Map<string, Pool> {

@@ -4,12 +4,14 @@ import { Gate } from "../../../transport/gate.ts";
 import type { HttpPortOptions } from "../../../transport/http/mod.ts";
 import type { MemoryBudget } from "../../../transport/memory_budget.ts";
 import type { HttpConfig } from "../../config/host_config.ts";
-import type { RunningService, Service, ServiceContext } from "../../container/service.ts";
+import type { BuiltIn } from "../../container/built_in.ts";
+import type { RunningService, ServiceContext } from "../../container/service.ts";
 import { type HttpSettings, needsOwnPool, optionsOf, startPool, workerHandler } from "./backend.ts";
 import { readCertificates } from "./certificate.ts";
 import { createFront, type Front } from "./front.ts";
 import { InFlight, within } from "./in_flight.ts";
 import { Listener } from "../../../transport/http/listener.ts";
+import { HTTP_KEYS } from "./keys.ts";
 import { httpsRedirect } from "./middleware/https_redirect.ts";
 import { layersOf } from "./middleware/layers.ts";
 import type { Handler, Layer } from "./request.ts";
@@ -20,17 +22,17 @@ export type { HttpSettings };
 const LAST_ANSWERS_MILLISECONDS = 250;
 
 /** The HTTP front and its pool of workers. Its two ports share `maxConnections`. */
-export function httpService(budget: MemoryBudget, maxConnections?: number): Service<HttpSettings> {
-  return {
-    name: "http",
-    configure: (_section, { http, server, generation }) => http && { http, server, generation },
-    async start(settings, context) {
-      const running = new RunningHttp(context, budget, new Gate(maxConnections));
-      await running.reload(settings);
-      return running;
-    },
-  };
-}
+export const httpService: BuiltIn<HttpSettings> = {
+  name: "http",
+  keys: HTTP_KEYS,
+  isFront: true,
+  configure: (_section, { http, server, generation }) => http && { http, server, generation },
+  async start(settings, context, { budget, maxConnections }) {
+    const running = new RunningHttp(context, budget, new Gate(maxConnections));
+    await running.reload(settings);
+    return running;
+  },
+};
 
 /** All that one configuration runs. */
 interface Site {

@@ -1,15 +1,19 @@
 import { t } from "../../../codec/mod.ts";
 import { quote } from "../../../codec/printable.ts";
-import { method, RpcError, type Server } from "../../../mod.ts";
+import { method, RpcError } from "../../../mod.ts";
 import type { Pool } from "../../../pool/mod.ts";
-import { MAX_WORKERS } from "../../config/keys.ts";
+import { MAX_WORKERS } from "../../config/pool_section.ts";
+import type { HostParts } from "../../container/built_in.ts";
 import { FirstWorkerList, reportWorkers, WorkerList } from "./worker_states.ts";
 
 const Names = t.array(t.string);
 const JobStates = t.array(t.struct({ pipeline: t.string }));
 
 /** Registers RoadRunner's control methods, of every generation. */
-export function registerControlMethods(bus: Server, pools: () => ReadonlyMap<string, Pool>): void {
+export function registerControlMethods(
+  { bus }: HostParts,
+  pools: () => ReadonlyMap<string, Pool>,
+): void {
   function poolOf(name: string): Pool {
     const pool = pools().get(name);
     if (pool !== undefined) return pool;

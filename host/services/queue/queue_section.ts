@@ -3,7 +3,7 @@ import { quote } from "../../../codec/printable.ts";
 import { messageOf } from "../../../codec/rpc_error.ts";
 import type { PoolOptions } from "../../../pool/mod.ts";
 import type { HostConfig } from "../../config/host_config.ts";
-import { fold } from "../../config/key_paths.ts";
+import { fold } from "../../config/key.ts";
 import { readPoolConfig } from "../../config/pool_section.ts";
 import { poolOptions } from "../../container/service_pool.ts";
 import type { ConsumeOptions } from "../../../addons/queue/consume.ts";

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { Pool } from "../../../pool/mod.ts";
-import type { Service, ServiceContext } from "../../container/service.ts";
+import type { BuiltIn } from "../../container/built_in.ts";
+import type { ServiceContext } from "../../container/service.ts";
 import { poolListener } from "../../container/service_pool.ts";
 import { consume } from "../../../addons/queue/consume.ts";
 import {
@@ -15,8 +16,9 @@ import { type QueueSettings, readQueueSection } from "./queue_section.ts";
 const LOG_LEVELS = { done: "debug", retry: "warn", dead: "error", error: "error" } as const;
 
 /** A queue, its front and its pool of workers. */
-export const queueService: Service<QueueSettings> = {
+export const queueService: BuiltIn<QueueSettings> = {
   name: "queue",
+  isFront: true,
   configure: (section, config) =>
     section === undefined ? undefined : readQueueSection(section, config),
 

@@ -1,19 +1,19 @@
-import type { Server } from "../../../mod.ts";
 import type { RpcConfig } from "../../config/host_config.ts";
-import type { Service } from "../../container/service.ts";
+import { key } from "../../config/key.ts";
+import * as kinds from "../../config/values.ts";
+import type { BuiltIn } from "../../container/built_in.ts";
 
 /** Opens the control bus on `rpc.listen`. The listener tells each client's protocol by itself. */
-export function rpcService(bus: Server, maxConnections?: number): Service<RpcConfig> {
-  return {
-    name: "rpc",
-    configure: (_, config) => config.rpc,
-    async start({ listen }, context) {
-      const listener = await bus.listen(listen, { maxConnections });
-      context.listening(listener.address);
-      return { stop: () => listener.close() };
-    },
-  };
-}
+export const rpcService: BuiltIn<RpcConfig> = {
+  name: "rpc",
+  keys: { keys: { "rpc.listen": key(kinds.socket, "tcp://127.0.0.1:6001") }, optional: ["rpc"] },
+  configure: (_, config) => config.rpc,
+  async start({ listen }, context, { bus, maxConnections }) {
+    const listener = await bus.listen(listen, { maxConnections });
+    context.listening(listener.address);
+    return { stop: () => listener.close() };
+  },
+};
 
 /** Where a client on this machine reaches a listener, which may be bound to every interface. */
 export function reachableAddress(listen: string): string {

@@ -2,15 +2,17 @@ import { quote } from "../../../codec/printable.ts";
 import { messageOf } from "../../../codec/rpc_error.ts";
 import type { OnInitConfig } from "../../config/host_config.ts";
 import type { Logger } from "../../container/logger.ts";
-import type { Service } from "../../container/service.ts";
+import type { BuiltIn } from "../../container/built_in.ts";
+import { SERVER_KEYS } from "./keys.ts";
 
 const MAX_LINE_LENGTH = 16 * 1024;
 /** How long output is still read after the exit: a daemon that it started may hold the pipes. */
 const LINGER_MILLISECONDS = 200;
 
 /** Runs `server.on_init` once, before any worker starts. */
-export const onInitService: Service<OnInitConfig> = {
+export const onInitService: BuiltIn<OnInitConfig> = {
   name: "on_init",
+  keys: SERVER_KEYS,
   configure: (_, { server: { on_init, env } }) =>
     on_init && { ...on_init, env: { ...env, ...on_init.env } },
   async start(settings, context) {

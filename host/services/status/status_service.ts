@@ -1,8 +1,10 @@
 import type { Pool } from "../../../pool/mod.ts";
 import { fixedHeaders, type HeaderLines, type HttpHandler } from "../../../transport/http/mod.ts";
-import type { MemoryBudget } from "../../../transport/memory_budget.ts";
 import type { StatusConfig } from "../../config/host_config.ts";
-import type { Service, ServiceContext } from "../../container/service.ts";
+import { key } from "../../config/key.ts";
+import * as kinds from "../../config/values.ts";
+import type { BuiltIn } from "../../container/built_in.ts";
+import type { ServiceContext } from "../../container/service.ts";
 import { Listener } from "../../../transport/http/listener.ts";
 
 interface StatusSettings extends StatusConfig {
@@ -26,25 +28,34 @@ const CHECKS = {
 };
 
 /** Serves `/health` and `/ready`, with RoadRunner's reports. */
-export function statusService(
-  isServing: () => boolean,
-  budget: MemoryBudget,
-): Service<StatusSettings> {
-  return {
-    name: "status",
-    configure: (_, { status, generation }) => status && { ...status, anyPath: generation === 1 },
-    async start(settings, context) {
-      const handler: HttpHandler = (exchange) => {
-        const url = new URL(`http://localhost/${exchange.target.slice(1)}`);
-        const [status, headers, text] = answer(url, settings, context, isServing());
-        exchange.respond(status, headers, text);
-      };
-      const listener = await Listener.open(settings.address, handler, { budget });
-      context.listening(listener.url);
-      return { stop: () => listener.close(0) };
+export const statusService: BuiltIn<StatusSettings> = {
+  name: "status",
+  keys: {
+    keys: {
+      "status.address": key(kinds.hostPort),
+      "status.unavailable_status_code": key(kinds.httpStatus, 503, 500),
     },
-  };
-}
+    optional: ["status"],
+    quiet: ["status.check_timeout"],
+    moved: { 1: { "health": "status" } },
+    settle(settings, notes) {
+      if (!settings.isOn("status") || settings.values.has("status.address")) return;
+      notes.warn("status", "the status endpoints have no address, so they are off");
+      settings.disabled.add("status");
+    },
+  },
+  configure: (_, { status, generation }) => status && { ...status, anyPath: generation === 1 },
+  async start(settings, context, { budget, isServing }) {
+    const handler: HttpHandler = (exchange) => {
+      const url = new URL(`http://localhost/${exchange.target.slice(1)}`);
+      const [status, headers, text] = answer(url, settings, context, isServing());
+      exchange.respond(status, headers, text);
+    };
+    const listener = await Listener.open(settings.address, handler, { budget });
+    context.listening(listener.url);
+    return { stop: () => listener.close(0) };
+  },
+};
 
 function answer(
   url: URL,

@@ -4,11 +4,11 @@ import { configOf, type Extras, recordingContext } from "./harness.ts";
 
 /** The whole HTTP service, with real workers. */
 export async function startSite(http: object, server: object, extras?: Extras) {
-  const service = httpService(extras?.budget ?? new MemoryBudget());
+  const host = { budget: extras?.budget ?? new MemoryBudget() };
   const settingsOf = (http: object, server: object) =>
-    service.configure!(undefined, configOf({ pool: { num_workers: 1 }, ...http }, server))!;
+    httpService.configure!(undefined, configOf({ pool: { num_workers: 1 }, ...http }, server))!;
   const { context, lines, urls } = recordingContext(extras);
-  const running = await service.start(settingsOf(http, server), context);
+  const running = await httpService.start(settingsOf(http, server), context, host);
   let stopped: void | Promise<void>;
   const stop = (grace = 10_000) => stopped ??= running.stop!(grace);
   return {

@@ -7,10 +7,10 @@ Deno.test("/health and /ready fail while a service has a problem", async () => {
   const { context, urls } = recordingContext();
   const problems = new Map([["queue", "the broker is unreachable"]]);
   const settings = { address: "127.0.0.1:0", unavailable_status_code: 503, anyPath: false };
-  const running = await statusService(() => true, new MemoryBudget()).start(settings, {
+  const running = await statusService.start(settings, {
     ...context,
     problems: () => problems,
-  });
+  }, { isServing: () => true, budget: new MemoryBudget() });
   const ask = async (path: string) => {
     const response = await fetch(urls[0] + path, { headers: { connection: "close" } });
     return [response.status, await response.json()];

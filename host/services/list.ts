@@ -1,0 +1,22 @@
+// Ferry's own services. Each has a folder here, which owns its keys, bus methods and metrics.
+import type { BuiltIn } from "../container/built_in.ts";
+import { withLeniency } from "../container/dispensable.ts";
+import { httpService } from "./http/http_service.ts";
+import { metricsService } from "./metrics/metrics_service.ts";
+import { queueService } from "./queue/queue_service.ts";
+import { rpcService } from "./rpc/rpc_service.ts";
+import { onInitService } from "./server/on_init_service.ts";
+import { statusService } from "./status/status_service.ts";
+
+const IN_ORDER: BuiltIn[] = [
+  // The bus is first because workers call it as they boot, and last because they do as they drain.
+  rpcService,
+  statusService,
+  metricsService,
+  onInitService,
+  queueService,
+  httpService,
+];
+
+/** They start in this order, with users' services before the first front, and stop in reverse. */
+export const BUILT_INS: readonly BuiltIn[] = IN_ORDER.map(withLeniency);
