@@ -71,6 +71,7 @@ export class Admission {
   readonly #place: Place | undefined;
   readonly #close: () => void;
   #hasSpoken = false;
+  #onPass: (() => void) | undefined;
   #timer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(
@@ -121,6 +122,11 @@ export class Admission {
     });
   }
 
+  /** Resolves when a credential has first been accepted. Absent if none is needed. */
+  passed(): Promise<void> | undefined {
+    return this.#authenticate && new Promise((resolve) => this.#onPass = resolve);
+  }
+
   /** The connection has closed. */
   leave(): void {
     clearTimeout(this.#timer);
@@ -131,6 +137,7 @@ export class Admission {
     this.#place?.introduce();
     return identify(this.#authenticate!, credentials).then((identity) => {
       this.#takePlace();
+      this.#onPass?.();
       return { ...this.peer, identity };
     });
   }

@@ -9,6 +9,8 @@ const SMALL_BYTES = 256 * 1024;
 const INPUT_SHARE = 1 / 2;
 /** Past this share, a peer that does not read its replies gets no further large ones. */
 const OUTPUT_SHARE = 7 / 8;
+/** Strangers together hold no more than this share, so they alone make nobody wait or give way. */
+const STRANGERS_SHARE = 1 / 4;
 /** When input has waited this long and none got its turn, whoever holds most has stalled. */
 const STALL_MILLISECONDS = 2000;
 
@@ -28,6 +30,9 @@ export class MemoryBudget {
   /** Decoded values that handlers have yet to finish with. Shedding would not free these. */
   kept = 0;
   readonly #accounts = new Set<Account>();
+  readonly #strangers = new Set<Account>();
+  /** The strangers' part of `used`. */
+  #usedByStrangers = 0;
   /** Oldest first. */
   readonly #waiters = new Map<Account, Waiter>();
   /** The one account whose input may grow while the others wait. */
@@ -44,6 +49,20 @@ export class MemoryBudget {
     const account = new Account(this, shed);
     this.#accounts.add(account);
     return account;
+  }
+
+  /** Counts `account` as a stranger's until `passed` resolves. */
+  distrust(account: Account, passed: Promise<void>): void {
+    account.isStranger = true;
+    this.#strangers.add(account);
+    this.chargeStrangers(account.held);
+    passed.then(() => this.#forgetStranger(account));
+  }
+
+  chargeStrangers(bytes: number): void {
+    this.#usedByStrangers += bytes;
+    const most = Math.max(this.limit * STRANGERS_SHARE, SMALL_BYTES);
+    while (bytes > 0 && this.#usedByStrangers > most) this.#shedLargest(this.#strangers);
   }
 
   /** True when buffers should be no larger than they must. */
@@ -79,6 +98,9 @@ export class MemoryBudget {
   }
 
   close(account: Account): void {
+    this.#forgetStranger(account);
+    this.used -= account.held;
+    account.held = 0;
     this.#accounts.delete(account);
     this.#stopWaiting(account);
     this.review(account);
@@ -87,8 +109,15 @@ export class MemoryBudget {
   shedExcess(): void {
     if (this.#isShedding) return;
     this.#isShedding = true;
-    while (this.used > this.limit && this.#accounts.size > 0) this.#shedLargest(this.#accounts);
+    while (this.used > this.limit && this.#accounts.size > 0) {
+      this.#shedLargest(this.#usedByStrangers > SMALL_BYTES ? this.#strangers : this.#accounts);
+    }
     this.#isShedding = false;
+  }
+
+  #forgetStranger(account: Account): void {
+    if (this.#strangers.delete(account)) this.#usedByStrangers -= account.held;
+    account.isStranger = false;
   }
 
   #mayGrow(account: Account, bytes: number): boolean {
@@ -135,6 +164,7 @@ export class Account {
   held = 0;
   /** Its share of the budget's `kept`. This outlasts the connection, as handlers do. */
   kept = 0;
+  isStranger = false;
   #isClosed = false;
 
   constructor(budget: MemoryBudget, shed: (error: RpcError) => void) {
@@ -159,6 +189,7 @@ export class Account {
     const { budget } = this;
     this.held += bytes;
     budget.used += bytes;
+    if (this.isStranger) budget.chargeStrangers(bytes);
     if (bytes < -SMALL_BYTES) budget.review();
     else if (bytes > 0 && budget.used > budget.limit) budget.shedExcess();
   }
@@ -185,8 +216,6 @@ export class Account {
   close(): void {
     if (this.#isClosed) return;
     this.#isClosed = true;
-    this.budget.used -= this.held;
-    this.held = 0;
     this.budget.close(this);
   }
 }

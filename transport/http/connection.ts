@@ -12,6 +12,8 @@ export interface Arrival extends Handover {
   readonly isSecure: boolean;
   /** Called once when the channel has been closed, also by whoever got it from an upgrade. */
   readonly onClose?: () => void;
+  /** Until this resolves, what the connection holds counts as a stranger's. */
+  readonly passed?: Promise<void>;
 }
 
 /** A connection that is being served. */
@@ -77,6 +79,7 @@ export class Connection implements HttpConnection, Origin {
     this.#inContext = shared.inContext;
     const destroy = () => this.destroy();
     this.account = shared.budget.open(destroy);
+    if (arrival.passed) shared.budget.distrust(this.account, arrival.passed);
     this.output = new Output(this.channel, this.account, destroy);
   }
 

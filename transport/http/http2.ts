@@ -17,6 +17,9 @@ const MAX_UNSENT_BYTES = 1024 * 1024;
 /** The streams' buffers are counted against the budget each time this much has been read. */
 const RECOUNT_BYTES = 256 * 1024;
 const LINGER_MILLISECONDS = 2000;
+/** What a stream and each string of its head take in memory, beside their text. */
+const STREAM_OVERHEAD = 4096;
+const FIELD_OVERHEAD = 32;
 
 const ignore = (): void => {};
 
@@ -25,7 +28,8 @@ export class Http2 implements Wire {
   readonly connection: Connection;
   readonly #socket: Duplex;
   readonly #session: ServerHttp2Session;
-  readonly #exchanges = new Set<Http2Exchange>();
+  /** With the memory that each one's head takes. */
+  readonly #exchanges = new Map<Http2Exchange, number>();
   readonly #patience = new Patience();
   #unread: Uint8Array | undefined;
   #state: "open" | "draining" | "gone" = "open";
@@ -89,6 +93,7 @@ export class Http2 implements Wire {
 
   /** A stream has closed. `wasReset` if that was the client's doing, before its response. */
   forget(exchange: Http2Exchange, wasReset: boolean): void {
+    this.connection.account.charge(-(this.#exchanges.get(exchange) ?? 0));
     this.#exchanges.delete(exchange);
     this.#patience.reset();
     if (!wasReset || this.#state === "gone") return;
@@ -108,7 +113,7 @@ export class Http2 implements Wire {
 
   sweep(now: number): void {
     const { limits, output } = this.connection;
-    for (const exchange of this.#exchanges) exchange.sweep(now, limits.stallTimeout);
+    for (const exchange of this.#exchanges.keys()) exchange.sweep(now, limits.stallTimeout);
     this.#recount();
     if (!this.isIdle) return;
     if (this.#state === "open") {
@@ -121,7 +126,7 @@ export class Http2 implements Wire {
 
   closed(): void {
     this.#state = "gone";
-    for (const exchange of this.#exchanges) exchange.leave();
+    for (const exchange of this.#exchanges.keys()) exchange.leave();
     // This may be inside one of the session's own writes.
     queueMicrotask(() => {
       this.#session.destroy();
@@ -146,7 +151,11 @@ export class Http2 implements Wire {
     if (stream.closed || stream.destroyed || this.#state === "gone") {
       return this.forget(exchange, true);
     }
-    this.#exchanges.add(exchange);
+    const cost = costOfHead(fields);
+    this.#exchanges.set(exchange, cost);
+    this.connection.account.charge(cost);
+    // The budget may have shed the connection.
+    if (exchange.hasLeft) return;
     const { refusal } = exchange;
     if (refusal !== undefined) exchange.serve(() => Promise.reject(refusal));
     else this.connection.serve(exchange);
@@ -154,7 +163,7 @@ export class Http2 implements Wire {
 
   #recount(): void {
     let held = 0;
-    for (const exchange of this.#exchanges) held += exchange.heldInput(STREAM_WINDOW_BYTES);
+    for (const exchange of this.#exchanges.keys()) held += exchange.heldInput(STREAM_WINDOW_BYTES);
     const change = held - this.#charged;
     this.#charged = held;
     this.connection.account.charge(change);
@@ -166,4 +175,11 @@ export class Http2 implements Wire {
     await this.connection.output.emptied();
     await this.connection.closeWrite();
   }
+}
+
+/** Compression lets a few bytes stand for a large head, which the runtime then keeps twice. */
+function costOfHead(fields: readonly string[]): number {
+  let cost = STREAM_OVERHEAD;
+  for (const { length } of fields) cost += FIELD_OVERHEAD + 2 * length;
+  return cost;
 }
