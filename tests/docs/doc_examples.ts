@@ -1,5 +1,7 @@
 // Finds and runs the examples in README.md and docs/. A block that opens with a file's name in a
 // comment is written to that file for the page's other blocks; every other TypeScript block runs.
+import { globSync } from "node:fs";
+import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import config from "../../deno.json" with { type: "json" };
 import { assert } from "../support/assert.ts";
@@ -8,25 +10,29 @@ import { tempFolder } from "../support/rpc.ts";
 
 const FILE_NAME = /^(?:<\?php )?(?:\/\/|#) ([\w.-]*\.\w+)\n/;
 
-export const pages = [
+/** The manual of the checkout at `root`. */
+export const pagesIn = (root) => [
   "README.md",
-  ...[...Deno.readDirSync(projectPath("docs"))].map(({ name }) => `docs/${name}`)
-    .filter((page) => page.endsWith(".md")).sort(),
+  ...globSync("docs/**/*.md", { cwd: root }).sort(),
 ];
 
-export const examples = pages.flatMap((page) => {
-  const text = Deno.readTextFileSync(projectPath(page));
-  const blocks = Array.from(text.matchAll(/^```(\w*)\n(.*?)^```$/gms), (match) => ({
-    name: `${page}:${text.slice(0, match.index).split("\n").length}`,
-    language: match[1],
-    code: match[2],
-    file: FILE_NAME.exec(match[2])?.[1],
-    needs: /^\/\/ needs: (.+)/.exec(match[2])?.[1].split(/, */) ?? [],
-  }));
-  const files = blocks.filter(({ file }) => file !== undefined);
-  return blocks.filter(({ language, file }) => language === "ts" && file === undefined)
-    .map((block) => ({ ...block, files }));
-});
+export const examplesIn = (root) =>
+  pagesIn(root).flatMap((page) => {
+    const text = Deno.readTextFileSync(join(root, page));
+    const blocks = Array.from(text.matchAll(/^```(\w*)\n(.*?)^```$/gms), (match) => ({
+      name: `${page}:${text.slice(0, match.index).split("\n").length}`,
+      language: match[1],
+      code: match[2],
+      file: FILE_NAME.exec(match[2])?.[1],
+      needs: /^\/\/ needs: (.+)/.exec(match[2])?.[1].split(/, */) ?? [],
+    }));
+    const files = blocks.filter(({ file }) => file !== undefined);
+    return blocks.filter(({ language, file }) => language === "ts" && file === undefined)
+      .map((block) => ({ ...block, files }));
+  });
+
+export const pages = pagesIn(projectPath(""));
+export const examples = examplesIn(projectPath(""));
 
 /** A project that depends on Ferry, with a folder for each of `chosen` and its page's files. */
 function projectOf(chosen) {

@@ -1,10 +1,10 @@
 // Today's client and server, each beside the other of the last release.
-import * as currentCodec from "../../codec/mod.ts";
-import * as current from "../../mod.ts";
-import { Random } from "../fuzz/random.ts";
-import { assert } from "../support/assert.ts";
-import { EXACT_FORMATS, outline, someExactValue } from "../support/exact_values.ts";
-import { checkOutReleased, lacksHistory } from "../support/released.ts";
+import * as currentCodec from "../../../codec/mod.ts";
+import * as current from "../../../mod.ts";
+import { Random } from "../../fuzz/random.ts";
+import { assert } from "../../support/assert.ts";
+import { EXACT_FORMATS, outline, someExactValue } from "../../support/exact_values.ts";
+import { releasedTest } from "./kit.ts";
 
 const VALUE = { map: new Map([["a", 5n]]), set: new Set([1]), $: ["undefined"] };
 const PLAIN = { map: { a: 5 }, set: [1], $: ["undefined"] };
@@ -34,8 +34,7 @@ async function talk(serving, calling, format: string) {
   assert.deepEqual([code, message, data, reason], ["aborted", "no", PLAIN, undefined]);
 }
 
-Deno.test("the last release", { ignore: lacksHistory }, async ({ step }) => {
-  using folder = checkOutReleased();
+releasedTest("today's peers talk to those of the last release", [], async (folder, { step }) => {
   const released = await import(folder.url("mod.ts"));
   const releasedCodec = await import(folder.url("codec/mod.ts"));
 
@@ -62,5 +61,3 @@ Deno.test("the last release", { ignore: lacksHistory }, async ({ step }) => {
     });
   }
 });
-
-if (lacksHistory) console.log("The tests beside the last release are skipped: no git history");
