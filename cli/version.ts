@@ -1,2 +1,2 @@
 /** The package's version. A packed package has no deno.json to read it from; a test compares them. */
-export const VERSION = "0.1.0";
+export const VERSION = "0.2.0";

@@ -1,6 +1,15 @@
 import { charge, COST } from "./budget.ts";
 import { Fault } from "./fault.ts";
 
+/**
+ * `Temporal.Instant`, or `never` in a project that has no types for it.
+ *
+ * @internal
+ */
+export type Instant = typeof globalThis extends { Temporal: { Instant: { prototype: infer T } } }
+  ? T
+  : never;
+
 export type Time = Date | Temporal.Instant;
 
 /** Unix seconds, and nanoseconds from 0 to 999,999,999. */

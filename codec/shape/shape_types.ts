@@ -1,3 +1,4 @@
+import type { Instant } from "../time.ts";
 import type { Raw } from "../values.ts";
 import type { Shape } from "./shape.ts";
 
@@ -84,7 +85,7 @@ export interface ShapeBuilders {
   /** A time, to the millisecond. Its zero is Go's: the start of year 1. */
   readonly time: Shape<Date>;
   /** A time, to the nanosecond. */
-  readonly instant: Shape<Temporal.Instant>;
+  readonly instant: Shape<Instant>;
   /** Any value, coded as if there were no shape. */
   readonly any: Shape<unknown>;
   /** A value left in its encoding, to be passed on or decoded later. Nil is `null`. */
