@@ -4,6 +4,7 @@ import { quote } from "../codec/printable.ts";
 import { messageOf } from "../codec/rpc_error.ts";
 import { isAsyncIterable } from "../transport/stream_window.ts";
 import { type Command, parseFlags, UsageError } from "./command.ts";
+import { callGrpc } from "./call_grpc.ts";
 import { printJson, REMOTE_FLAGS, REMOTE_HELP, withClient } from "./remote.ts";
 import { asUtf8 } from "./text_input.ts";
 
@@ -12,15 +13,23 @@ export const call: Command = {
 
 Calls a method, and prints its result as JSON: one line, or one for each item of a stream.
 Several JSON values are positional parameters. "-" reads one from standard input.
+Over gRPC, values are in protobuf's JSON, and several are the items of a stream.
 
   ferry call tcp://127.0.0.1:7070 Arith.Multiply '{"A":7,"B":6}'
 
   --metadata K=V     send metadata; may be repeated
+  --proto FILE       for grpc: the server's .proto or descriptor set (default: ask the server)
+  --proto-path DIR   where its imports are, besides its own folder; both may be repeated
 ${REMOTE_HELP}`,
 
   async run(args) {
-    const metadataFlag = { type: "string", multiple: true } as const;
-    const { flags, words } = parseFlags(args, { ...REMOTE_FLAGS, metadata: metadataFlag });
+    const repeated = { type: "string", multiple: true } as const;
+    const { flags, words } = parseFlags(args, {
+      ...REMOTE_FLAGS,
+      metadata: repeated,
+      proto: repeated,
+      "proto-path": repeated,
+    });
     const [address, method, ...texts] = words;
     if (method === undefined) throw new UsageError("call needs an address and a method");
     if (texts.indexOf("-") !== texts.lastIndexOf("-")) {
@@ -31,7 +40,8 @@ ${REMOTE_HELP}`,
     );
     const argument = values.length > 1 ? params(...values) : values[0];
     const metadata = flags.metadata && Object.fromEntries(flags.metadata.map(splitPair));
-    await withClient(address, flags, async (client) => {
+    await withClient(address, flags, async (client, methods) => {
+      if (methods) return await callGrpc(client, methods.find(method), values, { metadata });
       const result = await client.call(method, argument, { metadata });
       if (!isAsyncIterable(result)) return await printJson(result);
       for await (const item of result) await printJson(item);

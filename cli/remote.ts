@@ -1,5 +1,6 @@
 // What call and list share: reaching a server, and printing what it gives.
 import type { Client } from "../client/client.ts";
+import type { Methods } from "../client/grpc/methods.ts";
 import { json } from "../codec/formats/json/mod.ts";
 import { printable } from "../codec/printable.ts";
 import { RpcError } from "../codec/rpc_error.ts";
@@ -23,7 +24,7 @@ import { jsonView } from "./json_view.ts";
 export const REMOTE_FLAGS = { ...CONNECTION_FLAGS, timeout: { type: "string" } } as const;
 
 export const REMOTE_HELP =
-  `  --protocol NAME    ferry (default), msgpack-rpc, jsonrpc1, jsonrpc2, netrpc, netrpc-http,
+  `  --protocol NAME    ferry (default), grpc, msgpack-rpc, jsonrpc1, jsonrpc2, netrpc, netrpc-http,
                      geerpc, goridge1, goridge2.0, goridge2.1, goridge2 or goridge3
   --format NAME      msgpack, cbor, json, binc, simple or gob (default: the protocol's own)
   --timeout TIME     give up after this long, such as 2s or 500ms
@@ -36,38 +37,55 @@ http:// or https://.`;
 
 const WEB_ADDRESS = /^(?:ws|http)s?:\/\//i;
 
-/** Runs `work` with a client, and adds to its failure what to do next. */
+interface RemoteFlags extends ConnectionFlags {
+  readonly timeout?: string;
+  readonly proto?: string[];
+  readonly "proto-path"?: string[];
+}
+
+/** Runs `work` with a client and, over gRPC, its methods. Adds to a failure what to do next. */
 export async function withClient(
   typed: string,
-  flags: ConnectionFlags & { timeout?: string },
-  work: (client: Client) => Promise<void>,
+  flags: RemoteFlags,
+  work: (client: Client, methods?: Methods) => Promise<void>,
 ): Promise<void> {
   const isWeb = WEB_ADDRESS.test(typed);
   if (isWeb) asUsage(() => checkWebAddress(typed));
   const address = isWeb ? typed : addressOf(typed);
-  const wire = wireOf(flags, "client");
+  const isGrpc = flags.protocol === "grpc";
+  if (isGrpc && flags.format !== undefined) throw new UsageError("grpc takes no --format");
+  if (flags.proto && !isGrpc) throw new UsageError("--proto FILE needs --protocol grpc");
+  if (flags["proto-path"] && !flags.proto) {
+    throw new UsageError("--proto-path needs --proto FILE, whose imports it is for");
+  }
+  const wire = isGrpc ? { protocol: "grpc" } : wireOf(flags, "client");
   const timeout = flags.timeout === undefined
     ? undefined
     : durationOf("--timeout", flags.timeout) || undefined;
   // FERRY_TOKEN may be meant for another server, so only the native protocol is offered it.
   const isNative = flags.protocol === undefined || flags.protocol === "ferry";
   const token = isNative || flags["token-file"] !== undefined ? tokenOf(flags) : undefined;
-  using certificates = certificatesFor(address, tlsOf(flags));
+  using certificates = certificatesFor(address, tlsOf(flags), isGrpc);
   const options = { ...wire, ...certificates.options, timeout, openingTimeout: timeout, token };
   let connected = false;
   try {
-    await using client = await dial(address, { ...options, reconnect: false });
+    const opened = await open(address, { ...options, reconnect: false }, flags);
+    await using client = opened.client;
     connected = true;
-    await work(client);
+    await work(client, opened.methods);
   } catch (error) {
     if (!(error instanceof RpcError)) throw error;
-    throw Object.assign(error, { hint: hintFor(error, typed, connected) });
+    throw Object.assign(error, { hint: hintFor(error, typed, connected, isGrpc) });
   }
 }
 
-/** Over HTTP, certificates belong to `fetch`. */
-function certificatesFor(address: string, tls?: TlsOptions): { options: DialOptions } & Disposable {
-  if (tls === undefined || !/^https?:/i.test(address)) {
+/** Over HTTP, certificates belong to `fetch`, which gRPC does not use. */
+function certificatesFor(
+  address: string,
+  tls: TlsOptions | undefined,
+  isGrpc: boolean,
+): { options: DialOptions } & Disposable {
+  if (tls === undefined || isGrpc || !/^https?:/i.test(address)) {
     return { options: { tls }, [Symbol.dispose]() {} };
   }
   if (/^http:/i.test(address)) throw new UsageError("The --tls flags need https://, not http://");
@@ -79,14 +97,35 @@ function certificatesFor(address: string, tls?: TlsOptions): { options: DialOpti
   };
 }
 
-function hintFor({ code, message, data }: RpcError, address: string, connected: boolean) {
-  if (code === "unauthenticated") return "Give the server's token in FERRY_TOKEN or --token-file.";
+async function open(
+  address: string,
+  options: DialOptions,
+  flags: RemoteFlags,
+): Promise<{ client: Client; methods?: Methods }> {
+  if (options.protocol !== "grpc") return { client: await dial(address, options) };
+  const proto = flags.proto &&
+    await (await import("../grpc/mod.ts")).loadProto(flags.proto, { paths: flags["proto-path"] });
+  return (await import("../dial/grpc.ts")).dialGrpc(address, { ...options, proto });
+}
+
+function hintFor(
+  { code, message, data }: RpcError,
+  address: string,
+  connected: boolean,
+  isGrpc: boolean,
+) {
+  if (code === "unauthenticated") {
+    return `Give the server's token in ${isGrpc ? "" : "FERRY_TOKEN or "}--token-file.`;
+  }
+  if (code === "unimplemented" && isGrpc && !connected) {
+    return "ferry call takes it as --proto FILE.";
+  }
   if (code === "unavailable" && !connected) {
     const how = WEB_ADDRESS.test(address) ? "" : ` ("ferry serve MODULE --listen ${address}")`;
     return `Check that a server listens there${how}, and that --protocol is the one it speaks.`;
   }
   if (code === "unimplemented" && message.startsWith("Unknown method")) {
-    return `Run "ferry list ${address}" to see the methods.`;
+    return `Run "ferry list ${address}${isGrpc ? " --protocol grpc" : ""}" to see the methods.`;
   }
   return data === undefined ? undefined : `data: ${toJson(data)}`;
 }

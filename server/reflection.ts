@@ -1,9 +1,26 @@
 import type { ErrorDeclarations } from "../codec/declarations.ts";
+import type { Proto } from "../codec/protobuf/proto.ts";
 import type { ErrorCode } from "../codec/rpc_error.ts";
 import type { StandardSchema } from "../codec/standard_schema.ts";
 import type { MethodInfo } from "./services.ts";
 
 export const LIST_METHOD = "ferry.list";
+export const PROTO_METHOD = "ferry.grpc.proto";
+
+/** The `.proto` files of a server's numbered shapes, and why each other method is in none. */
+export interface ListedProto {
+  readonly files: readonly { readonly package: string; readonly text: string }[];
+  readonly refusals: readonly (readonly [method: string, why: string])[];
+}
+
+export async function listProto(
+  methods: readonly MethodInfo[],
+  proto?: Proto,
+): Promise<ListedProto> {
+  const { protoOfShapes } = await import("../codec/protobuf/from_shapes.ts");
+  const { files, refusals } = protoOfShapes(methods, proto);
+  return { files, refusals: [...refusals] };
+}
 
 /** One method, as `ferry.list` gives it. Schemas are JSON Schema, where their library offers it. */
 export interface ListedMethod {

@@ -22,7 +22,7 @@ import type { ErrorListener } from "./dispatcher.ts";
 import type { HttpFront } from "./http/front.ts";
 import { type Listener, startListener } from "./listener.ts";
 import { checkOrigins } from "./origins.ts";
-import { LIST_METHOD, listMethods } from "./reflection.ts";
+import { LIST_METHOD, listMethods, listProto, PROTO_METHOD } from "./reflection.ts";
 import type { Servable } from "./service_types.ts";
 import { Resumption } from "./resumption.ts";
 import { type MethodInfo, type ServerInterceptor, Services } from "./services.ts";
@@ -105,7 +105,10 @@ export class Server<Identity = unknown> {
     const resume = checkNumber("resume", options.resume ?? 0, 0);
     if (resume > 0) this.#resumption = new Resumption(resume, this.#budget);
     if (options.reflection === false) return;
-    this.#services.add(undefined, { [LIST_METHOD]: () => listMethods(this.methods()) });
+    this.#services.add(undefined, {
+      [LIST_METHOD]: () => listMethods(this.methods()),
+      [PROTO_METHOD]: () => listProto(this.methods(), options.proto),
+    });
   }
 
   /**

@@ -3,7 +3,6 @@ import { createFileRegistry, type FileRegistry } from "@bufbuild/protobuf";
 import { messageOf, type RpcError } from "../rpc_error.ts";
 import { detailsOf, statusOf } from "./details.ts";
 import { protoOfShapes } from "./from_shapes.ts";
-import { scopeOf } from "./names.ts";
 import type { Detail, Proto, ProtoMethod } from "./proto.ts";
 import { reflect, type ReflectionRequest, type ReflectionResponse } from "./reflect.ts";
 import type { Schema } from "./schema.ts";
@@ -39,11 +38,7 @@ export function openCatalog(methods: readonly ShapedMethod[], proto?: Proto): Ca
   };
   for (const method of proto?.methods ?? []) add(method, method.names);
 
-  // A service that a file declares is that file's alone.
-  const declared = new Set(Array.from(entries.values(), ({ name }) => name && scopeOf(name)));
-  const { files, structs, refusals } = protoOfShapes(
-    methods.filter(({ name }) => !declared.has(scopeOf(name))),
-  );
+  const { files, structs, refusals } = protoOfShapes(methods, proto);
   const schemas = [standardSchema()];
   for (const { name, text } of files) {
     try {

@@ -1,6 +1,7 @@
 // Writes the `.proto` of methods whose shapes have field numbers. It loads no library.
 import type { StructNode } from "../shape/node.ts";
 import { qualify, scopeOf } from "./names.ts";
+import type { Proto } from "./proto.ts";
 import { FileWriter, Refusal, type ShapedMethod } from "./shape_file.ts";
 
 export interface ShapedFiles {
@@ -12,7 +13,15 @@ export interface ShapedFiles {
   readonly refusals: Map<string, string>;
 }
 
-export function protoOfShapes(methods: readonly ShapedMethod[]): ShapedFiles {
+/** A service that `proto` declares is that file's alone, and is left out. */
+export function protoOfShapes(all: readonly ShapedMethod[], proto?: Proto): ShapedFiles {
+  const registered = new Set(all.map(({ name }) => name));
+  const declared = new Set(
+    proto?.methods.flatMap(({ names }) =>
+      names.filter((name) => registered.has(name)).slice(0, 1).map(scopeOf)
+    ),
+  );
+  const methods = all.filter(({ name }) => !declared.has(scopeOf(name)));
   const refusals = new Map<string, string>();
   const writers = new Map<string, FileWriter>();
   const structs = new Map<string, StructNode>();

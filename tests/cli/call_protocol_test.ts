@@ -45,7 +45,7 @@ Deno.test("ferry call says what a protocol cannot do", async () => {
   const stream = await ferryCall(server.address, "Arith.Count", "--protocol", "netrpc");
   assert.deepEqual([stream.code, stream.stdout], [1, ""]);
   assert.match(stream.stderr, /stream, which netrpc cannot carry/);
-  const unknown = await ferryCall(server.address, "Arith.Count", "--protocol", "grpc");
+  const unknown = await ferryCall(server.address, "Arith.Count", "--protocol", "thrift");
   assert.equal(unknown.code, 2);
-  assert.match(unknown.stderr, /"grpc".*jsonrpc2/);
+  assert.match(unknown.stderr, /"thrift".*jsonrpc2/);
 });

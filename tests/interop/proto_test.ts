@@ -1,11 +1,11 @@
 // Ferry's descriptors and generated files, as buf sees them.
 import { fromBinary, toJson } from "@bufbuild/protobuf";
 import { FileDescriptorSetSchema } from "@bufbuild/protobuf/wkt";
-import { protoOfShapes } from "../../codec/protobuf/from_shapes.ts";
 import { loadProto } from "../../grpc/mod.ts";
 import { FULL_CRATE, loadSamples, PROTOS } from "../codec/protobuf/samples.ts";
-import { METHODS } from "../codec/protobuf/shaped.ts";
+import { serveShaped } from "../codec/protobuf/shaped.ts";
 import { assert } from "../support/assert.ts";
+import { ferry } from "../support/cli.ts";
 import { peerTest } from "../support/peers.ts";
 
 async function buf(args: string[], input = new Uint8Array()) {
@@ -54,19 +54,26 @@ peerTest("buf reads each of our encodings, and we read what it makes of it", ["b
   }
 });
 
-peerTest("buf accepts the files of shapes, and we load its descriptor sets", ["buf"], async () => {
-  const folder = Deno.makeTempDirSync({ prefix: "ferry-proto-" });
-  try {
-    const { files } = protoOfShapes(METHODS);
-    files.forEach(({ text }, i) => Deno.writeTextFileSync(`${folder}/${i}.proto`, text));
-    Deno.writeFileSync(`${folder}/set.binpb`, await build(folder));
-    const { methods } = await loadProto(`${folder}/set.binpb`);
-    assert.deepEqual(methods.map(({ path }) => path), [
-      "/Tree/Grow",
-      "/Tree/Walk",
-      "/shop.v1.Till/Ring",
-    ]);
-  } finally {
-    Deno.removeSync(folder, { recursive: true });
-  }
-});
+peerTest(
+  "buf accepts what ferry list prints, and we load its descriptor sets",
+  ["buf"],
+  async () => {
+    const folder = Deno.makeTempDirSync({ prefix: "ferry-proto-" });
+    try {
+      await using server = await serveShaped();
+      for (const [i, name] of ["", "shop.v1"].entries()) {
+        const { stdout } = await ferry(["list", "--proto", server.address, "--package", name]);
+        Deno.writeTextFileSync(`${folder}/${i}.proto`, stdout);
+      }
+      Deno.writeFileSync(`${folder}/set.binpb`, await build(folder));
+      const { methods } = await loadProto(`${folder}/set.binpb`);
+      assert.deepEqual(methods.map(({ path }) => path), [
+        "/Tree/Grow",
+        "/Tree/Walk",
+        "/shop.v1.Till/Ring",
+      ]);
+    } finally {
+      Deno.removeSync(folder, { recursive: true });
+    }
+  },
+);

@@ -1,4 +1,5 @@
 import { t } from "../../../codec/mod.ts";
+import { method, Server } from "../../../mod.ts";
 
 export const n = (number, shape, options = {}) => t.field(shape, { number, ...options });
 
@@ -22,3 +23,22 @@ export const METHODS = [
   { name: "Tree.Walk", input: Tree, output: t.struct({}), takesStream: true, givesStream: true },
   { name: "shop.v1.Till.Ring", input: Ring, output: Ring },
 ];
+
+/** Serves `METHODS`, and one method that has no shapes. */
+export async function serveShaped() {
+  const [grow, walk, ring] = METHODS.map(({ input, output }) => ({ input, output }));
+  const server = new Server();
+  server.register("Tree", {
+    Grow: method(
+      grow,
+      ({ seedId }) => ({ twigs: [], rings: new Map(), notes: String(seedId), URL: 0.5 }),
+    ),
+    Walk: method({ ...walk, stream: true }, async function* (trees) {
+      for await (const _ of trees) yield {};
+    }),
+    Fell() {},
+  });
+  server.register("shop.v1.Till", { Ring: method(ring, (value) => value) });
+  const { address } = await server.listen("tcp://127.0.0.1:0");
+  return { address, [Symbol.asyncDispose]: () => server.close() };
+}
