@@ -15,7 +15,9 @@ export async function callGrpc(
   options: CallOptions,
 ): Promise<void> {
   if (!inputStreams && values.length > 1) throw new UsageError(`${names[0]} takes one value`);
-  const items = values.map((value) => asUsage(() => input.json.decode(json.encode(value))));
+  const items = values.map((value) =>
+    asUsage(() => input.json.decode(json.encode(value), { strict: true }))
+  );
   const result = await client.call(
     path,
     inputStreams ? ReadableStream.from(items) : items[0],

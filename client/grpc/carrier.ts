@@ -14,7 +14,7 @@ import type { Carrier } from "../../transport/carrier.ts";
 import { MAX_DELAY } from "../../transport/deadlines.ts";
 import type { CallingSide } from "../../transport/link_sides.ts";
 import { type CallOwner, GrpcCall, type GrpcSettings } from "./call.ts";
-import { addMetadata } from "./metadata.ts";
+import { addMetadata, checkSize } from "./metadata.ts";
 import type { Methods } from "./methods.ts";
 import type { Session } from "./session.ts";
 
@@ -131,8 +131,11 @@ export class GrpcCarrier implements Carrier, CallOwner {
     const frame = stream ? undefined : this.#frame(method, body);
     const headers: Record<string, string> = { ...this.#headers, ":path": method.path };
     if (timeout !== undefined) headers["grpc-timeout"] = formatTimeout(timeout);
-    if (metadata !== undefined) addMetadata(headers, metadata);
     const { http2 } = this.#session;
+    if (metadata !== undefined) {
+      addMetadata(headers, metadata);
+      checkSize(headers, http2.remoteSettings.maxHeaderListSize);
+    }
     if (this.isLost || http2.closed) {
       const error = new RpcError("unavailable", "The connection was lost");
       queueMicrotask(() => this.caller!.onLost!(id, error, true));

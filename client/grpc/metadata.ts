@@ -1,6 +1,7 @@
 import type { IncomingHttpHeaders } from "node:http2";
 import type { Metadata } from "../../codec/message.ts";
 import { quote } from "../../codec/printable.ts";
+import { RpcError } from "../../codec/rpc_error.ts";
 
 /** What HTTP/2, gRPC and Ferry use themselves. */
 const RESERVED = new RegExp(
@@ -24,6 +25,21 @@ export function addMetadata(headers: Record<string, string>, metadata: Metadata)
     }
     headers[name] = value.trim();
   }
+}
+
+/** nghttp2 refuses to send 64 KB of headers, in a way that looks like the server's refusal. */
+const MAX_HEADER_BYTES = 63 * 1024;
+/** What HTTP/2 counts for each header, besides its name and value. */
+const HEADER_OVERHEAD = 32;
+
+export function checkSize(headers: Record<string, string>, serversLimit = Infinity): void {
+  const limit = Math.min(serversLimit, MAX_HEADER_BYTES);
+  const size = Object.entries(headers)
+    .reduce((sum, [name, value]) => sum + name.length + value.length + HEADER_OVERHEAD, 0);
+  if (size <= limit) return;
+  const message =
+    `With its metadata, the call has ${size} bytes of headers, over the limit of ${limit}`;
+  throw new RpcError("resource_exhausted", message);
 }
 
 export function metadataOf(headers: IncomingHttpHeaders): Metadata {

@@ -33,7 +33,8 @@ export function protoMessage(message: DescMessage, plans: Plans): ProtoMessage {
     decode(bytes, limits) {
       const depth = depthOf(limits?.maxDepth);
       const tree = anyJson.decode(bytes);
-      return readMessage(plan, jsonToBinary(message, tree, registry, depth.limit), depth);
+      const encoded = jsonToBinary(message, tree, registry, depth.limit, !limits?.strict);
+      return readMessage(plan, encoded, depth);
     },
   });
   return { name, binary, json: text };

@@ -12,6 +12,8 @@ import { type Conversion, conversionOf, timestamp } from "./well_known.ts";
 export interface FieldPlan {
   /** The property in JavaScript. */
   readonly key: string;
+  /** Its name in the `.proto`, if that is no property of its message. */
+  readonly misspelling?: string;
   readonly number: number;
   /**
    * What an absent field decodes to: `implicit` to its zero, `optional` to nothing, `required` to
@@ -62,6 +64,13 @@ export class Plans {
     const plan: MessagePlan = { name, fields: [], places, conversion: conversionOf(name, this) };
     this.#made.set(name, plan);
     for (const field of message.fields) plan.fields.push(this.#field(field, places));
+    const keys = new Set(plan.fields.map(({ key }) => key));
+    // The names of a shape's fields are made up, and nobody would write them.
+    if (!this.structs.has(name)) {
+      message.fields.forEach(({ name }, i) => {
+        if (!keys.has(name)) Object.assign(plan.fields[i], { misspelling: name });
+      });
+    }
     return plan;
   }
 
@@ -110,7 +119,18 @@ function fieldPlan(parts: Partial<FieldPlan> & Pick<FieldPlan, "key" | "number">
   const { key, number, kind = "optional", scalar, message, packed = false, rivals, fallback } =
     parts;
   const wire = parts.wire ?? scalar?.wire ?? WireType.LengthDelimited;
-  return { key, number, kind, wire, scalar, message, packed, rivals, fallback };
+  return {
+    key,
+    misspelling: undefined,
+    number,
+    kind,
+    wire,
+    scalar,
+    message,
+    packed,
+    rivals,
+    fallback,
+  };
 }
 
 function scalarOf(type: ScalarType | undefined, field: DescField): Scalar | undefined {

@@ -6,6 +6,8 @@ export interface DecodeLimits {
   readonly maxDecodedBytes?: number;
   /** The deepest nesting of messages. Default 512. */
   readonly maxDepth?: number;
+  /** In JSON, refuses the fields and enum names that the type lacks, which are otherwise dropped. */
+  readonly strict?: boolean;
 }
 
 /** Turns the values of one message type into bytes and back. Every failure is a `CodecError`. */

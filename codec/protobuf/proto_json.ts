@@ -22,16 +22,17 @@ const WIDE: unknown[] = [
   ScalarType.SFIXED64,
 ];
 
-/** Turns parsed JSON, which it changes, into the binary form. Unknown fields are dropped. */
+/** Turns parsed JSON, which it changes, into the binary form. */
 export function jsonToBinary(
   message: DescMessage,
   json: unknown,
   registry: Registry,
   recursionLimit: number,
+  ignoreUnknownFields: boolean,
 ): Uint8Array {
   const { spent } = meter;
   const ready = prepare(message, json, registry) as JsonValue;
-  const options = { registry, recursionLimit, ignoreUnknownFields: true };
+  const options = { registry, recursionLimit, ignoreUnknownFields };
   const bytes = toBinary(message, fromJson(message, ready, options));
   // What the library made is garbage now, and leaves its room to the value that is read next.
   meter.spent = spent;

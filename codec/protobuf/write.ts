@@ -40,6 +40,8 @@ function writeFields(plan: MessagePlan, writer: BinaryWriter, value: unknown, de
         const rival = field.rivals?.find((place) => itemOf(object, fields[place]) !== undefined);
         if (rival !== undefined) throw new Fault(`${fields[rival].key} is set too, in one oneof`);
         writeField(field, writer, item, depth);
+      } else if (field.misspelling && propertyOf(object, field.misspelling) !== undefined) {
+        throw new Fault(`write ${field.misspelling} in camelCase`);
       } else if (field.kind === "required") throw new Fault("a required field is missing");
     } catch (thrown) {
       throw conversion ? thrown : within(thrown, field.key);

@@ -57,6 +57,11 @@ Deno.test("a call that gRPC cannot carry fails before it is sent", async () => {
       [() => depot.Get({ crateId: "7" }), "invalid_argument", /expected int64.* in crateId/],
       [() => depot.Get({ note: "x".repeat(100) }), "resource_exhausted", /over the limit of 100/],
       [() => depot.Get(ReadableStream.from([])), "invalid_argument", /takes one value/],
+      [
+        () => depot.Get({}, { metadata: { a: "x".repeat(70_000) } }),
+        "resource_exhausted",
+        /bytes of headers/,
+      ],
       [() => depot.Load({}), "invalid_argument", /takes a stream/],
       [() => client.call("Depot.Get", params(1, 2)), "unimplemented", /grpc cannot carry/],
       [

@@ -84,6 +84,7 @@ Deno.test("a value that does not fit is refused, with its path", () => {
     const [value, message] of [
       [{ inner: [{}, { crateId: 1.5 }] }, /expected int64, but found 1.5, in inner\[1\].crateId/],
       [{ sizes: [2 ** 31] }, /2147483648 overflows int32, in sizes\[0\]/],
+      [{ lid: { crate_id: 1 } }, /write crate_id in camelCase, in lid.crateId/],
       [{ sizes: [null] }, /a list cannot hold null/],
       [{ state: "FULL" }, /expected a depot.v1.Crate.State \(STATE_UNSPECIFIED, /],
       [{ shelf: "a", label: {} }, /label is set too, in one oneof, in shelf/],
