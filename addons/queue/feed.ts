@@ -75,11 +75,6 @@ export class Feed<T extends Delivery = Delivery> {
     return givenBack;
   }
 
-  /** Resolves when every job that was handed out is settled, or `signal` aborts. */
-  async whenIdle(signal: AbortSignal): Promise<void> {
-    while (this.#running > 0 && !signal.aborted) await this.#room.next(signal);
-  }
-
   leads(other: Feed<T> | undefined): boolean {
     if (!this.isActive || this.#line.size === 0) return false;
     return other === undefined || this.#line.leads(other.#line);

@@ -36,11 +36,13 @@ export interface Task {
   readonly body: Uint8Array;
 }
 
+export function listsOf(headers: Delivery["headers"]): HeaderLists {
+  return Object.fromEntries(Object.entries(headers).map(([key, value]) => [key, [value]]));
+}
+
 export function taskOf({ driver, name }: Queue, job: Delivery): Task {
   const { id, attempt, body } = job;
-  const headers = Object.fromEntries(
-    Object.entries(job.headers).map(([key, value]) => [key, [value]]),
-  );
+  const headers = listsOf(job.headers);
   return { id, job: job.name, driver, pipeline: name, queue: name, headers, attempt, body };
 }
 

@@ -12,6 +12,8 @@ export interface BuiltIn<Settings = unknown> {
   readonly name: string;
   /** Its keys in `HostConfig`. Without them it reads its section in `configure`. */
   readonly keys?: KeyTable;
+  /** Other sections that it reads, if the file has its own. */
+  readonly alsoReads?: readonly string[];
   /** Whether it takes work from outside, and so starts after users' services and stops first. */
   readonly isFront?: boolean;
   /**
@@ -68,6 +70,6 @@ export interface HostParts {
 }
 
 /** A service as the container and `ferry config` take it: a user's, or a `BuiltIn` with its host. */
-export interface HostedService extends Omit<Service, "configure"> {
+export interface HostedService extends Omit<Service, "configure">, Pick<BuiltIn, "alsoReads"> {
   configure?(section: unknown, config: HostConfig, warn: Warn): unknown;
 }

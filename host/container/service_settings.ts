@@ -5,7 +5,7 @@ import type { HostConfig } from "../config/host_config.ts";
 import type { ParsedConfig } from "../config/parse_config.ts";
 import type { HostedService } from "./built_in.ts";
 
-type Configurable = Pick<HostedService, "name" | "configure">;
+type Configurable = Pick<HostedService, "name" | "configure" | "alsoReads">;
 
 /** What `service` is to run with; `undefined` if it is off. A refusal gets its file and line. */
 export function settingsOf(
@@ -39,6 +39,9 @@ export function unservedSections(
 ): string[] {
   const { sections, disabled } = parsed.config;
   const taken = new Set([...services.map(({ name }) => name.toLowerCase()), ...disabled]);
+  for (const { name, alsoReads = [] } of services) {
+    if (sections[name]) alsoReads.forEach((other) => taken.add(other));
+  }
   return Object.keys(sections).filter((name) => !taken.has(name)).map((name) =>
     located(parsed.placeOf(name), `the section ${quote(name)} is not served, and is ignored`)
   );

@@ -2,6 +2,7 @@
 import type { BuiltIn } from "../container/built_in.ts";
 import { withLeniency } from "../container/dispensable.ts";
 import { httpService } from "./http/http_service.ts";
+import { jobsService } from "./jobs/jobs_service.ts";
 import { metricsService } from "./metrics/metrics_service.ts";
 import { queueService } from "./queue/queue_service.ts";
 import { rpcService } from "./rpc/rpc_service.ts";
@@ -15,6 +16,7 @@ const IN_ORDER: BuiltIn[] = [
   metricsService,
   onInitService,
   queueService,
+  jobsService,
   httpService,
 ];
 

@@ -11,13 +11,13 @@ import { checkCount, checkQueueName } from "../../../addons/queue/job.ts";
 import type { NatsQueueOptions } from "../../../addons/queue/nats_open.ts";
 
 export interface QueueSettings {
-  /** With no servers, the queue is in memory. */
-  readonly queue: NatsQueueOptions;
+  /** With no servers and no path, the queue is in memory. */
+  readonly queue: NatsQueueOptions & { readonly path?: string };
   readonly retries: ConsumeOptions;
   readonly pool: PoolOptions;
 }
 
-const NATS_ONLY_KEYS = ["token", "user", "password", "replicas", "ack_wait"];
+const NATS_ONLY_KEYS = ["token", "user", "password", "replicas", "ack_wait", "prefetch"];
 
 /** Reads the `queue` section of a config file. */
 export function readQueueSection(section: unknown, { server }: HostConfig): QueueSettings {
@@ -51,6 +51,8 @@ export function readQueueSection(section: unknown, { server }: HostConfig): Queu
     connection: Object.fromEntries(
       Object.entries(login).filter(([, value]) => value !== undefined),
     ),
+    path: read("file", text),
+    prefetch: read("prefetch", count),
     name: read("name", (name) => checkQueueName(text(name))),
     maxJobs: read("max_jobs", count),
     replicas: read("replicas", count),
@@ -72,6 +74,8 @@ export function readQueueSection(section: unknown, { server }: HostConfig): Queu
   if (servers === undefined && needsNats) throw new Error(`queue.${needsNats}: needs queue.nats`);
   // Falling back to memory would quietly give up durability.
   if (servers === undefined && given.has("nats")) throw new Error("queue.nats: it is empty");
+  if (queue.path === undefined && given.has("file")) throw new Error("queue.file: it is empty");
+  if (queue.path !== undefined && servers) throw new Error("queue.file: cannot go with queue.nats");
   if (pool.command === undefined && pool.modules === undefined) {
     throw new Error("queue: needs workers: set queue.module, queue.pool.command or server.command");
   }

@@ -11,6 +11,7 @@ import {
 } from "../../../addons/queue/front.ts";
 import { memoryQueue } from "../../../addons/queue/memory_queue.ts";
 import type { PushOptions, Queue } from "../../../addons/queue/queue.ts";
+import { sqliteQueue } from "../../../addons/queue/sqlite_queue.ts";
 import { type QueueSettings, readQueueSection } from "./queue_section.ts";
 
 const LOG_LEVELS = { done: "debug", retry: "warn", dead: "error", error: "error" } as const;
@@ -43,7 +44,11 @@ export const queueService: BuiltIn<QueueSettings> = {
       problem: () => front.problem(),
       rpc: {
         Push: (job?: { name?: string; body?: unknown } & PushOptions) =>
-          queue.push(job?.name ?? "", job?.body, { headers: job?.headers ?? undefined }),
+          queue.push(job?.name ?? "", job?.body, {
+            headers: job?.headers ?? undefined,
+            priority: job?.priority ?? undefined,
+            delay: job?.delay ?? undefined,
+          }),
         Counts: () => queue.counts(),
       },
       async reload(next) {
@@ -78,6 +83,7 @@ async function open({ queue }: QueueSettings, { log }: ServiceContext): Promise<
   if (queue.servers.length > 0) {
     return await (await import("../../../addons/queue/nats_open.ts")).natsQueue(queue);
   }
-  log.warn("The queue is in memory and not durable: set queue.nats to keep jobs across restarts");
+  if (queue.path !== undefined) return await sqliteQueue({ ...queue, path: queue.path });
+  log.warn("The queue is in memory and not durable: set queue.file or queue.nats to keep its jobs");
   return memoryQueue(queue);
 }

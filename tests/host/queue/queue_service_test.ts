@@ -2,6 +2,8 @@ import { fileURLToPath } from "node:url";
 import { Host, parseConfig } from "../../../host/mod.ts";
 import { dial, Server } from "../../../mod.ts";
 import { assert } from "../../support/assert.ts";
+import { sqliteQueue } from "../../../addons/queue/mod.ts";
+import { scratchFolder } from "../../support/scratch.ts";
 import { inbox } from "../../addons/queue/front_suite.ts";
 
 const module = fileURLToPath(new URL("../../addons/queue/jobs.ts", import.meta.url));
@@ -46,6 +48,8 @@ Deno.test("a wrong queue section is refused with its key and line", async () => 
     [{ retry_delay: "soon" }, /queue\.retry_delay: expected a duration/],
     [{ name: "a b" }, /queue\.name: A queue's name/],
     [{ nats: "" }, /queue\.nats: it is empty/],
+    [{ file: "" }, /queue\.file: it is empty/],
+    [{ file: "q.db", nats: "not a server" }, /queue\.file: cannot go with queue\.nats/],
     [{ ack_wait: "1s" }, /queue\.ack_wait: needs queue\.nats/],
     [{ module: undefined }, /needs workers/],
     [{ pool: { num_workers: "many" } }, /queue\.pool\.num_workers/],
@@ -61,4 +65,17 @@ Deno.test("the queue's keys are spelled as freely as any others", async () => {
   await host.start(config(spelled));
   await assert.rejects(host.reload(config({ maxAttempts: 0 })), /:\d+: queue.max_attempts: /);
   await assert.rejects(host.reload(config({ "pool.max_jobs": "x" })), /queue.pool.max_jobs: /);
+});
+
+Deno.test("queue.file keeps a delayed job when the host stops", async () => {
+  using folder = scratchFolder();
+  const path = folder.file("q.db");
+  {
+    await using host = new Host();
+    await host.start(config({ file: path }));
+    await using bus = await dial(host.addresses.rpc[0]);
+    await bus.call("queue.Push", { name: "Jobs.Ask", delay: 600_000 });
+  }
+  await using queue = await sqliteQueue({ path });
+  assert.deepEqual(await queue.stats(), { waiting: 0, delayed: 1, taken: 0, dead: 0 });
 });

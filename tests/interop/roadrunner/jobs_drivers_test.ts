@@ -1,0 +1,102 @@
+// The durable drivers, which the RoadRunner that the tests build does not have.
+import { natsQueue } from "../../../addons/queue/mod.ts";
+import { assert } from "../../support/assert.ts";
+import { peerTest } from "../../support/peers.ts";
+import { scratchFolder } from "../../support/scratch.ts";
+import { startNats } from "../servers.ts";
+import { eventually, startOne } from "./both.ts";
+import { idsOf, job, jobsOf, OK, SERVER } from "./jobs.ts";
+
+function start(pipeline: object, { consume = ["q"], ...sections }: object = {}) {
+  const jobs = { pool: { num_workers: 1 }, consume, pipelines: { q: pipeline } };
+  return startOne("ferry", { config: () => ({ server: SERVER, jobs, ...sections }) });
+}
+
+async function checkDurable(t: Deno.TestContext, pipeline: object, sections: object = {}) {
+  await t.step("kill -9 loses only the running job that had auto_ack", async () => {
+    for (const auto_ack of [false, true]) {
+      await using first = await start(pipeline, sections);
+      const before = jobsOf(first);
+      await before.push(job("q", "running", { replies: ["hold"], auto_ack }));
+      await before.until("running");
+      await before.batch([job("q", "waiting", { headers: { a: ["1", "2"] } })]);
+      Deno.kill(first.pid, "SIGKILL");
+      before.release("running");
+      await first.stop();
+
+      await using second = await start(pipeline, sections);
+      const after = jobsOf(second);
+      after.release("running");
+      await after.idle("q");
+      assert.deepEqual(
+        idsOf(after.seen("")).sort(),
+        auto_ack ? ["waiting"] : ["running", "waiting"],
+      );
+      assert.deepEqual(after.seen("waiting")[0].context.headers, { a: ["1", "2"] });
+    }
+  });
+
+  await using ferry = await start(pipeline, sections);
+  const jobs = jobsOf(ferry);
+
+  await t.step("a job comes again unless its worker gives it up", async () => {
+    const again = { type: 4, data: { headers: { n: ["2"] } } };
+    await jobs.batch([
+      job("q", "died", { replies: ["die", OK] }),
+      job("q", "again", { replies: [again, again, OK], headers: { n: ["1"] } }),
+      job("q", "auto", { replies: [{ type: 4, data: {} }, OK], auto_ack: true }),
+      job("q", "dropped", { replies: [{ type: 1, data: { message: "no\nuse" } }] }),
+    ]);
+    await Promise.all([jobs.until("died", 2), jobs.until("again", 3), jobs.until("auto", 2)]);
+    await jobs.idle("q");
+    const seen = jobs.seen("again").map(({ context }) => [context.attempt, ...context.headers.n]);
+    assert.deepEqual(seen, [[1, "1"], [2, "2"], [3, "2"]]);
+    assert.equal(jobs.seen("dropped").length, 1);
+    assert.match(ferry.log(), /Job "work" failed, and is dropped: no\S+use/);
+  });
+
+  await t.step("jobs wait through a pause, and through a destroy", async () => {
+    await jobs.push(job("q", "held", { replies: ["hold"] }));
+    await jobs.until("held");
+    await jobs.batch([job("q", "kept-9", { priority: 9 }), job("q", "kept-2", { priority: 2 })]);
+    await jobs.pause("q");
+    jobs.release("held");
+    await eventually(async () => await jobs.stat("q").then((q) => q.active + q.delayed === 2));
+    await jobs.destroy("q");
+    assert.deepEqual(jobs.seen("kept"), []);
+    const keys = Object.entries(pipeline.config).map(([key, value]) => [key, String(value)]);
+    await jobs.declare({ name: "q", driver: pipeline.driver, ...Object.fromEntries(keys) });
+    assert.deepEqual(idsOf(await jobs.until("kept", 2)).sort(), ["kept-2", "kept-9"]);
+    await jobs.idle("q");
+    assert.doesNotMatch(ferry.log(), /not served|is ignored/);
+  });
+}
+
+peerTest("the driver boltdb", ["php"], async (t) => {
+  using folder = scratchFolder();
+  const config = { file: folder.file("rr.db"), prefetch: 10 };
+  await checkDurable(t, { driver: "boltdb", config }, { boltdb: { permissions: 511 } });
+});
+
+peerTest("the driver nats", ["php", "nats-server"], async (t) => {
+  await using nats = await startNats();
+  const sections = { nats: { addr: nats.url } };
+  await checkDurable(t, { driver: "nats", config: { ack_wait: "2s" } }, sections);
+
+  await t.step("a pipeline runs the jobs of the queue of its name", async () => {
+    await using queue = await natsQueue({ servers: nats.url, name: "q" });
+    const id = await queue.push("plain", "text", { headers: { "RoadRunner-Envelope": "3" } });
+    await using ferry = await start({ driver: "nats" }, sections);
+    const [{ context, body }] = await jobsOf(ferry).until(id);
+    assert.deepEqual([context.job, context.driver, atob(body)], ["plain", "nats", '"text"']);
+  });
+
+  await t.step("delete_stream_on_stop deletes the jobs", async () => {
+    const pipeline = { driver: "nats", config: { delete_stream_on_stop: true } };
+    await using ferry = await start(pipeline, { ...sections, consume: [] });
+    await jobsOf(ferry).push(job("q", "gone"));
+    await ferry.stop();
+    await using queue = await natsQueue({ servers: nats.url, name: "q" });
+    assert.deepEqual(await queue.counts(), { jobs: 0, dead: 0 });
+  });
+});
