@@ -41,3 +41,20 @@ export const peakMemory = (pid: number): number => memoryField(pid, "VmHWM");
 
 /** The memory that a process holds now, in MiB. Linux only. */
 export const residentMemory = (pid: number): number => memoryField(pid, "VmRSS");
+
+const MICROSECONDS_PER_TICK = 10_000;
+
+export function withDescendants(pid: number): number[] {
+  const children = [...Deno.readDirSync(`/proc/${pid}/task`)].flatMap(({ name }) =>
+    Deno.readTextFileSync(`/proc/${pid}/task/${name}/children`).match(/\d+/g) ?? []
+  );
+  return [pid, ...children.map(Number).flatMap(withDescendants)];
+}
+
+/** Microseconds of user and system time. */
+export function cpuTime(pids: number[]): number {
+  return pids.flatMap(withDescendants).reduce((sum, pid) => {
+    const fields = Deno.readTextFileSync(`/proc/${pid}/stat`).split(") ").pop()!.split(" ");
+    return sum + (Number(fields[11]) + Number(fields[12])) * MICROSECONDS_PER_TICK;
+  }, 0);
+}

@@ -1,12 +1,18 @@
 // A hello-world PHP worker under wrk: Ferry, nginx with php-fpm, and RoadRunner. Linux only.
 import { setTimeout as pause } from "node:timers/promises";
-import { median, peakMemory, printTable, type SuiteOptions } from "../report.ts";
+import {
+  cpuTime,
+  median,
+  peakMemory,
+  printTable,
+  type SuiteOptions,
+  withDescendants,
+} from "../report.ts";
 import { type Contender, CONTENDERS, findProgram } from "./servers.ts";
 
 const WORKERS = navigator.hardwareConcurrency;
 const CONNECTIONS = 64;
 const MILLISECONDS: Record<string, number> = { us: 0.001, ms: 1, s: 1000 };
-const MICROSECONDS_PER_TICK = 10_000;
 const RR_MODULE = "github.com/roadrunner-server/roadrunner/v2025/cmd/rr@v2025.1.15";
 
 interface Running {
@@ -88,21 +94,6 @@ async function measure({ name, url, pids }: Running, seconds: number) {
     p99: Number(p99) * MILLISECONDS[unit],
     cpu: cpu / Number(/(\d+) requests in/.exec(text)![1]),
   };
-}
-
-function withDescendants(pid: number): number[] {
-  const children = [...Deno.readDirSync(`/proc/${pid}/task`)].flatMap(({ name }) =>
-    Deno.readTextFileSync(`/proc/${pid}/task/${name}/children`).match(/\d+/g) ?? []
-  );
-  return [pid, ...children.map(Number).flatMap(withDescendants)];
-}
-
-/** Microseconds of user and system time. */
-function cpuTime(pids: number[]): number {
-  return pids.flatMap(withDescendants).reduce((sum, pid) => {
-    const fields = Deno.readTextFileSync(`/proc/${pid}/stat`).split(") ").pop()!.split(" ");
-    return sum + (Number(fields[11]) + Number(fields[12])) * MICROSECONDS_PER_TICK;
-  }, 0);
 }
 
 function hostMemory({ pids }: Running): number {

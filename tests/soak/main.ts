@@ -1,26 +1,27 @@
-// deno task soak [--minutes N] [--seed S] [--resume]
+// deno task soak [--minutes N] [--seed S] [--resume | --grpc]
 import "./vitals.ts";
 import { parseArgs } from "node:util";
 import { RULE, trendsOf } from "./flatness.ts";
 import { PROCESSES, soak } from "./soak.ts";
-import { PATIENCE } from "./traffic.ts";
+import { type Mode, PATIENCE } from "./traffic.ts";
 
 const USAGE = `Usage: deno task soak [options]
 
   --minutes N  How long the storms last in all. Default 20.
   --seed S     Seeds the choice of calls and faults; timing still varies. Default: a random one.
   --resume     Uses resumption, cuts the connections every 100 ms, and allows no call to fail.
+  --grpc       Calls by gRPC, with and without gzip.
 
 It reads /proc, so it needs Linux.`;
 
 /** A storm in which most calls fail would prove little. */
 const LEAST_ANSWERED = 0.5;
 
-function readArguments(): { minutes: number; seed: number; resume: boolean } {
+function readArguments(): { minutes: number; seed: number; mode: Mode } {
   const text = { type: "string" } as const;
   try {
     const flag = { type: "boolean" } as const;
-    const options = { minutes: text, seed: text, resume: flag, help: flag } as const;
+    const options = { minutes: text, seed: text, resume: flag, grpc: flag, help: flag } as const;
     const { values } = parseArgs({ args: Deno.args, options });
     if (values.help) {
       console.log(USAGE);
@@ -30,7 +31,8 @@ function readArguments(): { minutes: number; seed: number; resume: boolean } {
     const seed = Number(values.seed ?? Math.floor(Math.random() * 1e9));
     if (!(minutes > 0 && minutes <= 120)) throw new Error("--minutes is above 0 and at most 120");
     if (!Number.isInteger(seed)) throw new Error("--seed takes a whole number");
-    return { minutes, seed, resume: values.resume ?? false };
+    if (values.resume && values.grpc) throw new Error("gRPC has no resumption");
+    return { minutes, seed, mode: values.resume ? "resume" : values.grpc ? "grpc" : "sockets" };
   } catch (error) {
     console.error(`${(error as Error).message}\n\n${USAGE}`);
     Deno.exit(2);
@@ -40,11 +42,11 @@ function readArguments(): { minutes: number; seed: number; resume: boolean } {
 const listed = (counts: Record<string, number>): string =>
   Object.entries(counts).map(([name, count]) => `${count} ${name}`).join(", ");
 
-const { minutes, seed, resume } = readArguments();
+const { minutes, seed, mode } = readArguments();
 console.log(`Seed ${seed}`);
 const { samples, outcomes, disturbances, faults } = await soak(
   minutes * 60_000,
-  { seed, resume },
+  { seed, mode },
   (round, rounds, calls, sample) => {
     const memory = Object.entries(sample).map(([name, { heap, rss }]) =>
       `${name} ${(heap / 2 ** 20).toFixed(1)}/${(rss / 2 ** 20).toFixed(0)}`

@@ -3,7 +3,7 @@ import { measure, type Vitals } from "./vitals.ts";
 import { Server } from "../../mod.ts";
 import { Pool } from "../../pool/mod.ts";
 import { Pooled } from "./service.ts";
-import { RESUME } from "./traffic.ts";
+import { loadSoakProto, RESUME } from "./traffic.ts";
 
 const WORKERS = 2;
 
@@ -46,10 +46,11 @@ export const Control = {
   },
 };
 
-const server = new Server({ resume: Deno.args.includes("--resume") ? RESUME : 0 }).register(
-  "Local",
-  Pooled,
-).register("Control", Control);
+const [mode] = Deno.args;
+const server = new Server({
+  resume: mode === "resume" ? RESUME : 0,
+  proto: mode === "grpc" ? await loadSoakProto() : undefined,
+}).register("Local", Pooled).register("Control", Control);
 pool.registerOn(server);
 console.log((await server.listen("tcp://127.0.0.1:0")).address);
 await Deno.stdin.readable.pipeTo(new WritableStream());

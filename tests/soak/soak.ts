@@ -5,7 +5,7 @@ import { Random } from "../fuzz/random.ts";
 import { LEDGER_VARIABLE, readLedger } from "./ledger.ts";
 import { FaultyProxy } from "./proxy.ts";
 import type { Control } from "./server.ts";
-import { sleep, Traffic, until, within } from "./traffic.ts";
+import { type Mode, sleep, Traffic, until, within } from "./traffic.ts";
 
 export const PROCESSES = ["client", "server", "worker"] as const;
 export type Sample = Record<typeof PROCESSES[number], Vitals>;
@@ -26,19 +26,19 @@ const BREAK_ODDS = 150;
 /** Runs rounds of a storm, a calm in which nothing may fail, and a measurement at rest. */
 export async function soak(
   milliseconds: number,
-  { seed, resume }: { seed: number; resume: boolean },
+  { seed, mode }: { seed: number; mode: Mode },
   onRound: (round: number, rounds: number, calls: number, sample: Sample) => void,
 ): Promise<Findings> {
   await using cleanup = new AsyncDisposableStack();
   const ledger = cleanup.adopt(Deno.makeTempFileSync({ prefix: "ferry-soak-" }), Deno.removeSync);
-  const server = cleanup.use(await startServer(ledger, resume));
+  const server = cleanup.use(await startServer(ledger, mode));
   const random = new Random(seed);
   const rough = new FaultyProxy(random, BREAK_ODDS);
   const steady = new FaultyProxy(random, 0);
   const traffic = new Traffic(random, {
     rough: await rough.listen(server.address),
     steady: await steady.listen(server.address),
-  }, resume);
+  }, mode);
   for (const proxy of [rough, steady]) cleanup.defer(() => proxy.close());
   const operator = cleanup.use(await dial(server.address, { timeout: 60_000 }));
   const control = operator.service<typeof Control>("Control");
@@ -52,7 +52,7 @@ export async function soak(
       const end = performance.now() + milliseconds / rounds;
       rough.stormy = steady.stormy = true;
       const storm = traffic.storm(end);
-      if (resume) await cutDuring(storm, rough);
+      if (mode === "resume") await cutDuring(storm, rough);
       else kills += (await Promise.all([killWorkers(control, random, end), storm]))[0];
       rough.stormy = steady.stormy = false;
       await until("The proxy has finished its faults", () => Promise.resolve(!rough.isBreaking));
@@ -114,10 +114,10 @@ async function sampleAtRest(control: Remote<typeof Control>): Promise<Sample> {
   return sample!;
 }
 
-async function startServer(ledger: string, resume: boolean) {
+async function startServer(ledger: string, mode: Mode) {
   const script = fileURLToPath(import.meta.resolve("./server.ts"));
   const child = new Deno.Command(Deno.execPath(), {
-    args: ["run", "-A", "--no-check", script, ...resume ? ["--resume"] : []],
+    args: ["run", "-A", "--no-check", script, mode],
     env: { [LEDGER_VARIABLE]: ledger },
     stdin: "piped",
     stdout: "piped",

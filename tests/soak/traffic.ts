@@ -1,10 +1,14 @@
+import type { Proto } from "../../grpc/mod.ts";
 import { type Client, dial, type DialOptions, RpcError } from "../../mod.ts";
 import type { Random } from "../fuzz/random.ts";
 import { Caller, type Operation, OPERATIONS, type Turn } from "./operations.ts";
+import type { Job } from "./service.ts";
 
 type Ability = Operation["needs"];
 
 type Wire = DialOptions & { can: Ability[]; scheme?: "ws" };
+
+export type Mode = "sockets" | "resume" | "grpc";
 
 const WIRES: readonly Wire[] = [
   { protocol: "ferry", can: ["streams", "callbacks", "notify"] },
@@ -24,9 +28,16 @@ const RESUMING_WIRES: readonly Wire[] = [WIRES[0], WIRES[1], WIRES[6], {
 }]
   .map((wire) => ({ ...wire, resume: RESUME }));
 
+const GRPC: Wire = { protocol: "grpc", can: ["streams"] };
+const GRPC_WIRES: readonly Wire[] = [GRPC, { ...GRPC, compression: "gzip" }];
+
+export const loadSoakProto = async () =>
+  (await import("../../grpc/mod.ts")).loadProto(new URL("soak.proto", import.meta.url));
+
 /** A call that takes longer than this counts as one that never settles. */
 export const PATIENCE = 60_000;
 const MAX_FAULTS_KEPT = 20;
+const PROBE: Job = { Id: 1, Size: 1, Count: 1, Text: "-" };
 
 export interface Lane {
   readonly name: string;
@@ -55,10 +66,11 @@ export class Traffic {
   /** With resumption, no call may fail, and none is given a deadline or cancelled. */
   readonly #resumes: boolean;
   readonly #wires: readonly Wire[];
+  #proto: Promise<Proto> | undefined;
 
-  constructor(random: Random, addresses: { steady: string; rough: string }, resumes = false) {
-    this.#resumes = resumes;
-    this.#wires = resumes ? RESUMING_WIRES : WIRES;
+  constructor(random: Random, addresses: { steady: string; rough: string }, mode: Mode) {
+    this.#resumes = mode === "resume";
+    this.#wires = { sockets: WIRES, resume: RESUMING_WIRES, grpc: GRPC_WIRES }[mode];
     this.#random = random;
     this.#addresses = addresses;
   }
@@ -67,7 +79,9 @@ export class Traffic {
   async connect(): Promise<void> {
     const wires = this.#wires;
     for (const wire of wires) this.lanes.push(await this.#open(wire, true));
-    for (const wire of [wires[0], wires[3]]) this.lanes.push(await this.#open(wire, false));
+    for (const wire of [wires[0], wires[3] ?? wires[1]]) {
+      this.lanes.push(await this.#open(wire, false));
+    }
   }
 
   fault(text: string): void {
@@ -91,7 +105,7 @@ export class Traffic {
   /** With no faults about, every lane must come back, and every operation on it must succeed. */
   async calm(): Promise<void> {
     await Promise.all(this.lanes.map(async (lane) => {
-      const answers = () => lane.client.call("ferry.list", undefined, { timeout: PATIENCE });
+      const answers = () => lane.client.call("Local.Repeatable", PROBE, { timeout: PATIENCE });
       await until(`${lane.name} reconnects`, () => answers().then(() => true, () => false));
       for (const service of ["Local", "Pooled"] as const) {
         await Promise.all([...new Set(lane.menu)].map((name) => this.#call(lane, name, service)));
@@ -103,7 +117,8 @@ export class Traffic {
     const services = can.includes("callbacks") ? { Caller } : undefined;
     const { rough, steady } = this.#addresses;
     const address = (breakable ? rough : steady).replace("tcp", wire.scheme ?? "tcp");
-    const client = await dial(address, { ...wire, services });
+    const proto = wire.protocol === "grpc" ? await (this.#proto ??= loadSoakProto()) : undefined;
+    const client = await dial(address, { ...wire, services, proto });
     const menu = Object.entries(OPERATIONS)
       .filter(([, { needs }]) => needs === undefined || can.includes(needs))
       .flatMap(([name, { weight }]) => Array<string>(weight).fill(name));

@@ -26,3 +26,14 @@ Deno.test({
     assert.match(await soak("--resume"), /\n(\d+) calls: \1 answered\n.* [1-9]\d+ cut,/);
   },
 });
+
+Deno.test({
+  name: "a few seconds of the soak pass by gRPC",
+  ignore: Deno.build.os !== "linux",
+  async fn() {
+    assert.match(
+      await soak("--grpc"),
+      / [1-9]\d* (cut|reset|half-close),.* [1-9]\d* worker kill\n/,
+    );
+  },
+});

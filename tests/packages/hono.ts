@@ -1,0 +1,1 @@
+export { Hono } from "npm:hono@5.0.3";
