@@ -10,6 +10,8 @@ import type { Attempt } from "./open_link.ts";
 
 const FIRST_BACK_OFF = 20;
 const MAX_BACK_OFF = 1000;
+/** A session gets about this many tries at least, so that a short one is not slept through. */
+const LEAST_TRIES = 80;
 /** Refusals that a later try may not meet. */
 const PASSING = ["unavailable", "resource_exhausted", "deadline_exceeded"];
 
@@ -37,6 +39,7 @@ export function resuming(
       expiry = setTimeout(() => {
         session.close(new Error(`it was not resumed within ${limit} ms: ${messageOf(cause)}`));
       }, limit);
+      const longest = Math.max(FIRST_BACK_OFF, Math.min(limit / LEAST_TRIES, MAX_BACK_OFF));
       // The first try is made at once, unless the last connection hardly lived.
       for (
         let tries = performance.now() - attachedAt < FIRST_BACK_OFF ? 1 : 0;
@@ -44,7 +47,7 @@ export function resuming(
         tries++
       ) {
         const { signal } = trying = new AbortController();
-        if (tries > 0) await pause(backOff(tries, FIRST_BACK_OFF, MAX_BACK_OFF), signal);
+        if (tries > 0) await pause(backOff(tries, FIRST_BACK_OFF, longest), signal);
         const timer = setTimeout(() => trying!.abort(), Math.min(openingTimeout, MAX_DELAY));
         try {
           return await new Promise<void>((resolve, reject) => {
