@@ -127,6 +127,13 @@ peerTest("the client and the formats work in Chromium, with no eval", ["chromium
     return problems;
   };
 
+  await t.step("a page whose timers are held back outlasts the server's heartbeat", async () => {
+    const heartbeat = 4000;
+    const { address } = await served.server.listen("tcp://127.0.0.1:0", { heartbeat });
+    const seen = await run("withoutTimers", "client", [as("ws", address), 1.5 * heartbeat]);
+    assert.deepEqual(seen, ["awake", 8 << 20]);
+  });
+
   for (const kind of ["as it is", "without its newer built-ins"]) {
     if (kind !== "as it is") await page.evaluateOnNewDocument(`{${FORGET_NEW_BUILT_INS}}`);
     for (const scheme of ["ws", "http"]) {

@@ -26,8 +26,8 @@ const MAX_HEADER_BYTES = 10;
 const MAX_REASON_BYTES = 123;
 const IDLE_BYTES = 4096;
 const BURST_BYTES = 128 * 1024;
-/** Each part of a message takes memory beside its bytes, which no budget would see. */
-const MAX_PARTS = 65_536;
+/** Each part of a message takes memory that no budget sees. This allows 4 MiB in parts of 64 bytes. */
+const MAX_PARTS = 70_000;
 /** How long a peer gets to take the last frame. */
 const FAREWELL_MILLISECONDS = 1000;
 
@@ -48,6 +48,7 @@ export class Frames {
   /** The write in hand. The next one waits for it, so that frames never mix. */
   #writing: Promise<void> | undefined;
   #pings: Uint8Array[] = [];
+  #ponging: Promise<void> | undefined;
   #peerStatus: number | undefined;
   #closing: Promise<void> | undefined;
 
@@ -82,7 +83,8 @@ export class Frames {
   /** Reads once, and hands on the messages that are then whole. Throws at the connection's end. */
   async pump(): Promise<void> {
     // A peer that pings and reads nothing is held back here.
-    while (this.#pings.length > 0) await this.#answerPings();
+    if (this.#ponging !== undefined) await this.#ponging;
+    this.#ponging = undefined;
     if (this.#peerStatus !== undefined || this.#receiver.errored) throw await this.#conclude();
     let bytes = this.#unread;
     this.#unread = undefined;
@@ -98,6 +100,7 @@ export class Frames {
     this.#lastCount = bytes.length;
     this.unfinished += bytes.length;
     this.#receiver.write(bytes);
+    if (this.#pings.length > 0) this.#answerPings();
   }
 
   /** Sends whole messages, in one write. */
@@ -148,9 +151,9 @@ export class Frames {
     closeQuietly(this.#channel);
   }
 
-  async #answerPings(): Promise<void> {
-    const pings = this.#pings.splice(0);
-    if (this.#closing === undefined) await this.send(PONG, pings);
+  /** At once, so that a pong does not wait for a reader that is busy. A failure shows in reading. */
+  #answerPings(): void {
+    this.#ponging = this.send(PONG, this.#pings.splice(0)).catch(() => {});
   }
 
   #conclude(): Promise<Error> {

@@ -57,6 +57,13 @@ export async function calls({ dial, isErrorOf, RpcError }, address, options = {}
   return { ...seen, states };
 }
 
+/** As in a background tab, at its worst: no timer ever fires. */
+export async function withoutTimers({ dial }, address, time) {
+  globalThis.setTimeout = globalThis.setInterval = () => 0;
+  const shop = (await dial(address, { token: "ada" })).service("Shop");
+  return [await shop.Sleep(time), await shop.Measure(new Blob([new Uint8Array(8 << 20)]).stream())];
+}
+
 /** Encodes and decodes with every format, in the ways that lean on newer built-ins. */
 export async function codecs(codec) {
   const { cbor, json, t } = codec;

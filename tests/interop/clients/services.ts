@@ -5,6 +5,7 @@ export const Shop = {
   Echo: (value) => value,
   Who: (_, { peer }) => peer.identity,
   Hang: (_, { signal }) => aborted(signal).then(() => {}),
+  Sleep: (time) => new Promise((resolve) => setTimeout(resolve, time, "awake")),
   Ask: (question, { link }) => new Client(link).call("confirm", question),
   Buy: method({ errors: { soldOut: { code: "failed_precondition" } } }, (_, { errors }) => {
     throw errors.soldOut();
