@@ -17,13 +17,14 @@ export const CONFIG_FLAGS_HELP = `\
   -v, --verbose             says more on standard error; -d does the same`;
 
 export function configOptions(
-  { config, override, workdir }: {
+  { config, override, workdir, dotenv }: {
     config?: string;
     override?: readonly string[];
     workdir?: string;
+    dotenv?: string;
   },
 ): LoadConfigOptions {
   const wrong = override?.find((text) => !/^[^=\s][^=]*=/.test(text));
   if (wrong !== undefined) throw new UsageError(`-o takes KEY=VALUE, not ${JSON.stringify(wrong)}`);
-  return { config, overrides: override, workdir };
+  return { config, overrides: override, workdir, dotenv };
 }

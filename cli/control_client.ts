@@ -29,15 +29,16 @@ export async function dialControl(
     : reachableAddress(listen);
   if (flags.verbose || flags.debug) console.error(printable(`connecting to ${address}`));
   try {
-    return await dial(address);
+    // RoadRunner speaks nothing else.
+    return await dial(address, { protocol: "goridge3" });
   } catch (cause) {
     throw new Error(`${messageOf(cause)}. Is \`ferry serve\` running?`, { cause });
   }
 }
 
 /** The services with workers: all of them, or those of `asked`, each of which must be one. */
-export async function servicesWithWorkers(client: Client, asked: string[]): Promise<string[]> {
-  const all = await client.call("informer.List", true, { timeout: ANSWER_TIMEOUT }) as string[];
+export async function servicesWithWorkers(client: Client, asked: string[], lister: "informer" | "resetter"): Promise<string[]> {
+  const all = await client.call(`${lister}.List`, true, { timeout: ANSWER_TIMEOUT }) as string[];
   const unknown = asked.find((name) => !all.includes(name));
   if (unknown === undefined) return asked.length > 0 ? [...new Set(asked)] : all;
   throw new Error(

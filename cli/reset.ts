@@ -1,5 +1,6 @@
 import { printable } from "../codec/printable.ts";
 import { messageOf } from "../codec/rpc_error.ts";
+import type { Client } from "../mod.ts";
 import { type Command, parseFlags } from "./command.ts";
 import { CONFIG_FLAGS, CONFIG_FLAGS_HELP } from "./config_flags.ts";
 import { dialControl, servicesWithWorkers } from "./control_client.ts";
@@ -19,17 +20,26 @@ ${CONFIG_FLAGS_HELP}`,
       silent: { type: "boolean", short: "s" },
     });
     await using client = await dialControl(flags);
-    const services = await servicesWithWorkers(client, words);
-    if (services.length === 0) throw new Error("No service has workers");
-    const failures: string[] = [];
-    await Promise.all(services.map(async (service) => {
-      try {
-        await client.call("resetter.Reset", service);
-        if (!flags.silent) console.error(printable(`reset ${service}`));
-      } catch (error) {
-        failures.push(`Cannot reset ${service}: ${messageOf(error)}`);
-      }
-    }));
-    if (failures.length > 0) throw new Error(failures.join("; "));
+    await resetServices(client, words, flags.silent ? undefined : console.error);
   },
 };
+
+/** Resets the services that are named, or else all, and tells `print` of each. */
+export async function resetServices(
+  client: Client,
+  names: string[],
+  print?: (line: string) => void,
+): Promise<void> {
+  const services = await servicesWithWorkers(client, names, "resetter");
+  if (services.length === 0) throw new Error("No service has workers");
+  const failures: string[] = [];
+  await Promise.all(services.map(async (service) => {
+    try {
+      await client.call("resetter.Reset", service);
+      print?.(printable(`reset ${service}`));
+    } catch (error) {
+      failures.push(`Cannot reset ${service}: ${messageOf(error)}`);
+    }
+  }));
+  if (failures.length > 0) throw new Error(failures.join("; "));
+}

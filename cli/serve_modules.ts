@@ -20,6 +20,7 @@ import {
   tokenOf,
   wireOf,
 } from "./connection_flags.ts";
+import { lifetime } from "./lifetime.ts";
 import { becomeServer, log } from "./serving_process.ts";
 import { enterProject } from "./user_project.ts";
 
@@ -52,7 +53,7 @@ interface ModuleFlags extends ConnectionFlags {
 
 const DEFAULT_ADDRESS = "tcp://127.0.0.1:7070";
 
-/** Serves modules until SIGINT or SIGTERM, and then drains. */
+/** Serves modules until a signal says to stop, and then drains. */
 export async function serveModules(
   modules: string[],
   flags: ModuleFlags,
@@ -63,7 +64,7 @@ export async function serveModules(
   if (!hasWorkers) await enterProject(modules.map(moduleUrl), flags.proto !== undefined);
   becomeServer(log);
   await using cleanup = new AsyncDisposableStack();
-  const { signal, stopped } = cleanup.use(stopSignal());
+  const { signal, stopped, ready } = cleanup.use(lifetime(log));
 
   const authenticate = token === undefined ? undefined : await tokenCheck(token);
   const proto = flags.proto &&
@@ -110,6 +111,7 @@ export async function serveModules(
     );
   }
   for (const { address } of listeners) log(printable(`listening on ${address}`));
+  ready();
   await stopped;
 }
 
@@ -139,20 +141,6 @@ function planOf(flags: ModuleFlags) {
     grace: flags.grace === undefined ? undefined : durationOf("--grace", flags.grace),
     workers: flags.workers === undefined ? undefined : Number(flags.workers),
     token: tokenOf(flags),
-  };
-}
-
-/** Fires at the first SIGINT or SIGTERM. A second one is an order not to wait. */
-function stopSignal(): { signal: AbortSignal; stopped: Promise<undefined> } & Disposable {
-  const controller = new AbortController();
-  const { signal } = controller;
-  const names = ["SIGINT", "SIGTERM"] as const;
-  const stop = () => signal.aborted ? Deno.exit(1) : controller.abort();
-  for (const name of names) Deno.addSignalListener(name, stop);
-  return {
-    signal,
-    stopped: new Promise((resolve) => signal.addEventListener("abort", () => resolve(undefined))),
-    [Symbol.dispose]: () => names.forEach((name) => Deno.removeSignalListener(name, stop)),
   };
 }
 

@@ -28,20 +28,29 @@ ${CONFIG_FLAGS_HELP}`,
       json: { type: "boolean" },
     });
     await using client = await dialControl(flags);
-    async function read(): Promise<string[]> {
-      const services = await servicesWithWorkers(client, words);
-      const rows = (await Promise.all(services.map((name) => rowsOf(client, name)))).flat();
-      return flags.json ? [JSON.stringify(rows)] : workersTable(services, rows, Date.now());
-    }
-    const first = await read();
-    if (flags.interactive) await watch(first, read, !flags.json && Deno.stdout.isTerminal());
-    else console.log(first.join("\n"));
+    await showWorkers(client, words, flags);
   },
 };
 
+/** Prints the workers of the services that are named, or else of all. */
+export async function showWorkers(
+  client: Client,
+  names: string[],
+  { interactive, json }: { interactive?: boolean; json?: boolean },
+): Promise<void> {
+  async function read(): Promise<string[]> {
+    const services = await servicesWithWorkers(client, names, "informer");
+    const rows = (await Promise.all(services.map((name) => rowsOf(client, name)))).flat();
+    return json ? [JSON.stringify(rows)] : workersTable(services, rows, Date.now());
+  }
+  const first = await read();
+  if (interactive) await watch(first, read, !json && Deno.stdout.isTerminal());
+  else console.log(first.join("\n"));
+}
+
 async function rowsOf(client: Client, service: string): Promise<WorkerRow[]> {
   const reply = await client.call("informer.Workers", service, { timeout: ANSWER_TIMEOUT });
-  return (reply as { workers: WorkerReport[] }).workers.map((worker) => ({
+  return ((reply as { workers: WorkerReport[] | null }).workers ?? []).map((worker) => ({
     service,
     pid: worker.pid,
     status: worker.statusStr,

@@ -2,13 +2,13 @@ import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, resolve } from "node:path";
 
 /** GNU's `env` hands the variables on as they are. A shell may drop those with unusual names. */
-const BY_ENV = ["/usr/bin/env", "--ignore-signal=TERM,INT", "--"];
-const BY_SHELL = ["/bin/sh", "-c", 'trap "" TERM INT; exec "$0" "$@"'];
+const BY_ENV = ["/usr/bin/env", "--ignore-signal=TERM,INT,QUIT", "--"];
+const BY_SHELL = ["/bin/sh", "-c", 'trap "" TERM INT QUIT; exec "$0" "$@"'];
 
 let envCanIgnore: boolean | undefined;
 
 /**
- * A command that runs `command`, under the same pid, with SIGTERM and SIGINT ignored. Where that
+ * A command that runs `command`, under the same pid, with the signals to stop ignored. Where that
  * cannot be done, or the program is missing, it is `command` itself, which fails in its own words.
  */
 export function ignoringStopSignals(
