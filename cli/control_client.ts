@@ -37,7 +37,11 @@ export async function dialControl(
 }
 
 /** The services with workers: all of them, or those of `asked`, each of which must be one. */
-export async function servicesWithWorkers(client: Client, asked: string[], lister: "informer" | "resetter"): Promise<string[]> {
+export async function servicesWithWorkers(
+  client: Client,
+  asked: string[],
+  lister: "informer" | "resetter",
+): Promise<string[]> {
   const all = await client.call(`${lister}.List`, true, { timeout: ANSWER_TIMEOUT }) as string[];
   const unknown = asked.find((name) => !all.includes(name));
   if (unknown === undefined) return asked.length > 0 ? [...new Set(asked)] : all;

@@ -42,7 +42,9 @@ async function runAsChild(program: string, args: string[]): Promise<number> {
   // A terminal's Ctrl-C must reach the child once: Windows sends it, and elsewhere this does.
   const streams = { stdin: "inherit", stdout: "inherit", stderr: "inherit" } as const;
   const child = new Deno.Command(program, { args, ...streams, detached: !isWindows }).spawn();
-  const signals: Deno.Signal[] = isWindows ? ["SIGINT"] : ["SIGINT", "SIGTERM", "SIGQUIT", "SIGHUP", "SIGUSR2"];
+  const signals: Deno.Signal[] = isWindows
+    ? ["SIGINT"]
+    : ["SIGINT", "SIGTERM", "SIGQUIT", "SIGHUP", "SIGUSR2"];
   for (const signal of signals) {
     Deno.addSignalListener(signal, () => isWindows || child.kill(signal));
   }

@@ -54,6 +54,7 @@ const EXPORTED = {
   "./otel": `
     TracingOptions clientTracing serverTracing`,
   "./cli": ``,
+  "./rr": "",
 };
 
 async function exportedNames(path) {

@@ -7,7 +7,8 @@ import { serveConfig } from "../serve_config.ts";
 import { VERSION } from "../version.ts";
 import { expectNoWords, fileFlags, FLAGS, FLAGS_HELP, pidFile } from "./flags.ts";
 
-const STARTED = `[INFO] RoadRunner server started; version: ${ROADRUNNER_VERSION}, Ferry ${VERSION}`;
+const STARTED =
+  `[INFO] RoadRunner server started; version: ${ROADRUNNER_VERSION}, Ferry ${VERSION}`;
 
 export const serve: Command = {
   help: `Usage: rr serve [OPTIONS]\n\nRuns the application server.\n\n${FLAGS_HELP}`,

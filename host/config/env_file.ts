@@ -30,9 +30,10 @@ export function parseEnvFile(source: string, file: string, env: Environment): Ma
     }
     variables.set(
       name,
-      literal ?? (quoted === undefined
-        ? resolve(bare.replace(/\s#.*/, "").trim(), /\\(\$)/)
-        : resolve(quoted, /\\([^])/)),
+      literal ??
+        (quoted === undefined
+          ? resolve(bare.replace(/\s#.*/, "").trim(), /\\(\$)/)
+          : resolve(quoted, /\\([^])/)),
     );
   }
 }

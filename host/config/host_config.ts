@@ -89,6 +89,8 @@ export interface HttpConfig {
   readonly raw_body: boolean;
   /** Whether each request is logged. */
   readonly access_logs: boolean;
+  /** `roadrunner` logs every request, in its words. That is the default of the `rr` command. */
+  readonly log_format?: "ferry" | "roadrunner";
   /** Names of middleware, outermost first: `static`, `headers`, `gzip` and users' own. */
   readonly middleware: readonly string[];
   /** CIDR ranges of the proxies whose forwarding headers are believed. */
@@ -127,6 +129,8 @@ export interface StaticConfig {
   readonly allow: readonly string[];
   /** Extensions that never reach a worker, even if the file is missing. */
   readonly always: readonly string[];
+  /** Whether a symbolic link may lead out of the root. By default only under the `rr` command. */
+  readonly follow_symlinks?: boolean;
   /** Whether responses carry an ETag. */
   readonly calculate_etag: boolean;
   /** Whether that ETag is weak. */

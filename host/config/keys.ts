@@ -31,6 +31,7 @@ const OWN: KeyTable = {
   quiet: [
     "version",
     "include",
+    "envfile",
     "endure.log_level",
     "endure.print_graph",
     "logs.err_output",

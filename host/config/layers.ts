@@ -1,5 +1,5 @@
 import { quote } from "../../codec/printable.ts";
-import { ConfigError } from "./config_error.ts";
+import { ConfigError, located } from "./config_error.ts";
 import { fold } from "./key.ts";
 import { parseDocument } from "./syntax/document.ts";
 import { describe, type MapNode, MAX_DEPTH, type Node, scalar } from "./syntax/node.ts";
@@ -48,6 +48,24 @@ export function withIncludes(
   }
   add(root, [root.place.file]);
   return layers;
+}
+
+/** Loads the last `envfile`. RoadRunner may start without that file, so a failure is a warning. */
+export function useEnvFile(
+  layers: readonly MapNode[],
+  env: Environment,
+  load: (path: string) => void,
+): string[] {
+  const node = layers.flatMap((layer) => [...find(layer, ["envfile"])]).at(-1);
+  if (node === undefined) return [];
+  try {
+    if (node.kind !== "scalar") throw new Error(`expected a file's path, got ${describe(node)}`);
+    const path = expandVariables(node.text, env, { bareNames: true, onUnset() {} }).trim();
+    if (path !== "") load(path);
+    return [];
+  } catch (error) {
+    return [located(node.place, `envfile is not used: ${(error as Error).message}`)];
+  }
 }
 
 /** Reads a `key=value` of the command line as a file of one line. */

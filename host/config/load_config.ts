@@ -1,5 +1,6 @@
 import { dirname, relative, resolve } from "node:path";
 import { ConfigError } from "./config_error.ts";
+import { parseEnvFile } from "./env_file.ts";
 import { parseConfig, type ParsedConfig } from "./parse_config.ts";
 import { MAX_FILE_BYTES } from "./syntax/document.ts";
 
@@ -13,7 +14,12 @@ export interface LoadConfigOptions {
   readonly overrides?: readonly string[];
   /** Where `config` and the paths in it are found. The default is the directory of `config`. */
   readonly workdir?: string;
+  /** A file of variables, as `envfile` names one. Its values win over that one's. */
+  readonly dotenv?: string;
 }
+
+/** The variables that came from files. The next load reads them anew. */
+const fromFiles = new Set<string>();
 
 /** The file, and the directory that its paths are relative to. Overrides can do without a file. */
 export function locateConfig(options: LoadConfigOptions): { file?: string; directory: string } {
@@ -29,7 +35,10 @@ export function locateConfig(options: LoadConfigOptions): { file?: string; direc
   return { file, directory: options.workdir === undefined ? dirname(file) : start };
 }
 
-/** Reads a configuration file with its includes and the environment, or throws a `ConfigError`. */
+/**
+ * Reads a configuration file with its includes and the environment, or throws a `ConfigError`. The
+ * variables of an `envfile` join this process's environment, unless they are set there.
+ */
 export function loadConfig(options: LoadConfigOptions = {}): ParsedConfig {
   const { file, directory } = locateConfig(options);
   const near = file === undefined ? "-o" : relative(Deno.cwd(), file);
@@ -40,12 +49,36 @@ export function loadConfig(options: LoadConfigOptions = {}): ParsedConfig {
   } catch (error) {
     throw new ConfigError({ file: name }, `cannot be read: ${(error as Error).message}`);
   }
+  for (const variable of fromFiles) Deno.env.delete(variable);
+  fromFiles.clear();
+  if (options.dotenv !== undefined) loadEnvFile(resolve(directory, options.dotenv));
   return parseConfig(source, {
+    loadEnvFile: (path) => loadEnvFile(resolve(file ? dirname(file) : directory, path)),
     name,
     overrides: options.overrides,
     env: (variable) => Deno.env.get(variable),
     readInclude: (path) => readBounded(resolve(directory, path)),
   });
+}
+
+function loadEnvFile(file: string): void {
+  let bytes: Uint8Array;
+  try {
+    bytes = readBounded(file);
+    if (bytes.length > MAX_FILE_BYTES) throw new Error(`it is over ${MAX_FILE_BYTES} bytes`);
+  } catch (error) {
+    throw new ConfigError({ file }, `cannot be read: ${(error as Error).message}`);
+  }
+  const variables = parseEnvFile(
+    new TextDecoder().decode(bytes),
+    file,
+    (name) => Deno.env.get(name),
+  );
+  for (const [name, value] of variables) {
+    if (Deno.env.has(name)) continue;
+    Deno.env.set(name, value);
+    fromFiles.add(name);
+  }
 }
 
 function statOf(path: string): Deno.FileInfo | undefined {

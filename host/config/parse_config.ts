@@ -1,6 +1,6 @@
 import type { ConfigError, Place } from "./config_error.ts";
 import type { HostConfig } from "./host_config.ts";
-import { generationOf, parseOverride, withIncludes } from "./layers.ts";
+import { generationOf, parseOverride, useEnvFile, withIncludes } from "./layers.ts";
 import { printConfig } from "./print_config.ts";
 import { resolve } from "./resolve.ts";
 import { Settings } from "./settings.ts";
@@ -16,6 +16,8 @@ export interface ParseConfigOptions {
   readonly env?: (name: string) => string | undefined;
   /** Gives the content of an included file. Without it, `include` is an error. */
   readonly readInclude?: (path: string) => string | Uint8Array;
+  /** Adds the variables of the file that `envfile` names to those that `env` finds. */
+  readonly loadEnvFile?: (path: string) => void;
 }
 
 /** A configuration whose every value has been checked. */
@@ -38,15 +40,17 @@ export function parseConfig(
   options: ParseConfigOptions = {},
 ): ParsedConfig {
   const { name = ".rr.yaml", env = () => undefined, readInclude = refuseInclude } = options;
-  const files = withIncludes(parseDocument(source, name), env, readInclude);
+  const root = parseDocument(source, name);
   const overrides = (options.overrides ?? []).map(parseOverride);
+  const notes = useEnvFile([root, ...overrides], env, options.loadEnvFile ?? refuseInclude);
+  const files = withIncludes(root, env, readInclude);
   const settings = new Settings(generationOf(files, overrides, env), env);
   for (const layer of [...files, ...overrides]) settings.add(layer);
   const { config, faults } = resolve(settings, name);
   return {
     config,
-    warnings: [...settings.warnings].filter(([, path]) => settings.isOn(path)).map(([text]) =>
-      text
+    warnings: notes.concat(
+      [...settings.warnings].filter(([, path]) => settings.isOn(path)).map(([text]) => text),
     ),
     faults,
     placeOf: (path) => settings.placeOf(path) ?? { file: name },

@@ -1,10 +1,12 @@
 // Ferry's own services. Each has a folder here, which owns its keys, bus methods and metrics.
 import type { BuiltIn } from "../container/built_in.ts";
 import { withLeniency } from "../container/dispensable.ts";
+import { grpcService } from "./grpc/grpc_service.ts";
 import { httpService } from "./http/http_service.ts";
 import { jobsService } from "./jobs/jobs_service.ts";
 import { metricsService } from "./metrics/metrics_service.ts";
 import { queueService } from "./queue/queue_service.ts";
+import { reloadService } from "./reload/reload_service.ts";
 import { rpcService } from "./rpc/rpc_service.ts";
 import { onInitService } from "./server/on_init_service.ts";
 import { statusService } from "./status/status_service.ts";
@@ -15,8 +17,10 @@ const IN_ORDER: BuiltIn[] = [
   statusService,
   metricsService,
   onInitService,
+  reloadService,
   queueService,
   jobsService,
+  grpcService,
   httpService,
 ];
 

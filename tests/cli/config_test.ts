@@ -18,7 +18,7 @@ reload: { interval: 1s }`,
     server: { command: "absent-program", protocol: "goridge2" },
     http: { address: ":8080", pool: { num_workers: 2, max_jobs: 9, allocate_timeout: "5s" } },
   });
-  assert.equal(stderr, 'warning: .rr.yml:3: the section "reload" is not served, and is ignored\n');
+  assert.equal(stderr, 'warning: .rr.yml:3: reload has no services, so nothing is watched\n');
   assert.equal(code, 0);
   const full = JSON.parse((await site.run(["config", "--defaults"])).stdout);
   assert.deepEqual([full.http.address, full.http.pool.destroy_timeout], [":80", "60s"]);

@@ -4,7 +4,7 @@ import { type Exchange, HttpError } from "../../../transport/http/mod.ts";
 import type { MemoryBudget } from "../../../transport/memory_budget.ts";
 import type { HttpConfig } from "../../config/host_config.ts";
 import type { ServiceContext } from "../../container/service.ts";
-import { valueToText } from "./header_list.ts";
+import { accessLogOf } from "./access_log.ts";
 import { checkRequest, readRequest } from "./read_request.ts";
 import { type Reply, sendReply, textReply } from "./reply.ts";
 import type { Handler, IncomingRequest, Layer } from "./request.ts";
@@ -24,7 +24,7 @@ export function createFront(
   const limits = { maxBytes: http.max_request_size * 1024 * 1024 || Infinity, budget };
   const findClient = clientFinder(http.trusted_subnets);
   const showsDetails = debug || http.pool.debug;
-  const logsAccess = http.access_logs || debug;
+  const logAccess = accessLogOf(http, log, debug);
 
   function failureReply(thrown: unknown, { method, url }: IncomingRequest): Reply {
     if (thrown instanceof HttpError) return textReply(thrown.status, thrown.message);
@@ -54,24 +54,14 @@ export function createFront(
 
   function report(request: IncomingRequest, reply: Reply, start: number): void {
     const { method, url, remoteAddress } = request;
-    const { status, body } = reply;
+    const { status } = reply;
     const duration = performance.now() - start;
     events.emit("http.response", { method, url, status, remoteAddress, duration });
-    if (!logsAccess) return;
-    log.info("request", {
-      status,
-      method,
-      url,
-      remote_address: remoteAddress,
-      elapsed_ms: Math.round(duration * 100) / 100,
-      bytes: body instanceof ReadableStream ? "streamed" : body?.length ?? 0,
-      referer: valueToText(request.header("Referer") ?? ""),
-      user_agent: valueToText(request.header("User-Agent") ?? ""),
-    });
+    logAccess?.(request, reply, duration);
   }
 
   return async (exchange) => {
-    const start = logsAccess || events.has("http.response") ? performance.now() : undefined;
+    const start = logAccess || events.has("http.response") ? performance.now() : undefined;
     const request = readRequest(exchange, limits);
     let reply: Reply;
     try {

@@ -12,6 +12,7 @@ import { createFront, type Front } from "./front.ts";
 import { InFlight, within } from "./in_flight.ts";
 import { Listener } from "../../../transport/http/listener.ts";
 import { HTTP_KEYS } from "./keys.ts";
+import { HttpMetrics } from "./middleware/http_metrics.ts";
 import { httpsRedirect } from "./middleware/https_redirect.ts";
 import { layersOf } from "./middleware/layers.ts";
 import type { Handler, Layer } from "./request.ts";
@@ -49,6 +50,7 @@ class RunningHttp implements RunningService<HttpSettings> {
   readonly #draining = new InFlight();
   /** Requests with a body, which will go to the pool that they started with. */
   readonly #uploads = new InFlight();
+  readonly #metrics = new HttpMetrics();
 
   constructor(
     readonly context: ServiceContext,
@@ -60,20 +62,27 @@ class RunningHttp implements RunningService<HttpSettings> {
     return this.#site?.pool;
   }
 
+  metrics(): string {
+    return this.#metrics.text();
+  }
+
   /** Builds the new site beside the old one, which is untouched until nothing more can fail. */
   async reload(settings: HttpSettings): Promise<void> {
     const { context } = this;
     const { http } = settings;
     const old = this.#site;
-    const layers = layersOf(http, settings.generation, context);
-    const tls = http.ssl && await readCertificates(http.ssl);
+    const layers = layersOf(http, settings.generation, context, this.#metrics);
+    const tls = http.ssl && await readCertificates(http.ssl, "http.ssl");
     const keptPool = old && !needsOwnPool(old.settings, settings) ? old.pool : undefined;
     const pool = keptPool ?? await startPool(settings, context);
     let plain: Listener | undefined;
     let secure: Listener | undefined;
     try {
       const options = this.#portOptions(http);
-      const front = this.#front(workerHandler(pool, settings, context), layers, http);
+      const workers = workerHandler(pool, settings, context);
+      const isCounted = layers.includes(this.#metrics.layer);
+      const handler = isCounted ? this.#metrics.countingRefusals(workers) : workers;
+      const front = this.#front(handler, layers, http);
       secure = await listen(old?.secure, http.ssl?.address, front, { ...options, tls });
       const plainFront = secure && http.ssl?.redirect
         ? this.#front(httpsRedirect(secure.port), [], http)

@@ -3,8 +3,7 @@ import { type Key, key, type KeyTable, names, type Notes, off, under } from "../
 import { POOL_KEYS } from "../../config/pool_section.ts";
 import type { Settings } from "../../config/settings.ts";
 import * as kinds from "../../config/values.ts";
-
-const VERIFY_CLIENTS = "require_and_verify_client_cert";
+import { clientCheckOf, VERIFY_CLIENTS } from "./certificate.ts";
 
 /** The HTTP layer has the defaults of these. */
 const patience: Key = { kind: kinds.zeroIsDefault(kinds.duration()), isTime: true };
@@ -35,6 +34,7 @@ export const HTTP_KEYS: KeyTable = {
     "http.stall_timeout": patience,
     "http.raw_body": off,
     "http.access_logs": off,
+    "http.log_format": key(kinds.oneOf(["ferry", "roadrunner"])),
     "http.middleware": names,
     "http.trusted_subnets": key(kinds.listOf(kinds.subnet), [], PRIVATE_SUBNETS),
 
@@ -47,6 +47,7 @@ export const HTTP_KEYS: KeyTable = {
     "http.static.forbid": extensions,
     "http.static.allow": extensions,
     "http.static.always": extensions,
+    "http.static.follow_symlinks": key(kinds.flag),
     "http.static.calculate_etag": off,
     "http.static.weak": off,
     "http.static.request": headers,
@@ -135,13 +136,14 @@ function settleTls(settings: Settings, notes: Notes): void {
 
 function settleClientCertificates({ values }: Settings, type: string, notes: Notes): void {
   const path = "http.ssl.client_auth_type";
-  // Serving without the check that the file asks for would let everyone in.
-  if (type.toLowerCase() === VERIFY_CLIENTS) {
-    if (values.has("http.ssl.root_ca")) return void values.set(path, VERIFY_CLIENTS);
-    notes.fault(path, `${path}: expected http.ssl.root_ca, to check certificates against`);
-  } else if (/require|verify/i.test(type)) {
-    notes.fault(path, `${path}: the only check that Ferry makes is ${VERIFY_CLIENTS}`);
-  } else if (values.delete("http.ssl.root_ca")) {
+  const root_ca = values.get("http.ssl.root_ca") as string | undefined;
+  try {
+    const check = clientCheckOf("http.ssl", { client_auth_type: type, root_ca });
+    if (check !== undefined) return void values.set(path, check);
+  } catch (error) {
+    return notes.fault(path, (error as Error).message);
+  }
+  if (values.delete("http.ssl.root_ca")) {
     const message = `http.ssl.root_ca has no effect until ${path} is ${VERIFY_CLIENTS}`;
     notes.warn("http.ssl.root_ca", message);
   }

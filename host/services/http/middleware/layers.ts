@@ -4,6 +4,8 @@ import type { ServiceContext } from "../../../container/service.ts";
 import type { Layer } from "../request.ts";
 import { gzipLayer } from "./gzip.ts";
 import { headersLayer } from "./headers.ts";
+import type { HttpMetrics } from "./http_metrics.ts";
+import { sendfileLayer } from "./sendfile.ts";
 import { userLayer } from "./user_middleware.ts";
 
 /**
@@ -19,6 +21,7 @@ export function layersOf(
   http: HttpConfig,
   generation: number,
   { middleware, log }: Pick<ServiceContext, "middleware" | "log">,
+  metrics: HttpMetrics,
 ): Layer[] {
   const names = new Set([
     ...OUTERMOST.filter((name) => http.middleware.includes(name)),
@@ -37,8 +40,12 @@ export function layersOf(
         if (http.static === undefined) return [];
         // In 1.x, the static section's headers go on every request and response.
         return generation === 1
-          ? [headersLayer(http.static), staticLayer({ ...http.static, ...NO_HEADERS }, true)]
-          : [staticLayer(http.static, false)];
+          ? [headersLayer(http.static), staticLayer({ ...http.static, ...NO_HEADERS }, true, log)]
+          : [staticLayer(http.static, false, log)];
+      case "sendfile":
+        return [sendfileLayer];
+      case "http_metrics":
+        return [metrics.layer];
       case "proxy_ip_parser": // Always on, for `trusted_subnets`.
         return [];
       default:

@@ -33,7 +33,11 @@ function isHidden(path: string): boolean {
  * path, so no spelling and no link gets around them. The calls are synchronous because on cached
  * metadata they cost less than a trip to the thread pool.
  */
-export function locate(path: string, config: StaticConfig): Located | undefined {
+export function locate(
+  path: string,
+  config: StaticConfig,
+  onLinkRefused: (path: string) => void,
+): Located | undefined {
   if (path.endsWith("/") || isHidden(path) || !isPermitted(path, config)) return undefined;
   // On Windows, `a.php::$DATA` is the content of `a.php`.
   if (Deno.build.os === "windows" && path.includes(":")) return undefined;
@@ -41,10 +45,12 @@ export function locate(path: string, config: StaticConfig): Located | undefined 
     // The root is resolved each time, because deployments switch a link to it.
     const root = join(Deno.realPathSync(config.dir), sep);
     const realPath = Deno.realPathSync(join(root, path));
-    if (!realPath.startsWith(root) || !isPermitted(basename(realPath), config)) return undefined;
-    if (isHidden(realPath.slice(root.length))) return undefined;
+    const [isInside, name] = [realPath.startsWith(root), basename(realPath)];
+    if (isHidden(isInside ? realPath.slice(root.length) : name)) return undefined;
     const info = Deno.statSync(realPath);
-    return info.isFile ? { realPath, info } : undefined;
+    if (!info.isFile || !isPermitted(name, config)) return undefined;
+    if (isInside || config.follow_symlinks) return { realPath, info };
+    return void onLinkRefused(path);
   } catch {
     return undefined;
   }

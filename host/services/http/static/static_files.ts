@@ -2,6 +2,7 @@ import { statSync } from "node:fs";
 import { extname } from "node:path";
 import { quote } from "../../../../codec/printable.ts";
 import type { StaticConfig } from "../../../config/host_config.ts";
+import type { Logger } from "../../../container/logger.ts";
 import { bodyStream } from "../body_stream.ts";
 import { hasExtension } from "../extensions.ts";
 import { type HeaderList, headerListOf, overlay } from "../header_list.ts";
@@ -19,10 +20,20 @@ const CHUNK_BYTES = 128 * 1024;
  * Serves the files under `config.dir`, and passes every other request on. Unless `bareNames` is
  * set, a path with no extension is passed on without a look at the disk.
  */
-export function staticLayer(config: StaticConfig, bareNames: boolean): Layer {
+export function staticLayer(config: StaticConfig, bareNames: boolean, log: Logger): Layer {
   checkRoot(config.dir);
   const requestLines = headerListOf(config.request);
   const responseLines = headerListOf(config.response);
+  let hasExplained = false;
+
+  function explainRefusal(path: string): void {
+    if (hasExplained) return;
+    hasExplained = true;
+    log.warn(
+      `${quote(path)} is not served, because a symbolic link leads it out of http.static.dir. ` +
+        "Set http.static.follow_symlinks to true to serve such files.",
+    );
+  }
 
   async function serve(request: IncomingRequest, path: string, file: Located): Promise<Reply> {
     request.headers = overlay(request.headers, requestLines);
@@ -38,7 +49,7 @@ export function staticLayer(config: StaticConfig, bareNames: boolean): Layer {
     if (path === undefined) return next(request);
     if (climbs(path)) return textReply(403, "Forbidden");
     const isCandidate = request.isRead && (bareNames || extname(path) !== "");
-    const file = isCandidate ? locate(path, config) : undefined;
+    const file = isCandidate ? locate(path, config, explainRefusal) : undefined;
     if (file !== undefined) return serve(request, path, file);
     return hasExtension(path, config.always) ? textReply(404, "Not Found") : next(request);
   };
@@ -50,7 +61,8 @@ function checkRoot(dir: string): void {
   }
 }
 
-function fileReply(
+/** A file, or the part of it that the request asks for, unless a condition of the request fails. */
+export function fileReply(
   request: IncomingRequest,
   { realPath, info: { size, mtime } }: Located,
   type: string,
