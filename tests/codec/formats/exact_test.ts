@@ -221,6 +221,22 @@ Deno.test("exact values have the spellings that the protocol's page gives", () =
   assert.equal(exact(cbor).encode(new Temporal.Instant(5n)).toHex(), "d903e9a201002805");
 });
 
+Deno.test("exact CBOR reads the extended times of other writers, as RFC 9581 has them", () => {
+  const read = (...fields) =>
+    exact(cbor).decode(cbor.encode(new CborTag(1001, new Map(fields)))).epochNanoseconds;
+  assert.equal(read([1, 2]), 2_000_000_000n);
+  assert.equal(read([1, -1.5]), -1_500_000_000n);
+  assert.equal(read([1, -1], [-3, 5]), -995_000_000n);
+  assert.equal(read([1, 1], [-6, 2_000_001]), 3_000_001_000n);
+  assert.equal(read([1, 0], [-12, 1999]), 1n);
+  assert.equal(read([1, 0], [-9, 7], [-1, 0], [-10, "Europe/Oslo"], ["note", 1]), 7n);
+  refuses(() => read([1, 0], [10, "Europe/Oslo"]), /the key .*10/);
+  refuses(() => read([1, 0], [-1, 1]), /timescale/);
+  for (const fields of [[], [[1, 0.5], [-3, 1]], [[1, 0], [-3, 1], [-6, 1]], [[1, 0], [-9, -1]]]) {
+    refuses(() => read(...fields), /needs a number of seconds/);
+  }
+});
+
 Deno.test("a sender cannot choose what an exact decoder constructs", () => {
   const decode = (parts: unknown) => exact(json).decode(utf8(JSON.stringify({ $: parts })));
   for (const kind of ["Function", "Worker", "constructor", "__proto__", 7]) {
