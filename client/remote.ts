@@ -96,10 +96,17 @@ export interface ContextLike {
   readonly params: readonly unknown[];
 }
 
+/**
+ * Names that a server hides, or that a proxy keeps for itself.
+ *
+ * @internal
+ */
+export type Uncallable = `_${string}` | "then" | "toJSON" | keyof typeof Object.prototype | symbol;
+
 /** The methods and groups of a service of type `Service`, as a proxy offers them. */
 export type Remote<Service> = {
   readonly [
-    Name in keyof Service as Name extends `_${string}` | "then" | symbol ? never
+    Name in keyof Service as Name extends Uncallable ? never
       : Service[Name] extends ((...parameters: never) => unknown) | Grouped ? Name
       : never
   ]: Service[Name] extends AnyFunction ? RemoteMethod<Service[Name]> : RemoteGroup<Service[Name]>;

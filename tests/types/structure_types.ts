@@ -85,3 +85,11 @@ export async function use(client: Client, error: unknown) {
   typeOf(error.reason).is<"TooPoor" | "Frozen">();
   if (error.reason === "Frozen") typeOf(error.data).is<undefined>();
 }
+
+declare const caller: Client;
+const shadowing = caller.service<{ toJSON(): number; toString(): number; valueOf(): number }>();
+typeOf(shadowing.toString()).is<string>();
+// @ts-expect-error: this is the proxy's own, and makes no call
+shadowing.valueOf().then;
+// @ts-expect-error: a proxy has none, or JSON.stringify would make a call
+shadowing.toJSON();
