@@ -218,6 +218,7 @@ export class Caller implements CallingSide, Holder {
 
   #send(call: PendingCall, hasReadBlobs = false): void {
     const link = this.link;
+    if (call.needsExact && !link.carriesExact) return call.fail(cannotBeExact());
     const { method, argument, positional, stream, expiresAt, options } = call;
     const oneWay = call.oneWay && link.features.notify === true;
     const batch = options.batch === true && link.features.batch === true;
@@ -313,6 +314,12 @@ export class Caller implements CallingSide, Holder {
 
 function badArgument({ method }: PendingCall, cause: unknown): RpcError {
   return unsendable(`the argument of ${method}`, "invalid_argument", cause);
+}
+
+function cannotBeExact(): RpcError {
+  const message = "This connection cannot carry exact values: they need the protocol ferry, " +
+    "the format msgpack, cbor or json, and a peer newer than 0.1";
+  return new RpcError("unimplemented", message);
 }
 
 export function tooManyWaiting(limit: number): RpcError {

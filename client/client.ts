@@ -40,15 +40,20 @@ export class Client {
   readonly #route: Route;
   readonly #status: Status;
   readonly #timeout: number | undefined;
+  readonly #exact: boolean | undefined;
   readonly #iterate: () => AsyncIterator<unknown>;
   #interceptors: readonly ClientInterceptor[] = [];
   #closing: Promise<void> | undefined;
 
-  /** Makes a client on an open connection. `timeout` applies to calls that give none. */
-  constructor(link: LinkHandle | Route, { timeout }: { timeout?: number } = {}) {
+  /** Makes a client on an open connection. The options are as for `dial`. */
+  constructor(
+    link: LinkHandle | Route,
+    { timeout, exact }: { timeout?: number; exact?: boolean } = {},
+  ) {
     const route: Route = this.#route = "recover" in link ? link : new LinkRoute(link as Link);
     this.#status = route.status ?? new Status();
     this.#timeout = timeout;
+    this.#exact = exact;
     this.#iterate = streamIterator(
       route.features.streams
         ? "The method's result is not a stream"
@@ -159,8 +164,10 @@ export class Client {
   /** Completes a call from its argument and options, and throws if it cannot be made. */
   #prepare(call: PendingCall, mode: Mode | undefined): void {
     const { method, argument, options } = call;
+    const asked = options.exact ?? (mode === EXACT ? this.#exact : undefined);
+    call.needsExact = asked === true;
     // An exact value has no other spelling, and the peer may know only the one that a shape gives.
-    call.exact = options.exact ??
+    call.exact = asked ??
       (mode === EXACT && !respells(options.input) && !respells(options.output));
     if (mode !== undefined && mode !== EXACT) {
       call.oneWay = mode.oneWay === true;

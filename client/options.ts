@@ -20,7 +20,8 @@ export interface CallOptions {
   readonly output?: Shape;
   /**
    * Whether values keep their JavaScript types. By default they do on a typed proxy, unless `input`
-   * or `output` renames a field or has `asArray`.
+   * or `output` renames a field or has `asArray`, or the connection has only plain values. With
+   * `true`, a call on such a connection fails.
    */
   readonly exact?: boolean;
   /** JSON-RPC 2.0 sends the calls that have this, and start together, as one batch. */

@@ -25,6 +25,8 @@ export class PendingCall implements Expiring, Abortable, Listed<PendingCall> {
   stream = false;
   oneWay = false;
   exact = false;
+  /** Plain values will not do in place of exact ones. */
+  needsExact = false;
   /** The one server that it may go to. */
   address: string | undefined;
   holder: Holder | undefined;

@@ -101,6 +101,8 @@ export interface Wire {
   refuse?(error: Error): void;
   /** True until the option line or CONNECT request has been read. The link limits that time. */
   readonly inOpening?: boolean;
+  /** True once both ends have agreed on exact values. */
+  readonly carriesExact?: boolean;
   /** Bytes of replies that the wire holds back until earlier calls are answered. */
   readonly heldBytes?: number;
   /** All the memory that the peer has made the wire keep, if that is more than `heldBytes`. */

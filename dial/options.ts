@@ -6,6 +6,8 @@ import type { Limits, WireChoice } from "../transport/link_settings.ts";
 export interface DialOptions extends Limits, WireChoice {
   /** Milliseconds for each call that gives no timeout of its own. GeeRPC servers are told it. */
   readonly timeout?: number;
+  /** The option `exact` for the calls of typed proxies. With `true`, none falls back to plain values. */
+  readonly exact?: boolean;
   /** What the server may call back: objects are services, and functions have bare names. */
   readonly services?: Readonly<Record<string, object>>;
   /** The credential for the server's `authenticate` hook. A function is asked anew each time. */

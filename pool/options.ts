@@ -17,6 +17,8 @@ export interface PoolOptions {
   readonly permissions?: readonly string[];
   /** With `modules`: the workers' `deno.json`. The default is the one above the first module. */
   readonly config?: string;
+  /** A module whose export `extensions` lists the classes that reach TypeScript workers whole. */
+  readonly extensions?: string | URL;
   /** The default is `roadrunner2` with `command`, and `ferry` with `modules`. */
   readonly protocol?: WorkerProtocol;
   /** `pipes`, `tcp://host:port` or `unix://path`. With `modules` the default is a private socket. */

@@ -1,7 +1,9 @@
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
+import type { Format } from "../codec/format.ts";
 import { quote } from "../codec/printable.ts";
 import { parseAddress } from "../transport/address.ts";
+import { relayFormat } from "./native/extensions.ts";
 import { workerCommand } from "./native/worker_command.ts";
 import type { PoolOptions, WorkerProtocol } from "./options.ts";
 
@@ -36,6 +38,9 @@ export interface Settings extends Readonly<Limits> {
   readonly command: readonly string[];
   /** URLs of the modules that TypeScript workers serve. */
   readonly modules: readonly string[];
+  /** The URL of the module that has the extensions. */
+  readonly extensions: string | undefined;
+  readonly relayFormat: Format;
   readonly protocol: WorkerProtocol;
   /** Nothing if the choice is left to the protocol. */
   readonly relay: string | undefined;
@@ -60,11 +65,17 @@ export async function settingsOf(options: PoolOptions): Promise<Settings> {
   }
   const limits = limitsOf(options);
   const modules = (options.modules ?? []).map((module) => moduleUrl(module, cwd));
+  const extensions = options.extensions && moduleUrl(options.extensions, cwd);
+  if (extensions && protocol !== "ferry") {
+    throw new RangeError(`A ${protocol} worker takes bytes: leave out extensions`);
+  }
   return {
     ...limits,
     maxJobs: freshWorkers ? 1 : limits.maxJobs,
-    command: await commandOf(options, modules),
+    command: await commandOf({ ...options, extensions }, modules),
     modules,
+    extensions,
+    relayFormat: await relayFormat(extensions),
     protocol,
     relay: relayOf(options),
     env: options.env ?? {},

@@ -13,6 +13,8 @@ export interface Carrier extends LinkHandle {
   readonly features: Features;
   readonly settings: { readonly maxCallsInFlight: number; readonly maxWaitingCalls: number };
   readonly peerLimits: Partial<PeerLimits>;
+  /** Whether a call that asks for exact values gets them. */
+  readonly carriesExact?: boolean;
   /** True while new work must wait. It calls `caller.onDrain` when that is over. */
   readonly congested: boolean;
   caller: CallingSide | undefined;

@@ -110,6 +110,10 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
     return this.#state === "open";
   }
 
+  get carriesExact(): boolean {
+    return this.#wire?.carriesExact === true;
+  }
+
   /** True while new work must wait for the peer to read. */
   get congested(): boolean {
     return this.#outbox.congested;

@@ -31,6 +31,7 @@ export function connectDialect(json: Format, maxMessageBytes: number): FetchDial
   return {
     name: "HTTP",
     features: { cancel: true, streams: true, metadata: true, credential: true },
+    carriesExact: json.canBeExact,
     open: (carrier) => new ConnectCalls(carrier, json, maxMessageBytes),
   };
 }

@@ -10,6 +10,7 @@ import { LostRequest, type Origin } from "./origin.ts";
 export interface FetchDialect {
   readonly name: string;
   readonly features: Features;
+  readonly carriesExact?: boolean;
   open(carrier: FetchCarrier): CallWriter;
 }
 
@@ -25,6 +26,7 @@ export class FetchCarrier implements Carrier {
   readonly peerLimits = {};
   readonly protocol: string;
   readonly features: Features;
+  readonly carriesExact: boolean | undefined;
   readonly settings: Carrier["settings"];
   readonly closed: Promise<void>;
   caller: CallingSide | undefined;
@@ -48,6 +50,7 @@ export class FetchCarrier implements Carrier {
   ) {
     this.protocol = dialect.name;
     this.features = dialect.features;
+    this.carriesExact = dialect.carriesExact;
     this.settings = settings;
     this.closed = new Promise((resolve) => this.#resolveClosed = resolve);
     this.#origin = origin;

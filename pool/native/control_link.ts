@@ -6,7 +6,8 @@ import type { Channel } from "../../transport/channel.ts";
 import { Link } from "../../transport/link.ts";
 import type { RelayChannel } from "../relay/relay_channel.ts";
 import { ignore } from "../timers.ts";
-import { type Commands, type RelayLimits, relaySettings } from "./messages.ts";
+import type { Settings } from "../settings.ts";
+import { type Commands, relaySettings } from "./messages.ts";
 import { Origins } from "./origins.ts";
 
 /** Ids from here up are those of commands. */
@@ -24,7 +25,7 @@ export class ControlLink {
   #lastBuffer: Uint8Array | undefined;
   #lastCount = 0;
 
-  constructor(channel: RelayChannel, limits: RelayLimits) {
+  constructor(channel: RelayChannel, settings: Settings) {
     this.channel = channel;
     // The link does not get to close the channel, which has more to tell once the worker is dead.
     const lent: Channel = {
@@ -33,7 +34,7 @@ export class ControlLink {
       closeWrite: () => Promise.resolve(),
       close: ignore,
     };
-    this.link = new Link(lent, "client", relaySettings(limits));
+    this.link = new Link(lent, "client", relaySettings(settings, settings.relayFormat));
     new Dispatcher(this.link, this.origins, { address: "" });
   }
 

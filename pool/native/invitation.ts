@@ -34,6 +34,7 @@ export function invite(sharedRelay: string | undefined, settings: Settings): Inv
     mayRevoke: settings.callsPerWorker > 1,
     outliveSignals: settings.outliveSignals,
     limits: relayLimits(settings),
+    extensions: settings.extensions,
   };
   const withdraw = () => {
     removeEventListener("unload", withdraw);

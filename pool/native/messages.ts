@@ -1,5 +1,6 @@
 // What a pool and its TypeScript workers say to each other, on top of the native protocol. Jobs
 // are ordinary calls. One-way calls are the pool's commands, answered only if their id is not 0.
+import type { Format } from "../../codec/format.ts";
 import type { Features } from "../../codec/protocol.ts";
 import type { ErrorCode } from "../../codec/rpc_error.ts";
 import type { Peer } from "../../server/context.ts";
@@ -18,6 +19,8 @@ export interface WorkerSetup {
   /** SIGTERM and SIGINT only make the worker ask to be replaced. */
   readonly outliveSignals?: boolean;
   readonly limits?: RelayLimits;
+  /** The URL of the module that has the extensions. */
+  readonly extensions?: string;
 }
 
 /** What both ends of a relay hold each message to. */
@@ -107,11 +110,10 @@ export interface HeaderChange {
 }
 
 /** The pool counts the calls in a worker, and a busy worker could not answer a heartbeat. */
-export function relaySettings(limits: RelayLimits): LinkSettings {
-  // Unlike MessagePack, CBOR holds all that a caller's format can, such as any big integer.
+export function relaySettings(limits: RelayLimits, format: Format): LinkSettings {
   return resolveSettings({
     protocol: "ferry",
-    format: "cbor",
+    format,
     ...relayLimits(limits),
     maxCallsInFlight: Infinity,
     maxBytesInFlight: Infinity,

@@ -102,7 +102,7 @@ export class Origins extends Services {
       signal: context.signal,
       timeout: timeLeft(context),
       metadata,
-      exact: CallContext.isExact(context),
+      exact: CallContext.isExact(context) && (link as Link).carriesExact,
     });
   }
 }

@@ -11,7 +11,7 @@ export async function workerCommand(
   modules: readonly string[],
   options: PoolOptions,
 ): Promise<string[]> {
-  const { permissions } = options;
+  const { permissions, extensions } = options;
   const isCompiled = Deno.build.standalone;
   const hasSources = !isCompiled && WORKER_MAIN !== undefined;
   if (!hasSources) checkOneFileHost(options);
@@ -24,7 +24,7 @@ export async function workerCommand(
     "--no-prompt",
     ...await configFlags(modules, options),
     ...permissions ?? ["--allow-all"],
-    permissions ? entryThatNames(main, modules) : main,
+    permissions ? entryThatNames(main, modules.concat(extensions?.toString() ?? [])) : main,
     ...hasSources ? [] : [WORKER_SUBCOMMAND],
     ...modules,
   ];

@@ -2,6 +2,7 @@ import type { Channel } from "../../transport/channel.ts";
 import { Link } from "../../transport/link.ts";
 import { awaitOpening } from "../../transport/opening.ts";
 import { connect } from "../../transport/sockets.ts";
+import { relayFormat } from "../native/extensions.ts";
 import { relaySettings, SETUP_VARIABLE, type WorkerSetup } from "../native/messages.ts";
 import { JobDispatcher, type WorkerServices } from "./job_dispatcher.ts";
 import { takeStdio } from "./stdio_channel.ts";
@@ -36,7 +37,8 @@ export async function serveRelay(services: WorkerServices): Promise<never> {
   becomeWorker();
   if (!role) throw new Error('A worker is started by a Pool whose protocol is "ferry"');
   const { setup, stdio } = role;
-  const settings = relaySettings(setup.limits ?? { maxMessageBytes: Infinity });
+  const format = await relayFormat(setup.extensions);
+  const settings = relaySettings(setup.limits ?? { maxMessageBytes: Infinity }, format);
   const link = new Link(stdio ?? await connect(setup.relay), "server", settings);
   new JobDispatcher(link, services, setup, dieWithChildren);
   awaitOpening(link, () => {

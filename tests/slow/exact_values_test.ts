@@ -1,8 +1,10 @@
 // Exact values from end to end: in the server's process, behind a pool's front, and in a pool.
 import { fileURLToPath } from "node:url";
+import { msgpack } from "../../codec/mod.ts";
 import { dial, isErrorOf } from "../../mod.ts";
 import { Pool } from "../../pool/mod.ts";
 import { Values } from "../pool/exact_app.ts";
+import { Colour, extensions } from "../pool/extensions_app.ts";
 import { nextEvent } from "../pool/support.ts";
 import { assert } from "../support/assert.ts";
 import { ferryServe } from "../support/cli.ts";
@@ -69,6 +71,23 @@ Deno.test("values are exact through ferry serve --workers", async () => {
 Deno.test("values are exact in a pool's own calls", async () => {
   await using pool = await Pool.start({ modules: [APP], numWorkers: 1 });
   await checkValues(pool);
+});
+
+Deno.test("a class with an extension reaches a pool's workers whole, and comes back", async () => {
+  const app = new URL("../pool/extensions_app.ts", import.meta.url);
+  const options = { modules: [app], numWorkers: 1, permissions: [] };
+  await using pool = await Pool.start({ ...options, extensions: app });
+  const format = msgpack.with({ extensions });
+  await using served = await serve({}, { formats: [format] });
+  pool.registerOn(served.server);
+  await using client = await dial(served.address, { format });
+  const sent = { colour: new Colour([1, 2, 3]), at: new Date(5000) };
+  const expected = { isWhole: true, at: sent.at, made: new Colour([4]) };
+  for (const caller of [pool, client]) {
+    assert.deepEqual(await caller.service("Paint").look(sent), expected);
+    assert.deepEqual(await caller.call("Paint.look", sent), expected);
+  }
+  await assert.rejects(Pool.start({ ...options, extensions: APP }), /list named "extensions"/);
 });
 
 Deno.test("a pool's call ends once, whatever happens while its Blob is read", async () => {

@@ -15,6 +15,7 @@ export const abilities = (format: Format): Agreement => ({
 
 /** The frames, which are the same both ways. Each role supplies its half of the handshake. */
 export abstract class NativeWire implements Wire {
+  carriesExact = false;
   /** Exists once the peer's line has been read. */
   #reader: FrameReader | undefined;
   /** Exists once the format is known. */
@@ -53,6 +54,7 @@ export abstract class NativeWire implements Wire {
   protected startFrames(format: Format, line: OptionLine, { limits }: Hello): Agreement {
     const { options } = this;
     const agreed = agree(line, abilities(format));
+    this.carriesExact = agreed.exact;
     this.#reader = new FrameReader(format, options, agreed);
     this.#writer ??= new FrameWriter(options.out, format, options.maxMessageBytes);
     this.#writer.keepTo(limits?.maxMessageBytes ?? Infinity, agreed);
