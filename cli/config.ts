@@ -1,6 +1,6 @@
 import { printable, quote } from "../codec/printable.ts";
 import { loadConfig, locateConfig } from "../host/config/load_config.ts";
-import { settingsOf, unservedSections } from "../host/container/service_settings.ts";
+import { reviewSettings } from "../host/container/service_settings.ts";
 import { BUILT_INS } from "../host/services/list.ts";
 import { type Command, parseFlags, UsageError } from "./command.ts";
 import { CONFIG_FLAGS, CONFIG_FLAGS_HELP, configOptions } from "./config_flags.ts";
@@ -26,13 +26,10 @@ ${CONFIG_FLAGS_HELP}
       const { file = "no file" } = locateConfig(options);
       console.error(printable(`read ${file} as generation ${parsed.config.generation}`));
     }
-    const warnings: string[] = [];
-    for (const service of BUILT_INS) settingsOf(service, parsed.config, parsed, warnings);
+    const warnings = reviewSettings(BUILT_INS, parsed.config, parsed);
     const caveat = parsed.config.plugins.length > 0 ? " (unless a plugin serves it)" : "";
     for (const warning of parsed.warnings) console.error(`warning: ${warning}`);
-    for (const one of [...warnings, ...unservedSections(parsed, BUILT_INS)]) {
-      console.error(`warning: ${one}${caveat}`);
-    }
+    for (const one of warnings) console.error(`warning: ${one}${caveat}`);
     for (const fault of parsed.faults) console.error(`warning: cannot be served: ${fault.message}`);
     const json = JSON.stringify(parsed.print({ defaults: flags.defaults }), null, 2);
     console.log(json.split("\n").map(printable).join("\n"));

@@ -18,7 +18,7 @@ import type {
   Service,
   ServiceContext,
 } from "./container/service.ts";
-import { settingsOf, unservedSections } from "./container/service_settings.ts";
+import { reviewSettings, settingsOf } from "./container/service_settings.ts";
 import { registerControlMethods } from "./services/informer/control_methods.ts";
 import { BUILT_INS } from "./services/list.ts";
 import { reachableAddress } from "./services/rpc/rpc_service.ts";
@@ -204,19 +204,17 @@ export class Host implements AsyncDisposable {
   async #apply(parsed: ParsedConfig): Promise<void> {
     if (parsed.faults.length > 0) throw parsed.faults[0];
     const services = this.#services();
-    const settings = (service: HostedService, warnings?: string[]) =>
-      settingsOf(service, this.#complete(parsed.config), parsed, warnings);
     // Every service may refuse before any is touched.
-    const warnings = [...parsed.warnings];
-    for (const service of services) settings(service, warnings);
+    const warnings = reviewSettings(services, this.#complete(parsed.config), parsed);
     this.#logs.configure(parsed.config.logs);
     this.#parsed = parsed;
     // Many files say `level: error`, and their owners must still learn what is not served.
     const log = this.#logs.channel("host", true);
-    for (const warning of [...warnings, ...unservedSections(parsed, services)]) {
-      log.warn(warning);
-    }
-    await this.#container.apply(services, settings);
+    for (const warning of [...parsed.warnings, ...warnings]) log.warn(warning);
+    await this.#container.apply(
+      services,
+      (service) => settingsOf(service, this.#complete(parsed.config), parsed),
+    );
   }
 
   /** All services, in the order in which they start. */

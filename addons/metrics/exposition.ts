@@ -14,16 +14,18 @@ export const EXPOSITION_TYPE = "text/plain; version=0.0.4; charset=utf-8";
 /** The lines of one metric, or nothing if it has no samples. */
 export function family(
   name: string,
-  type: "counter" | "gauge" | "histogram",
+  type: "counter" | "gauge" | "histogram" | "summary",
   help: string,
   samples: readonly Sample[],
 ): string {
   if (samples.length === 0) return "";
   const lines = samples.map(({ suffix = "", labels = {}, value }) => {
     const pairs = Object.entries(labels).map(([key, text]) => `${key}="${escapeLabel(text)}"`);
-    return `${name}${suffix}${pairs.length > 0 ? `{${pairs.join()}}` : ""} ${value}\n`;
+    const number = Math.abs(value) === Infinity ? value > 0 ? "+Inf" : "-Inf" : value;
+    return `${name}${suffix}${pairs.length > 0 ? `{${pairs.join()}}` : ""} ${number}\n`;
   });
-  return `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n${lines.join("")}`;
+  const escaped = help.replaceAll("\\", "\\\\").replaceAll("\n", "\\n");
+  return `# HELP ${name} ${escaped}\n# TYPE ${name} ${type}\n${lines.join("")}`;
 }
 
 function escapeLabel(text: string): string {

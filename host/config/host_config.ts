@@ -239,6 +239,8 @@ export interface MetricsConfig {
   readonly address: string;
   /** Whether `/debug` is served beside `/metrics`. */
   readonly debug_page: boolean;
+  /** The application's own metrics by name, as written. */
+  readonly collect?: Readonly<Record<string, unknown>>;
 }
 
 /** How one channel logs. */

@@ -13,10 +13,17 @@ export function resolve(
   const placeOf = (path: string): Place => settings.places.get(path) ?? { file };
   const notes: Notes = {
     warn: (path, message) => void settings.warnings.set(located(placeOf(path), message), ""),
-    fault: (path, message) => void faults.push(new ConfigError(placeOf(path), message)),
+    fault: (path, message) =>
+      void faults.push(new ConfigError(placeOf(path), message + typosNear(message, settings))),
   };
   for (const table of TABLES) table.settle?.(settings, notes);
   return { config: withDefaults(settings), faults };
+}
+
+/** A key is often missing because it is misspelt. `message` starts with that key. */
+function typosNear(message: string, { unknown }: Settings): string {
+  const near = [...unknown].filter(([, section]) => message.startsWith(`${section}.`));
+  return near.length > 0 ? `; Ferry does not know ${near.map(([key]) => key).join(" or ")}` : "";
 }
 
 function withDefaults(settings: Settings): HostConfig {

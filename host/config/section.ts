@@ -88,8 +88,11 @@ function nodeOf(value: unknown): Node {
   return { kind: "map", place: NOWHERE, entries: new Map(entries) };
 }
 
-function plainOf(node: Node): unknown {
-  if (node.kind === "scalar") return node.value;
-  if (node.kind === "list") return node.items.map(plainOf);
-  return Object.fromEntries([...node.entries].map(([name, item]) => [name, plainOf(item)]));
+function plainOf(node: Node, reading: Reading): unknown {
+  const plain = (item: Node) => plainOf(item, reading);
+  if (node.kind === "list") return node.items.map(plain);
+  if (node.kind === "scalar") {
+    return typeof node.value === "string" ? reading.expand(node) : node.value;
+  }
+  return Object.fromEntries([...node.entries].map(([name, item]) => [name, plain(item)]));
 }

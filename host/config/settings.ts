@@ -8,6 +8,9 @@ import { describe, type MapNode, type Node } from "./syntax/node.ts";
 import { flag, type Reading } from "./values.ts";
 import { type Environment, expandVariables } from "./variables.ts";
 
+const unset = (name: string, isBare: boolean) =>
+  `the variable ${name} is not set${isBare ? " (for a dollar sign, write ${$})" : ""}`;
+
 /** What the files and overrides say, checked, under flat RoadRunner 3 names. */
 export class Settings {
   /** The keys that are set. */
@@ -20,6 +23,8 @@ export class Settings {
   readonly foreign = new Map<string, Node>();
   /** Each with the key that it is about. */
   readonly warnings = new Map<string, string>();
+  /** Keys that Ferry does not know, as they were written, each with its section. */
+  readonly unknown = new Map<string, string>();
   readonly generation: 1 | 2 | 3;
   readonly #env: Environment;
   readonly #pathOf: PathFinder;
@@ -57,7 +62,11 @@ export class Settings {
   plain(node: Node): unknown {
     if (node.kind === "list") return node.items.map((item) => this.plain(item));
     if (node.kind === "scalar") {
-      return typeof node.value === "string" ? this.#expand(node.value, () => {}) : node.value;
+      if (typeof node.value !== "string") return node.value;
+      return this.#expand(node.value, (name, isBare) => {
+        // It may well be part of a password.
+        if (isBare) this.#warn("", node.place, unset(name, isBare));
+      });
     }
     return Object.fromEntries([...node.entries].map(([key, item]) => [key, this.plain(item)]));
   }
@@ -104,6 +113,7 @@ export class Settings {
   #readUnknown(section: string, name: string, shown: string, node: Node): void {
     if (section === "") return this.#addForeign(name, node);
     if (!/^enabled?$/.test(fold(name)) || !OPTIONAL_SECTIONS.includes(section)) {
+      this.unknown.set(shown, section);
       this.#warn(section, node.place, `${shown} is not a key that Ferry knows, and is ignored`);
     } else if (flag(node, this.#reading(section, shown)) === false) this.disabled.add(section);
     else this.disabled.delete(section);
@@ -126,15 +136,14 @@ export class Settings {
     return {
       generation: this.generation,
       warn,
-      expand: (node) =>
-        this.#expand(node.text, (name) => warn(node, `the variable ${name} is not set`)),
+      expand: (node) => this.#expand(node.text, (name, isBare) => warn(node, unset(name, isBare))),
       fail(node, message) {
         throw new ConfigError(node.place, `${shown}: ${message}`);
       },
     };
   }
 
-  #expand(text: string, onUnset: (name: string) => void): string {
+  #expand(text: string, onUnset: (name: string, isBare: boolean) => void): string {
     return expandVariables(text, this.#env, { bareNames: this.generation > 1, onUnset });
   }
 

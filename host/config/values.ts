@@ -52,6 +52,8 @@ export const integer = (least: number, most: number): Kind<number> =>
     (value) => Number.isInteger(value) && value >= least && value <= most,
   );
 
+export const number = numeric("a number", (value) => !Number.isNaN(value));
+
 export const count = numeric(
   "a whole number, 0 or more",
   (value) => Number.isSafeInteger(value) && value >= 0,

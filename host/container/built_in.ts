@@ -12,8 +12,10 @@ export interface BuiltIn<Settings = unknown> {
   readonly name: string;
   /** Its keys in `HostConfig`. Without them it reads its section in `configure`. */
   readonly keys?: KeyTable;
-  /** Other sections that it reads, if the file has its own. */
-  readonly alsoReads?: readonly string[];
+  /** The sections that it serves, if not just the one of its name. */
+  sections?(config: HostConfig): readonly string[];
+  /** Whether it only assists the others, so that a file with nothing else serves nothing. */
+  readonly isAside?: boolean;
   /** Whether it takes work from outside, and so starts after users' services and stops first. */
   readonly isFront?: boolean;
   /**
@@ -70,6 +72,7 @@ export interface HostParts {
 }
 
 /** A service as the container and `ferry config` take it: a user's, or a `BuiltIn` with its host. */
-export interface HostedService extends Omit<Service, "configure">, Pick<BuiltIn, "alsoReads"> {
+export interface HostedService
+  extends Omit<Service, "configure">, Pick<BuiltIn, "sections" | "isAside"> {
   configure?(section: unknown, config: HostConfig, warn: Warn): unknown;
 }

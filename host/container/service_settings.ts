@@ -5,7 +5,7 @@ import type { HostConfig } from "../config/host_config.ts";
 import type { ParsedConfig } from "../config/parse_config.ts";
 import type { HostedService } from "./built_in.ts";
 
-type Configurable = Pick<HostedService, "name" | "configure" | "alsoReads">;
+type Configurable = Omit<HostedService, "start">;
 
 /** What `service` is to run with; `undefined` if it is off. A refusal gets its file and line. */
 export function settingsOf(
@@ -32,17 +32,29 @@ export function settingsOf(
   }
 }
 
-/** One warning for each section of the file that is on, and that none of `services` takes. */
-export function unservedSections(
-  parsed: ParsedConfig,
+/** Lets each of `services` refuse the file, and warns of what they will not serve. */
+export function reviewSettings(
   services: readonly Configurable[],
+  config: HostConfig,
+  parsed: ParsedConfig,
 ): string[] {
-  const { sections, disabled } = parsed.config;
-  const taken = new Set([...services.map(({ name }) => name.toLowerCase()), ...disabled]);
-  for (const { name, alsoReads = [] } of services) {
-    if (sections[name]) alsoReads.forEach((other) => taken.add(other));
+  const warnings: string[] = [];
+  const on = services.filter((one) => settingsOf(one, config, parsed, warnings) !== undefined);
+  warnings.push(...unservedSections(parsed, services));
+  // With no other warning, a bare control bus is what the file asks for.
+  if (warnings.length > 0 && on.length > 0 && on.every(({ isAside }) => isAside)) {
+    const message = "nothing that Ferry serves of this file does any work, so the server will idle";
+    warnings.push(located(parsed.placeOf(""), message));
   }
-  return Object.keys(sections).filter((name) => !taken.has(name)).map((name) =>
+  return warnings;
+}
+
+/** One warning for each section of the file that is on, and that none of `services` takes. */
+function unservedSections(parsed: ParsedConfig, services: readonly Configurable[]): string[] {
+  const { config } = parsed;
+  const served = services.flatMap((one) => one.sections?.(config) ?? one.name.toLowerCase());
+  const taken = new Set([...served, ...config.disabled]);
+  return Object.keys(config.sections).filter((name) => !taken.has(name)).map((name) =>
     located(parsed.placeOf(name), `the section ${quote(name)} is not served, and is ignored`)
   );
 }

@@ -43,6 +43,12 @@ export class WorkerProcess {
     this.exited = this.#waitForExit();
   }
 
+  /** Asks the process to end, as Ctrl-C would. Windows has no such request, so there it is killed. */
+  interrupt(): void {
+    if (IS_WINDOWS) this.kill();
+    else attempt(() => this.#child.kill("SIGINT"));
+  }
+
   /** Kills the process and its descendants. */
   kill(): void {
     if (!alive.has(this)) return;

@@ -4,14 +4,24 @@ import { method, RpcError } from "../../../mod.ts";
 import type { Pool } from "../../../pool/mod.ts";
 import { MAX_WORKERS } from "../../config/pool_section.ts";
 import type { HostParts } from "../../container/built_in.ts";
-import { FirstWorkerList, reportWorkers, WorkerList } from "./worker_states.ts";
+import { FirstWorkerList, reportProcesses, reportWorkers, WorkerList } from "./worker_states.ts";
 
 const Names = t.array(t.string);
-const JobStates = t.array(t.struct({ pipeline: t.string }));
+const JobStates = t.array(t.struct({
+  Pipeline: t.string,
+  Driver: t.string,
+  Queue: t.string,
+  Active: t.int64,
+  Delayed: t.int64,
+  Reserved: t.int64,
+  Ready: t.bool,
+  Priority: t.uint,
+  ErrorMessage: t.string,
+}));
 
 /** Registers RoadRunner's control methods, of every generation. */
 export function registerControlMethods(
-  { bus }: HostParts,
+  { bus, running }: HostParts,
   pools: () => ReadonlyMap<string, Pool>,
 ): void {
   function poolOf(name: string): Pool {
@@ -33,16 +43,40 @@ export function registerControlMethods(
       return false;
     });
 
-  const List = method({ output: Names }, () => [...pools().keys()]);
+  const processesOf = (name: string) => running().get(name)?.processes;
+  const List = method(
+    { output: Names },
+    () => [...pools().keys(), ...running().keys().filter(processesOf)],
+  );
 
   bus.register("informer", {
     List,
     Workers: method(
       { input: t.string, output: WorkerList },
-      async (name) => ({ workers: await reportWorkers(pools().get(name)) }),
+      async (name) => {
+        const processes = processesOf(name)?.list();
+        return {
+          workers:
+            await (processes ? reportProcesses(processes) : reportWorkers(pools().get(name))),
+        };
+      },
     ),
     // `rr workers` asks every service for the pipelines of RoadRunner's jobs plugin.
-    Jobs: method({ input: t.string, output: JobStates }, () => []),
+    Jobs: method(
+      { input: t.string, output: JobStates },
+      async (name) =>
+        (await running().get(name)?.pipelines?.() ?? []).map((one) => ({
+          Pipeline: one.pipeline,
+          Driver: one.driver,
+          Queue: one.queue,
+          Active: BigInt(one.active),
+          Delayed: BigInt(one.delayed),
+          Reserved: BigInt(one.reserved),
+          Ready: one.ready,
+          Priority: one.priority,
+          ErrorMessage: one.errorMessage ?? "",
+        })),
+    ),
     AddWorker: resizeBy(1),
     RemoveWorker: resizeBy(-1),
   });
@@ -50,7 +84,7 @@ export function registerControlMethods(
   bus.register("resetter", {
     List,
     Reset: method({ input: t.string, output: t.bool }, async (name) => {
-      await poolOf(name).reset();
+      await (processesOf(name) ?? poolOf(name)).reset();
       return true;
     }),
   });

@@ -1,9 +1,10 @@
 // Workers as RoadRunner's clients expect them. Gob is typed, so each reply has an exact shape.
 import { t } from "../../../codec/mod.ts";
 import type { Pool, WorkerInfo } from "../../../pool/mod.ts";
+import { residentMemory } from "../../../pool/process/memory.ts";
 
 /** RoadRunner's number and word for each state. It calls a worker that is being retired invalid. */
-const STATUSES = {
+export const STATUSES = {
   starting: [0, "inactive"],
   ready: [1, "ready"],
   working: [2, "working"],
@@ -61,10 +62,26 @@ export async function reportWorkers(pool: Pool | undefined): Promise<WorkerRepor
   })));
 }
 
+type Process = Pick<WorkerInfo, "pid" | "created">;
+
+/** Processes that take no jobs, and so count as ready for as long as they run. */
+export async function reportProcesses(processes: readonly Process[]): Promise<WorkerReport[]> {
+  const memory = await residentMemory(processes.map(({ pid }) => pid));
+  return Promise.all(processes.map(async (process) => ({
+    pid: process.pid,
+    status: STATUSES.ready[0],
+    numExecs: 0,
+    created: BigInt(process.created) * 1_000_000n,
+    memoryUsage: memory.get(process.pid) ?? 0,
+    ...await readProcess(process),
+    statusStr: STATUSES.ready[1],
+  })));
+}
+
 const MILLISECONDS_PER_TICK = 10;
 
 /** The share of a processor over its whole life, and its command line, where `/proc` tells them. */
-async function readProcess({ pid, created }: WorkerInfo) {
+async function readProcess({ pid, created }: Process) {
   try {
     const stat = await Deno.readTextFile(`/proc/${pid}/stat`);
     const words = await Deno.readTextFile(`/proc/${pid}/cmdline`);

@@ -13,7 +13,7 @@ import { Pipelines } from "./pipelines.ts";
 export const jobsService: BuiltIn<JobsSettings> = {
   name: "jobs",
   isFront: true,
-  alsoReads: ["nats", "boltdb"],
+  sections: ({ sections }) => sections.jobs ? ["jobs", "nats", "boltdb"] : ["jobs"],
   dispensable: { methods: JOBS_METHODS },
   configure: (section, config, warn) =>
     section === undefined ? undefined : readJobsSection(section, config, warn),

@@ -21,6 +21,7 @@ const WATCH_KEYS = { dirs: block, recursive: off, patterns: names, ignore: names
 /** Replaces a service's workers when its files change. It polls, which works on shared folders too. */
 export const reloadService: BuiltIn<ReloadSettings> = {
   name: "reload",
+  isAside: true,
   dispensable: { methods: [] },
 
   configure(section, _config, warn) {

@@ -1,17 +1,28 @@
+import { Buffer } from "node:buffer";
+import { t } from "../../../codec/mod.ts";
+import { method } from "../../../mod.ts";
 import type { RpcConfig } from "../../config/host_config.ts";
 import { key } from "../../config/key.ts";
 import * as kinds from "../../config/values.ts";
 import type { BuiltIn } from "../../container/built_in.ts";
+import { ROADRUNNER_VERSION } from "../../roadrunner_version.ts";
 
 /** Opens the control bus on `rpc.listen`. The listener tells each client's protocol by itself. */
 export const rpcService: BuiltIn<RpcConfig> = {
   name: "rpc",
+  isAside: true,
   keys: { keys: { "rpc.listen": key(kinds.socket, "tcp://127.0.0.1:6001") }, optional: ["rpc"] },
   configure: (_, config) => config.rpc,
-  async start({ listen }, context, { bus, maxConnections }) {
+  async start({ listen }, context, { bus, maxConnections, parsed }) {
     const listener = await bus.listen(listen, { maxConnections });
     context.listening(listener.address);
-    return { stop: () => listener.close() };
+    return {
+      rpc: {
+        Version: method({ output: t.string }, () => ROADRUNNER_VERSION),
+        Config: method({ output: t.bytes }, () => Buffer.from(JSON.stringify(parsed().print()))),
+      },
+      stop: () => listener.close(),
+    };
   },
 };
 

@@ -1,11 +1,13 @@
-import type { Pool } from "../../../pool/mod.ts";
+import { quote } from "../../../codec/printable.ts";
+import { messageOf, RpcError } from "../../../codec/rpc_error.ts";
 import { fixedHeaders, type HeaderLines, type HttpHandler } from "../../../transport/http/mod.ts";
 import type { StatusConfig } from "../../config/host_config.ts";
 import { key } from "../../config/key.ts";
 import * as kinds from "../../config/values.ts";
 import type { BuiltIn } from "../../container/built_in.ts";
-import type { ServiceContext } from "../../container/service.ts";
+import { messageMethods } from "../../container/bus_messages.ts";
 import { Listener } from "../../../transport/http/listener.ts";
+import { type Check, Checks } from "./checks.ts";
 
 interface StatusSettings extends StatusConfig {
   /** Generation 1 has one check, at every path. */
@@ -18,18 +20,15 @@ const TEXT = fixedHeaders({
 });
 const JSON_TEXT = fixedHeaders({ "content-type": "application/json", "cache-control": "no-store" });
 
-/** Says what is wrong with a pool, or gives "". A pool in debug mode has room but no workers. */
-const CHECKS = {
-  "/health": (pool: Pool) => {
-    const { workers, free, running } = pool.stats();
-    return workers + free + running > 0 ? "" : "no worker is running";
-  },
-  "/ready": (pool: Pool) => pool.stats().free > 0 ? "" : "no worker is free",
-};
+const on = messageMethods(`
+  message Request { string plugin = 1; }
+  message Response { int64 code = 1; string message = 2; }
+`);
 
-/** Serves `/health` and `/ready`, with RoadRunner's reports. */
+/** Serves `/health`, `/ready` and `/jobs` with RoadRunner's reports, and `status.*` on the bus. */
 export const statusService: BuiltIn<StatusSettings> = {
   name: "status",
+  isAside: true,
   keys: {
     keys: {
       "status.address": key(kinds.hostPort),
@@ -45,45 +44,51 @@ export const statusService: BuiltIn<StatusSettings> = {
     },
   },
   configure: (_, { status, generation }) => status && { ...status, anyPath: generation === 1 },
-  async start(settings, context, { budget, isServing }) {
+  async start(settings, context, host) {
+    const checks = new Checks(context, host, settings.unavailable_status_code);
     const handler: HttpHandler = (exchange) => {
       const url = new URL(`http://localhost/${exchange.target.slice(1)}`);
-      const [status, headers, text] = answer(url, settings, context, isServing());
-      exchange.respond(status, headers, text);
+      Promise.try(() => answer(url, settings, checks))
+        .catch((error): Answer => [checks.unavailable, TEXT, `${messageOf(error)}\n`])
+        .then((answer) => exchange.respond(...answer));
     };
-    const listener = await Listener.open(settings.address, handler, { budget });
+    const listener = await Listener.open(settings.address, handler, { budget: host.budget });
     context.listening(listener.url);
-    return { stop: () => listener.close(0) };
+    return { rpc: statusMethods(checks), stop: () => listener.close(0) };
   },
 };
 
-function answer(
-  url: URL,
-  { anyPath, unavailable_status_code: unavailable }: StatusSettings,
-  context: ServiceContext,
-  isServing: boolean,
-): [status: number, headers: HeaderLines, text: string] {
+type Answer = [status: number, headers: HeaderLines, text: string];
+
+async function answer(url: URL, { anyPath }: StatusSettings, checks: Checks): Promise<Answer> {
   const path = url.pathname === "/ready" ? "/ready" : anyPath ? "/health" : url.pathname;
-  if (path !== "/health" && path !== "/ready") {
-    return [404, TEXT, "Not found. Try /health or /ready\n"];
+  if (path !== "/health" && path !== "/ready" && path !== "/jobs") {
+    return [404, TEXT, "Not found. Try /health, /ready or /jobs\n"];
   }
-  if (!isServing) {
-    // Alive but not ready: a supervisor should neither kill it nor send it work.
-    const text = context.signal.aborted ? "service is shutting down\n" : "service is starting\n";
-    return [path === "/ready" ? unavailable : 200, TEXT, text];
-  }
-  const pools = context.pools();
-  const problems = context.problems();
-  const known = new Set([...pools.keys(), ...problems.keys()]);
-  const asked = url.searchParams.getAll("plugin");
-  const reports = [...asked.length > 0 ? new Set(asked) : known].map((name) => {
-    const problem = known.has(name)
-      ? problems.get(name) ?? CHECKS[path](pools.get(name)!)
-      : "no such service has workers";
-    const code = !known.has(name) ? 404 : problem === "" ? 200 : unavailable;
-    return { plugin_name: name, error_message: problem, status_code: code };
-  });
+  const transition = checks.transition();
+  // Alive but not ready: a supervisor should neither kill it nor send it work.
+  if (transition) return [path === "/health" ? 200 : checks.unavailable, TEXT, `${transition}\n`];
+  if (path === "/jobs") return [200, JSON_TEXT, JSON.stringify(await checks.pipelines())];
+  const reports = checks.reports(path, url.searchParams.getAll("plugin"));
   // As in RoadRunner, an unknown name does not fail the check.
-  const hasFailed = reports.some((one) => known.has(one.plugin_name) && one.error_message !== "");
-  return [hasFailed ? unavailable : 200, JSON_TEXT, JSON.stringify(reports)];
+  const hasFailed = reports.some(({ isKnown, problem }) => isKnown && problem !== "");
+  const body = reports.map(({ name, problem, code }) => ({
+    plugin_name: name,
+    error_message: problem,
+    status_code: code,
+  }));
+  return [hasFailed ? checks.unavailable : 200, JSON_TEXT, JSON.stringify(body)];
+}
+
+function statusMethods(checks: Checks): object {
+  const method = (check: Check) =>
+    on("Request", "Response", ({ plugin }: { plugin: string }) => {
+      const [{ isKnown, problem, code }] = checks.reports(check, [plugin]);
+      if (!isKnown) throw new RpcError("not_found", `There is no such plugin: ${quote(plugin)}`);
+      const transition = check === "/ready" && checks.transition();
+      return transition
+        ? { code: checks.unavailable, message: transition }
+        : { code, message: problem };
+    });
+  return { Status: method("/health"), Ready: method("/ready") };
 }

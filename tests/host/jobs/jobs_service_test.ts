@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { fileURLToPath } from "node:url";
 import { Host, parseConfig } from "../../../host/mod.ts";
-import { settingsOf, unservedSections } from "../../../host/container/service_settings.ts";
+import { reviewSettings } from "../../../host/container/service_settings.ts";
 import { queueNameOf } from "../../../host/services/jobs/drivers.ts";
 import { BUILT_INS } from "../../../host/services/list.ts";
 import { dial, Server } from "../../../mod.ts";
@@ -24,9 +24,7 @@ function config(jobs: object, more: object = {}, env = {}) {
 }
 
 function warningsOf(parsed): string[] {
-  const warnings = [];
-  for (const service of BUILT_INS) settingsOf(service, parsed.config, parsed, warnings);
-  return [...warnings, ...unservedSections(parsed, BUILT_INS)];
+  return reviewSettings(BUILT_INS, parsed.config, parsed);
 }
 
 Deno.test("each doubtful part of the jobs section gets one warning, with its line", () => {
