@@ -259,6 +259,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
 
   #takeItem(request: Request, item: unknown, size: number): void {
     const link = this.#link;
+    request.inflow?.forgetLastRead();
     if (link.account?.mayKeep(link.messageCost) === false) this.cancel(request, noRoom(link));
     else request.inflow?.push(item, size);
   }

@@ -27,6 +27,8 @@ export class Inflow implements AsyncIterableIterator<unknown> {
   #consumed = 0;
   /** The memory of the items that it holds, as the link's account knows it. */
   #kept = 0;
+  /** The part of that for the item read last, which a loop holds until it gets the next. */
+  #lastRead = 0;
   #ended = false;
   #error: RpcError | undefined;
 
@@ -44,10 +46,16 @@ export class Inflow implements AsyncIterableIterator<unknown> {
     if (this.#credit <= 0) throw new RpcError("internal", "A stream's item came without credit");
     const cost = size + ITEM_OVERHEAD;
     this.#credit -= cost;
-    if (this.#waiters.length > 0) return this.#waiters.shift()!.resolve(this.#consume(item, cost));
     const memory = this.#isCaller ? 0 : (this.#link.messageCost ?? 0) + ITEM_OVERHEAD;
-    this.#arriving.push(item, cost, memory);
     this.#keep(memory);
+    if (this.#waiters.length === 0) this.#arriving.push(item, cost, memory);
+    else this.#waiters.shift()!.resolve(this.#consume(item, cost, memory));
+  }
+
+  /** An item has come to take the place of the one read last, which no longer counts. */
+  forgetLastRead(): void {
+    this.#keep(-Math.min(this.#lastRead, this.#kept));
+    this.#lastRead = 0;
   }
 
   /** Takes the items that it still holds off the link's account, as their call is over. */
@@ -86,8 +94,7 @@ export class Inflow implements AsyncIterableIterator<unknown> {
       const item = this.#reading[this.#readAt];
       this.#reading[this.#readAt++] = undefined;
       const cost = this.#reading[this.#readAt++] as number;
-      this.#keep(-Math.min(this.#reading[this.#readAt++] as number, this.#kept));
-      return Promise.resolve(this.#consume(item, cost));
+      return Promise.resolve(this.#consume(item, cost, this.#reading[this.#readAt++] as number));
     }
     if (this.#error !== undefined) return Promise.reject(this.#error);
     if (this.#ended) return Promise.resolve(DONE);
@@ -111,7 +118,9 @@ export class Inflow implements AsyncIterableIterator<unknown> {
     this.#link.account?.keep(bytes);
   }
 
-  #consume(value: unknown, cost: number): Step {
+  #consume(value: unknown, cost: number, memory: number): Step {
+    this.forgetLastRead();
+    this.#lastRead = memory;
     this.#consumed += cost;
     if (this.#consumed >= WINDOW / 2 && !this.#ended) {
       const amount = this.#consumed;

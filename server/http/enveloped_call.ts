@@ -41,16 +41,8 @@ export abstract class EnvelopedCall extends HttpCall {
     const takesStream = proto?.inputStreams ??
       (entry.takesStream || this.exchange.header("ferry-argument") === "stream");
     try {
-      if (takesStream) return await this.#readStream([]);
-      const first = await this.#next();
-      const second = first && await this.#next();
-      if (second === undefined && (first !== undefined || proto === undefined)) {
-        return this.start(first ? this.#open(first) : NO_MESSAGE);
-      }
-      // A method with no schema has not said what it takes.
-      if (!proto && !entry.input) return await this.#readStream([first!, second!]);
-      const count = first ? "more" : "none";
-      throw new RpcError("unimplemented", `${this.method} takes one message, but got ${count}`);
+      const ready = takesStream ? [] : await this.#readOne();
+      if (ready !== undefined) await this.#readStream(ready);
     } finally {
       this.#repay(0);
     }
@@ -79,6 +71,20 @@ export abstract class EnvelopedCall extends HttpCall {
     this.#resume?.();
   }
 
+  /** Starts the call on its one message. If that turns out to be a stream, gives what it has read. */
+  async #readOne(): Promise<Envelope[] | undefined> {
+    const { entry, proto } = this;
+    const first = await this.#next();
+    const second = first && await this.#next();
+    if (second === undefined && (first !== undefined || proto === undefined)) {
+      return void this.start(first ? this.#open(first) : NO_MESSAGE);
+    }
+    // A method with no schema has not said what it takes.
+    if (!proto && !entry.input) return [first!, second!];
+    const count = first ? "more" : "none";
+    throw new RpcError("unimplemented", `${this.method} takes one message, but got ${count}`);
+  }
+
   /** Reads only as far ahead of the handler as its credit goes. HTTP holds the client back. */
   async #readStream(ready: Envelope[]): Promise<void> {
     const { session } = this;
@@ -90,16 +96,23 @@ export abstract class EnvelopedCall extends HttpCall {
         await new Promise<void>((resolve) => this.#resume = resolve);
         continue;
       }
-      const envelope = ready.shift() ?? this.#reader.next() ?? await this.#next();
-      if (envelope === undefined) break;
-      const message = this.#open(envelope);
-      const body = this.decode(message);
-      this.#repay(this.#reader.held);
-      this.#credit -= message.length + ITEM_OVERHEAD;
-      session.messageCost = this.cost;
-      session.callee.onStream({ kind: "item", id, fromCaller: true, body }, message.length);
+      // No variable here holds a message, since it would do so all through the next wait.
+      if (!this.#pass(ready.shift() ?? this.#reader.next() ?? await this.#next())) break;
     }
     session.callee.onStream({ kind: "end", id, fromCaller: true }, 0);
+  }
+
+  /** Gives an item to the handler. False if there is none. */
+  #pass(envelope: Envelope | undefined): boolean {
+    if (envelope === undefined) return false;
+    const { session, id } = this;
+    const message = this.#open(envelope);
+    const body = this.decode(message);
+    this.#repay(this.#reader.held);
+    this.#credit -= message.length + ITEM_OVERHEAD;
+    session.messageCost = this.cost;
+    session.callee.onStream({ kind: "item", id, fromCaller: true, body }, message.length);
+    return true;
   }
 
   async #next(): Promise<Envelope | undefined> {

@@ -39,7 +39,8 @@ export class HttpFront {
     const site = this.#site;
     const session = new HttpSession(site, admission);
     const served = Promise.withResolvers<void>();
-    const arrival = { ...handover, peer: admission.peer, isSecure: site.isSecure };
+    const { peer } = admission;
+    const arrival = { ...handover, peer, isSecure: site.isSecure, passed: admission.passed() };
     // The first request may be served, and its handler may close the link, before `serve` returns.
     session.connection = {
       drain: () => void served.promise.then(() => connection.drain()),

@@ -111,10 +111,22 @@ export class HttpRequest {
     const limit = this.session.settings.maxMessageBytes;
     const isCompressed = isGzip(exchange.header("content-encoding"));
     const lent = (exchange.length ?? 0) <= limit ? exchange.bodyAtHand() : undefined;
-    if (lent !== undefined) return this.takeBody(isCompressed ? gunzip(lent, limit) : lent, true);
+    if (lent !== undefined) return isCompressed ? this.#inflate(lent) : this.takeBody(lent, true);
     return exchange.bytes(limit).then((bytes) =>
-      this.takeBody(isCompressed ? gunzip(bytes, limit) : bytes, false)
+      isCompressed ? this.#inflate(bytes) : this.takeBody(bytes, false)
     );
+  }
+
+  /** The budget has seen only the compressed bytes, and a batch keeps its body while it waits. */
+  #inflate(compressed: Uint8Array): Promise<void> | void {
+    const { account, settings } = this.session;
+    const body = gunzip(compressed, settings.maxMessageBytes);
+    const size = body.length;
+    if (!account.mayKeep(size)) throw new HttpError(503, account.budget.exhausted().message);
+    const taking = this.takeBody(body, false);
+    if (taking === undefined) return;
+    account.keep(size);
+    return taking.finally(() => account.keep(-size));
   }
 
   /** If the bytes are `lent`, they are good only until it returns or awaits. */

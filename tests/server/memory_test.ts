@@ -109,6 +109,24 @@ Deno.test("stream items that no handler reads count too", async () => {
   assert.match((await peer.frame()).message, /arguments of calls in flight/);
 });
 
+Deno.test("the item that a handler read last counts until the next takes its place", async () => {
+  const Sizes = async function* (items) {
+    for await (const item of items) yield item.length;
+  };
+  await using served = await serve({ S: { Sizes } }, { maxBufferedBytes: 4 * MiB });
+  using peer = await RawPeer.open(served.address);
+  const answerTo = async (id) => {
+    await peer.send(frame(KIND.item, 1, id, msgpack.encode(new Uint8Array(1.5 * MiB))));
+    for (;;) {
+      const { kind, value, message } = await peer.frame();
+      if (kind === KIND.item || kind === KIND.error) return value ?? message;
+    }
+  };
+  await peer.send(...[1, 2].map((id) => callFrame(id, "S.Sizes", new Uint8Array(0), 0x10)));
+  for (let i = 0; i < 4; i++) assert.equal(await answerTo(1), 1.5 * MiB);
+  assert.match(await answerTo(2), /arguments of calls in flight/);
+});
+
 Deno.test("a budget over its limit sheds the largest user, and only that one", () => {
   const budget = new MemoryBudget(100 * MiB);
   const shed = [];

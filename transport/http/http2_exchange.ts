@@ -14,6 +14,12 @@ import { utf8 } from "./slab.ts";
 /** Headers of one hop of HTTP/1, which HTTP/2 forbids. */
 const FORBIDDEN = new Set(["upgrade", "proxy-connection", "http2-settings", "te"]);
 
+interface Piece {
+  readonly piece: Uint8Array;
+  /** The size of what it was cut from, if it is the last of that. */
+  readonly frees: number;
+}
+
 /** An exchange on an HTTP/2 stream. */
 export class Http2Exchange extends BaseExchange {
   /** Why the request is not for the handler. */
@@ -24,9 +30,10 @@ export class Http2Exchange extends BaseExchange {
   #trailers = NO_HEADERS;
   #owesContinue = false;
   /** Pieces that the stream has not been given yet. It gets a few at a time, to show progress. */
-  readonly #queue: Uint8Array[] = [];
+  readonly #queue: Piece[] = [];
   /** Bytes that are queued, or in the stream. */
   #unsent = 0;
+  #charged = 0;
   #inStream = 0;
   #awaitsOutput = false;
   #endsAfterQueue = false;
@@ -124,9 +131,12 @@ export class Http2Exchange extends BaseExchange {
   protected sendPiece(bytes: Uint8Array): Promise<void> | undefined {
     if (!this.#isOpen()) return undefined;
     for (let at = 0; at < bytes.length; at += HIGH_WATER_BYTES) {
-      this.#queue.push(bytes.subarray(at, at + HIGH_WATER_BYTES));
+      const end = at + HIGH_WATER_BYTES;
+      const frees = end < bytes.length ? 0 : bytes.length;
+      this.#queue.push({ piece: bytes.subarray(at, end), frees });
     }
-    this.#count(bytes.length);
+    this.#unsent += bytes.length;
+    this.#charge(bytes.length);
     this.#pump();
     if (this.#unsent < HIGH_WATER_BYTES || this.isOver) return undefined;
     return (this.#room ??= Promise.withResolvers()).promise;
@@ -169,8 +179,8 @@ export class Http2Exchange extends BaseExchange {
     return stream.readableEnded || stream.endAfterHeaders ? undefined : null;
   }
 
-  #count(bytes: number): void {
-    this.#unsent += bytes;
+  #charge(bytes: number): void {
+    this.#charged += bytes;
     this.#wire.connection.account.charge(bytes);
   }
 
@@ -183,9 +193,9 @@ export class Http2Exchange extends BaseExchange {
         this.#awaitsOutput = true;
         return void room.then(() => (this.#awaitsOutput = false, this.#pump()));
       }
-      const piece = this.#queue.shift()!;
+      const { piece, frees } = this.#queue.shift()!;
       this.#inStream += piece.length;
-      const onWritten = () => this.#onWritten(piece.length);
+      const onWritten = () => this.#onWritten(piece.length, frees);
       if (this.#queue.length > 0 || !this.#endsAfterQueue) this.#stream.write(piece, onWritten);
       else return this.#endStream(piece, onWritten);
     }
@@ -199,10 +209,11 @@ export class Http2Exchange extends BaseExchange {
     this.#stopInput();
   }
 
-  #onWritten(count: number): void {
+  #onWritten(count: number, frees: number): void {
     if (this.#unsent === 0) return;
     this.#inStream -= count;
-    this.#count(-count);
+    this.#unsent -= count;
+    this.#charge(-frees);
     this.#patience?.moved(count);
     this.#pump();
     if (this.#unsent >= HIGH_WATER_BYTES) return;
@@ -229,7 +240,8 @@ export class Http2Exchange extends BaseExchange {
     const wasReset = !this.isOver && !this.#isCut;
     this.leave();
     this.#queue.length = 0;
-    this.#count(-this.#unsent);
+    this.#unsent = 0;
+    this.#charge(-this.#charged);
     this.#room?.resolve();
     this.#wire.forget(this, wasReset);
   }

@@ -24,6 +24,8 @@ export class Output {
   #queue: Uint8Array[] = [];
   /** What is left of the piece that is being written. */
   #current: Uint8Array | undefined;
+  /** What has been sent of that piece. It takes memory until the rest has gone too. */
+  #sent = 0;
   #borrowed: Uint8Array | undefined;
   #waits = 0;
   #isDue = false;
@@ -84,6 +86,7 @@ export class Output {
   close(): void {
     this.#isClosed = true;
     this.#queue = [];
+    this.#current = undefined;
     this.size = 0;
     this.#emptied?.resolve();
   }
@@ -123,9 +126,11 @@ export class Output {
     if (this.#isClosed) return;
     const bytes = this.#current!;
     this.size -= count;
-    this.#account.charge(-count);
+    this.#sent += count;
     this.#patience.moved(count);
     if (count < bytes.length) return this.#write(bytes.subarray(count));
+    this.#account.charge(-this.#sent);
+    this.#sent = 0;
     if (this.#borrowed !== undefined) giveBuffer(this.#borrowed);
     this.#current = this.#borrowed = undefined;
     if (this.size > 0) return this.#flush();

@@ -2,13 +2,13 @@ import { MemoryBudget } from "../memory_budget.ts";
 import { BaseExchange, type Origin } from "./base_exchange.ts";
 import type { Content, HttpHandler, HttpPeer } from "./exchange.ts";
 import { NO_HEADERS, type OutgoingHeaders } from "./headers.ts";
-import { HIGH_WATER_BYTES } from "./output.ts";
 import { type BodySource, cutShort } from "./request_body.ts";
+import { WebBody } from "./web_body.ts";
 
 /** Settings for `answerRequest`. */
 export interface WebRequestOptions {
   readonly peer?: HttpPeer;
-  /** Holds whole bodies. */
+  /** Holds whole bodies, and what is unread of the response. */
   readonly budget?: MemoryBudget;
   /** Hears of a handler's failure, which the client is told nothing of. */
   readonly onError?: (error: unknown) => void;
@@ -17,6 +17,8 @@ export interface WebRequestOptions {
 const UNKNOWN_PEER: HttpPeer = { address: "" };
 /** nginx's status for a request whose client has left. Nobody receives it. */
 const CLIENT_LEFT = 499;
+/** A response up to this size is handed over whole, which is quicker. */
+const UNCOUNTED_BYTES = 256 * 1024;
 const encoder = new TextEncoder();
 
 /**
@@ -39,8 +41,8 @@ class WebExchange extends BaseExchange {
   readonly #request: Request;
   readonly #resolve: (response: Response) => void;
   #source: BodySource | undefined;
-  #body: ReadableStreamDefaultController<Uint8Array> | undefined;
-  #room: PromiseWithResolvers<void> | undefined;
+  readonly #budget: MemoryBudget;
+  #body: WebBody | undefined;
 
   constructor(request: Request, origin: Origin, resolve: (response: Response) => void) {
     const { method, url, headers } = request;
@@ -57,6 +59,7 @@ class WebExchange extends BaseExchange {
     }, origin);
     this.#request = request;
     this.#resolve = resolve;
+    this.#budget = origin.budget;
   }
 
   protected get source(): BodySource {
@@ -87,35 +90,30 @@ class WebExchange extends BaseExchange {
   ): void {
     // A string would get a `Content-Type` that the handler did not give.
     const bytes = typeof body === "string" ? encoder.encode(body) : body;
-    this.#answer(status, headers, bytes as BodyInit ?? null, bytes?.length ?? length);
+    if (bytes === undefined || bytes.length <= UNCOUNTED_BYTES) {
+      return this.#answer(status, headers, bytes as BodyInit ?? null, bytes?.length ?? length);
+    }
+    const counted = new WebBody(this.#budget);
+    counted.write(bytes);
+    counted.end();
+    this.#answer(status, headers, counted.stream, bytes.length);
   }
 
   protected sendHead(status: number, headers: OutgoingHeaders): void {
-    const body = new ReadableStream<Uint8Array>({
-      start: (controller) => void (this.#body = controller),
-      pull: () => this.#makeRoom(),
-      cancel: () => {
-        this.leave();
-        this.#makeRoom();
-      },
-    }, new ByteLengthQueuingStrategy({ highWaterMark: HIGH_WATER_BYTES }));
-    this.#answer(status, headers, body, headers.length);
+    this.#body = new WebBody(this.#budget, () => this.leave());
+    this.#answer(status, headers, this.#body.stream, headers.length);
   }
 
   protected sendPiece(bytes: Uint8Array): Promise<void> | undefined {
-    // The reader may keep or transfer a chunk's buffer, so it gets none that is shared.
-    this.#body!.enqueue(bytes.length === bytes.buffer.byteLength ? bytes : new Uint8Array(bytes));
-    if (this.#body!.desiredSize! > 0) return undefined;
-    return (this.#room ??= Promise.withResolvers()).promise;
+    return this.#body!.write(bytes);
   }
 
   protected sendEnd(): void {
-    this.#body!.close();
+    this.#body!.end();
   }
 
   protected cut(): void {
-    this.#body?.error(new Error("The response was aborted"));
-    this.#makeRoom();
+    this.#body?.abort(new Error("The response was aborted"));
     this.#resolve(new Response(null, { status: CLIENT_LEFT }));
   }
 
@@ -124,11 +122,6 @@ class WebExchange extends BaseExchange {
     if (length !== undefined) headers.push(["content-length", String(length)]);
     // A `Response` takes no status over 599.
     this.#resolve(new Response(body, { status: status > 599 ? 500 : status, headers }));
-  }
-
-  #makeRoom(): void {
-    this.#room?.resolve();
-    this.#room = undefined;
   }
 }
 

@@ -73,7 +73,10 @@ export class EnvelopeReader {
     }
     if (this.held < PREFIX_BYTES + length) return undefined;
     const end = this.#start += PREFIX_BYTES + length;
-    if (this.held === 0) this.#use(NOTHING, 0);
+    const { held } = this;
+    if (held === 0) this.#use(NOTHING, 0);
+    // The start of the next message must not keep the buffer of a huge one.
+    else if (held < bytes.length / 8) this.#use(bytes.slice(end, end + held), held);
     return { flags: bytes[at], payload: bytes.subarray(end - length, end) };
   }
 
