@@ -59,6 +59,9 @@ export class Rig implements AsyncDisposable {
       "-q",
       "--config",
       pathOf("../deno.json"),
+      // Deno can lose a package that has peer dependencies if it first meets it in an `import()`.
+      "--preload",
+      new URL(`contenders/${name}.ts`, import.meta.url).href,
       pathOf("process.ts"),
       name,
     ];

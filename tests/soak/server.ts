@@ -49,6 +49,8 @@ export const Control = {
 const [mode] = Deno.args;
 const server = new Server({
   resume: mode === "resume" ? RESUME : 0,
+  // `Fail` throws on purpose, and its callers check that.
+  onError() {},
   proto: mode === "grpc" ? await loadSoakProto() : undefined,
 }).register("Local", Pooled).register("Control", Control);
 pool.registerOn(server);
