@@ -3,10 +3,10 @@ import { DEFAULT_PEER_LIMITS } from "../codec/peer_limits.ts";
 import { printable } from "../codec/printable.ts";
 import { messageOf } from "../codec/rpc_error.ts";
 import { describeEvent, Pool, PoolError, type PoolEvent } from "../pool/mod.ts";
-import { ModuleWatcher } from "../pool/module_watcher.ts";
 import { moduleUrl } from "../server/module_services.ts";
 import type { Server } from "../server/server.ts";
 import type { Limits } from "../transport/settings.ts";
+import { ModuleWatcher } from "./module_watcher.ts";
 import { log } from "./serving_process.ts";
 
 /** As many as one connection may have in flight: handlers that wait must not hold up others. */

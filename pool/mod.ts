@@ -10,8 +10,9 @@ export {
   type RetireReason,
   type WorkerInfo,
   type WorkerState,
-} from "./events.ts";
-export type { PoolOptions, WorkerProtocol } from "./options.ts";
+} from "./supervisor/events.ts";
+export type { WorkerProtocol } from "./driver/settings.ts";
+export type { PoolOptions } from "./options.ts";
 export type {
   ContextCodec,
   ExecOptions,
@@ -19,6 +20,6 @@ export type {
   Payload,
   PoolCallOptions,
   ReplyPart,
-} from "./payload.ts";
+} from "./job/payload.ts";
 export { Pool } from "./pool.ts";
-export { PoolError, type PoolErrorDetails, type PoolErrorKind } from "./pool_error.ts";
+export { PoolError, type PoolErrorDetails, type PoolErrorKind } from "./job/pool_error.ts";

@@ -1,11 +1,5 @@
-import type { PoolEvent } from "./events.ts";
-
-/**
- * What a pool's workers speak. `roadrunner2` is RoadRunner 2 and later. `roadrunner1` is 1.x with
- * Goridge 2.1.2 or later (a 17-byte prefix), and `roadrunner1.0` is 1.x with an older Goridge
- * (9 bytes). `ferry` is the native protocol of TypeScript workers.
- */
-export type WorkerProtocol = "ferry" | "roadrunner2" | "roadrunner1" | "roadrunner1.0";
+import type { WorkerProtocol } from "./driver/settings.ts";
+import type { PoolEvent } from "./supervisor/events.ts";
 
 /** How a pool starts and supervises its workers. Times are in milliseconds; 0 turns a limit off. */
 export interface PoolOptions {

@@ -5,28 +5,29 @@ import { brand } from "../codec/brand.ts";
 import type { Server } from "../server/server.ts";
 import type { MethodInfo } from "../server/services.ts";
 import { prepareForShortage } from "../transport/descriptors.ts";
-import { Dispatcher } from "./dispatcher.ts";
-import type { PoolEvent, PoolStats, WorkerInfo } from "./events.ts";
-import { abortError, Job } from "./job.ts";
-import { execReplyOf } from "./native/exec_call.ts";
-import { Front } from "./native/front.ts";
-import { methodOf } from "./native/method_descriptions.ts";
-import type { PoolOptions, WorkerProtocol } from "./options.ts";
+import { methodOf } from "./control/method_descriptions.ts";
+import type { WorkerProtocol } from "./driver/settings.ts";
+import { abortError, Job } from "./job/job.ts";
 import {
   bytesOf,
   type ExecOptions,
   type ExecReply,
   type Payload,
   type PoolCallOptions,
-} from "./payload.ts";
+} from "./job/payload.ts";
+import { execReplyOf } from "./native/exec_call.ts";
+import { Front } from "./native/front.ts";
+import type { PoolOptions } from "./options.ts";
 import { residentMemory } from "./process/memory.ts";
 import { checkCount, settingsOf } from "./settings.ts";
+import type { PoolEvent, PoolStats, WorkerInfo } from "./supervisor/events.ts";
+import { Scheduler } from "./supervisor/scheduler.ts";
 
 const iterateResult = streamIterator("The method's result is not a stream");
 
 /** Runs jobs in supervised worker processes. */
 export class Pool implements AsyncDisposable {
-  readonly #dispatcher = new Dispatcher();
+  readonly #scheduler = new Scheduler();
   readonly #fronts: Front[] = [];
   #options: PoolOptions;
   /** Resets and resizes take turns. */
@@ -39,7 +40,7 @@ export class Pool implements AsyncDisposable {
   static async start(options: PoolOptions, { signal }: ExecOptions = {}): Promise<Pool> {
     const settings = await settingsOf(options);
     const pool = new Pool(options);
-    const starting = pool.#dispatcher.replaceCrew(settings, signal);
+    const starting = pool.#scheduler.replaceCrew(settings, signal);
     prepareForShortage();
     await starting;
     return pool;
@@ -52,12 +53,12 @@ export class Pool implements AsyncDisposable {
 
   /** What the workers speak. */
   get protocol(): WorkerProtocol {
-    return this.#dispatcher.crew.settings.protocol;
+    return this.#scheduler.crew.settings.protocol;
   }
 
   /** How many workers the pool keeps. */
   get numWorkers(): number {
-    return this.#dispatcher.crew.size;
+    return this.#scheduler.crew.size;
   }
 
   /** Runs one job. A TypeScript worker gets it as a call of its method `exec`. */
@@ -87,12 +88,12 @@ export class Pool implements AsyncDisposable {
 
   /** What TypeScript workers serve. A schema that is not a shape describes, and checks nothing. */
   methods(): MethodInfo[] {
-    return this.#dispatcher.crew.methods?.map(methodOf) ?? [];
+    return this.#scheduler.crew.methods?.map(methodOf) ?? [];
   }
 
   /** Has `server` answer the workers' methods. A reset that changes them changes them there. */
   registerOn(server: Server): this {
-    const { methods } = this.#dispatcher.crew;
+    const { methods } = this.#scheduler.crew;
     if (!methods) throw new TypeError(`Workers that speak ${this.protocol} have no methods`);
     const front = new Front(server, this.#submit.bind(this));
     front.check(methods);
@@ -103,25 +104,25 @@ export class Pool implements AsyncDisposable {
 
   /** Every worker whose process lives, including those that start or drain. */
   async workers(): Promise<WorkerInfo[]> {
-    const memory = await residentMemory(this.#dispatcher.workers.map((worker) => worker.pid));
-    return this.#dispatcher.workers.map((worker) => worker.describe(memory.get(worker.pid) ?? 0));
+    const memory = await residentMemory(this.#scheduler.workers.map((worker) => worker.pid));
+    return this.#scheduler.workers.map((worker) => worker.describe(memory.get(worker.pid) ?? 0));
   }
 
   /** The load now, and the totals so far. */
   stats(): PoolStats {
-    return this.#dispatcher.stats;
+    return this.#scheduler.stats;
   }
 
   /** Waits until a job would not have to queue, and gives how many would not. */
   whenFree(options?: ExecOptions): Promise<number> {
-    return this.#dispatcher.whenFree(options?.signal);
+    return this.#scheduler.whenFree(options?.signal);
   }
 
   /** Calls `listener` with each event, until the function that this returns is called. */
   subscribe(listener: (event: PoolEvent) => void): () => void {
     const subscription = (event: PoolEvent) => listener(event);
-    this.#dispatcher.listeners.add(subscription);
-    return () => void this.#dispatcher.listeners.delete(subscription);
+    this.#scheduler.listeners.add(subscription);
+    return () => void this.#scheduler.listeners.delete(subscription);
   }
 
   /**
@@ -134,22 +135,22 @@ export class Pool implements AsyncDisposable {
       const next = options
         ? { ...options, onEvent: options.onEvent ?? this.#options.onEvent }
         : this.#options;
-      await this.#dispatcher.replaceCrew(await settingsOf(next), signal, ({ methods = [] }) => {
+      await this.#scheduler.replaceCrew(await settingsOf(next), signal, ({ methods = [] }) => {
         for (const front of this.#fronts) front.check(methods);
         for (const front of this.#fronts) front.show(methods);
       });
       this.#options = next;
-      this.#dispatcher.emit({ type: "reset" });
+      this.#scheduler.emit({ type: "reset" });
     });
   }
 
   /** Changes the number of workers. Resolves when new ones are ready; surplus ones drain. */
   resize(numWorkers: number): Promise<void> {
     return this.#change(undefined, async () => {
-      await this.#dispatcher.crew.resize(checkCount("numWorkers", numWorkers));
+      await this.#scheduler.crew.resize(checkCount("numWorkers", numWorkers));
       this.#options = { ...this.#options, numWorkers };
-      this.#dispatcher.crew.fill();
-      this.#dispatcher.hasRoom();
+      this.#scheduler.crew.fill();
+      this.#scheduler.hasRoom();
     });
   }
 
@@ -158,7 +159,7 @@ export class Pool implements AsyncDisposable {
    * given), and stops the workers. Resolves when no process is left.
    */
   async close(options?: { readonly grace?: number }): Promise<void> {
-    await this.#dispatcher.close(options?.grace ?? this.#dispatcher.crew.settings.destroyTimeout);
+    await this.#scheduler.close(options?.grace ?? this.#scheduler.crew.settings.destroyTimeout);
     await this.#lastChange;
   }
 
@@ -168,9 +169,9 @@ export class Pool implements AsyncDisposable {
   }
 
   #submit(request: Job["request"], signal?: AbortSignal, timeout?: number): Promise<unknown> {
-    const job = new Job(request, this.#dispatcher);
+    const job = new Job(request, this.#scheduler);
     if (signal !== undefined || timeout !== undefined) job.watch(signal, timeout);
-    this.#dispatcher.submit(job);
+    this.#scheduler.submit(job);
     return job.promise;
   }
 
@@ -182,7 +183,7 @@ export class Pool implements AsyncDisposable {
     signal?.addEventListener("abort", giveUp);
     this.#lastChange = this.#lastChange.then(() => {
       signal?.removeEventListener("abort", giveUp);
-      this.#dispatcher.checkOpen();
+      this.#scheduler.checkOpen();
       return step();
     }).then(resolve, reject);
     return promise;

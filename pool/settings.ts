@@ -1,62 +1,24 @@
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import type { Format } from "../codec/format.ts";
 import { quote } from "../codec/printable.ts";
 import { parseAddress } from "../transport/address.ts";
-import { relayFormat } from "./native/extensions.ts";
+import { relayFormat } from "./control/extensions.ts";
+import type { CrewSettings, Driver } from "./driver/driver.ts";
+import { DEFAULT_LIMITS, type Limits, type WorkerProtocol } from "./driver/settings.ts";
+import { nativeDriver } from "./native/driver.ts";
 import { workerCommand } from "./native/worker_command.ts";
-import type { PoolOptions, WorkerProtocol } from "./options.ts";
+import type { PoolOptions } from "./options.ts";
+import { roadRunnerDriver } from "./roadrunner/driver.ts";
+import { pairedFrames, singleFrames } from "./roadrunner/job_frames.ts";
 
-const PROTOCOLS: readonly WorkerProtocol[] = [
-  "ferry",
-  "roadrunner2",
-  "roadrunner1",
-  "roadrunner1.0",
-];
-
-/** Each is off at 0. */
-const DEFAULT_LIMITS = {
-  maxJobs: 0,
-  maxQueueSize: 10_000,
-  maxMessageBytes: 64 * 1024 * 1024,
-  allocateTimeout: 60_000,
-  relayTimeout: 60_000,
-  destroyTimeout: 60_000,
-  drainTimeout: 60_000,
-  cancelTimeout: 5000,
-  streamTimeout: 60_000,
-  maxMemory: 0,
-  ttl: 0,
-  idleTtl: 0,
-  execTtl: 0,
+const DRIVERS: Record<WorkerProtocol, Driver> = {
+  "ferry": nativeDriver,
+  "roadrunner2": roadRunnerDriver(singleFrames),
+  "roadrunner1": roadRunnerDriver(pairedFrames("goridge2")),
+  "roadrunner1.0": roadRunnerDriver(pairedFrames("goridge2.0")),
 };
 
-type Limits = Record<keyof typeof DEFAULT_LIMITS, number>;
-
-/** A pool's options, checked and complete. A limit that is off is `Infinity`. */
-export interface Settings extends Readonly<Limits> {
-  readonly command: readonly string[];
-  /** URLs of the modules that TypeScript workers serve. */
-  readonly modules: readonly string[];
-  /** The URL of the module that has the extensions. */
-  readonly extensions: string | undefined;
-  readonly relayFormat: Format;
-  readonly protocol: WorkerProtocol;
-  /** Nothing if the choice is left to the protocol. */
-  readonly relay: string | undefined;
-  readonly env: Readonly<Record<string, string>>;
-  readonly cwd: string | undefined;
-  readonly numWorkers: number;
-  readonly callsPerWorker: number;
-  readonly freshWorkers: boolean;
-  readonly outliveSignals: boolean;
-  /** Nothing where a connection's default holds. */
-  readonly maxDecodedBytes: number | undefined;
-  readonly maxDepth: number | undefined;
-  readonly watchInterval: number;
-}
-
-export async function settingsOf(options: PoolOptions): Promise<Settings> {
+export async function settingsOf(options: PoolOptions): Promise<CrewSettings> {
   const { cwd, freshWorkers = false } = options;
   const protocol = protocolOf(options);
   const callsPerWorker = checkCount("callsPerWorker", options.callsPerWorker ?? 1);
@@ -77,6 +39,7 @@ export async function settingsOf(options: PoolOptions): Promise<Settings> {
     extensions,
     relayFormat: await relayFormat(extensions),
     protocol,
+    driver: DRIVERS[protocol],
     relay: relayOf(options),
     env: options.env ?? {},
     cwd,
@@ -111,8 +74,8 @@ function limitOf(name: string, value: number | undefined): number | undefined {
 
 function protocolOf({ protocol, modules }: PoolOptions): WorkerProtocol {
   if (protocol === undefined) return modules ? "ferry" : "roadrunner2";
-  if (!PROTOCOLS.includes(protocol)) {
-    const known = PROTOCOLS.join(", ");
+  if (!Object.hasOwn(DRIVERS, protocol)) {
+    const known = Object.keys(DRIVERS).join(", ");
     throw new RangeError(`No worker protocol is named ${quote(String(protocol))}. Known: ${known}`);
   }
   if (modules && protocol !== "ferry") {

@@ -18,6 +18,9 @@ const RANKS = {
   cli: 8,
 };
 
+/** The same within pool/, from the bottom up. Its loose files stand above them all. */
+const POOL_FOLDERS = "job relay process control driver worker native roadrunner direct supervisor";
+
 function sourceFiles(path) {
   if (Deno.statSync(projectPath(path)).isFile) return path.endsWith(".ts") ? [path] : [];
   return [...Deno.readDirSync(projectPath(path))].flatMap(({ name }) =>
@@ -48,6 +51,16 @@ Deno.test("imports point down the layers only", () => {
     edges.filter(({ layer, target }) => layer !== target && !(RANKS[target] < RANKS[layer])),
     [],
   );
+});
+
+Deno.test("pool/ can be read from the bottom up", () => {
+  const order = POOL_FOLDERS.split(" ");
+  const rank = (path) => path.split("/").length > 2 ? order.indexOf(path.split("/")[1]) : Infinity;
+  const edges = sources.filter(({ layer }) => layer === "pool").flatMap(({ file, imports }) =>
+    imports.filter((path) => path.startsWith(".")).map((path) => [file, join(dirname(file), path)])
+  ).filter(([, target]) => target.startsWith("pool/"));
+  assert.ok(edges.length > 100);
+  assert.deepEqual(edges.filter(([from, to]) => rank(to) < 0 || rank(to) > rank(from)), []);
 });
 
 Deno.test("codec/ does no I/O and keeps no timer", () => {

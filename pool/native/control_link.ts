@@ -4,10 +4,10 @@ import { RpcError } from "../../codec/rpc_error.ts";
 import { Dispatcher } from "../../server/dispatcher.ts";
 import type { Channel } from "../../transport/channel.ts";
 import { Link } from "../../transport/link.ts";
+import { ignore } from "../../transport/timers.ts";
+import { type Commands, relaySettings } from "../control/messages.ts";
+import type { Settings } from "../driver/settings.ts";
 import type { RelayChannel } from "../relay/relay_channel.ts";
-import { ignore } from "../timers.ts";
-import type { Settings } from "../settings.ts";
-import { type Commands, relaySettings } from "./messages.ts";
 import { Origins } from "./origins.ts";
 
 /** Ids from here up are those of commands. */

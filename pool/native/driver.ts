@@ -1,11 +1,11 @@
 import type { CallingSide } from "../../transport/link_sides.ts";
-import type { Driver } from "../session.ts";
-import { ignore } from "../timers.ts";
+import { ignore } from "../../transport/timers.ts";
+import type { WorkerHello } from "../control/messages.ts";
+import { StartLog } from "../control/start_log.ts";
+import type { Driver } from "../driver/driver.ts";
 import { ControlLink } from "./control_link.ts";
 import { invite, issuedStartLogs } from "./invitation.ts";
-import type { WorkerHello } from "./messages.ts";
 import { NativeSession } from "./session.ts";
-import { StartLog } from "./start_log.ts";
 
 export const nativeDriver: Driver = {
   invite,

@@ -1,6 +1,6 @@
 import { isAsyncIterable } from "../../transport/stream_window.ts";
-import { bytesOf, type ExecReply, type Payload, type ReplyPart } from "../payload.ts";
-import { PoolError } from "../pool_error.ts";
+import { bytesOf, type ExecReply, type Payload, type ReplyPart } from "../job/payload.ts";
+import { PoolError } from "../job/pool_error.ts";
 
 /** Makes a reply of what a TypeScript worker's `exec` gave: a payload, or a stream of them. */
 export async function execReplyOf(result: unknown): Promise<ExecReply> {

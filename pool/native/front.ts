@@ -2,9 +2,9 @@ import { quote } from "../../codec/printable.ts";
 import { isShape } from "../../codec/shape/shape.ts";
 import { CallContext, type Context } from "../../server/context.ts";
 import type { Server } from "../../server/server.ts";
-import type { CallRequest, Shapes } from "../job.ts";
-import type { MethodDescription } from "./messages.ts";
-import { methodOf } from "./method_descriptions.ts";
+import type { MethodDescription } from "../control/messages.ts";
+import { methodOf } from "../control/method_descriptions.ts";
+import type { CallRequest, Shapes } from "../job/job.ts";
 import { asSent, timeLeft } from "./origins.ts";
 
 type Submit = (request: CallRequest, signal: AbortSignal, timeout?: number) => Promise<unknown>;

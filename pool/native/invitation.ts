@@ -2,11 +2,11 @@ import { join } from "node:path";
 import { parseAddress } from "../../transport/address.ts";
 import { closeQuietly } from "../../transport/channel.ts";
 import { isShortage } from "../../transport/descriptors.ts";
+import { relayLimits, SETUP_VARIABLE, type WorkerSetup } from "../control/messages.ts";
+import { StartLog } from "../control/start_log.ts";
+import type { Invitation } from "../driver/driver.ts";
+import type { Settings } from "../driver/settings.ts";
 import { SocketChannel } from "../relay/socket_channel.ts";
-import type { Invitation } from "../session.ts";
-import type { Settings } from "../settings.ts";
-import { relayLimits, SETUP_VARIABLE, type WorkerSetup } from "./messages.ts";
-import { StartLog } from "./start_log.ts";
 import { withAccess } from "./worker_command.ts";
 
 const ACCEPT_RETRY_MILLISECONDS = 50;

@@ -11,7 +11,7 @@ import {
   type HeaderChange,
   LINK_KEY,
   SET_HEADER_METHOD,
-} from "./messages.ts";
+} from "../control/messages.ts";
 
 type Tell = <Name extends keyof Commands>(name: Name, argument: Commands[Name]) => void;
 

@@ -5,15 +5,15 @@ import type { RpcError } from "../../codec/rpc_error.ts";
 import type { Shape } from "../../codec/shape/shape.ts";
 import type { CallingSide } from "../../transport/link_sides.ts";
 import { unsendable } from "../../transport/outflow.ts";
-import type { CallRequest, Job } from "../job.ts";
-import { PoolError } from "../pool_error.ts";
+import { after, settlesWithin, type Timer } from "../../transport/timers.ts";
+import type { MethodDescription, WorkerHello } from "../control/messages.ts";
+import type { StartLog } from "../control/start_log.ts";
+import type { Session, SessionListener } from "../driver/driver.ts";
+import type { Settings } from "../driver/settings.ts";
+import type { CallRequest, Job } from "../job/job.ts";
+import { PoolError } from "../job/pool_error.ts";
 import { PIPE_END_MILLISECONDS } from "../process/worker_process.ts";
-import type { Session, SessionListener } from "../session.ts";
-import type { Settings } from "../settings.ts";
-import { after, settlesWithin, type Timer } from "../timers.ts";
 import { type ControlLink, FIRST_COMMAND_ID } from "./control_link.ts";
-import type { MethodDescription, WorkerHello } from "./messages.ts";
-import type { StartLog } from "./start_log.ts";
 import { WorkerCall } from "./worker_call.ts";
 
 /** A worker with calls is pinged this often, and is stalled while a ping is older. */

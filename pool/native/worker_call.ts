@@ -4,9 +4,9 @@ import type { Shape } from "../../codec/shape/shape.ts";
 import { Inflow } from "../../transport/inflow.ts";
 import type { Link } from "../../transport/link.ts";
 import { Outflow } from "../../transport/outflow.ts";
-import type { CallRequest, Job } from "../job.ts";
-import { PoolError } from "../pool_error.ts";
-import type { Timer } from "../timers.ts";
+import type { Timer } from "../../transport/timers.ts";
+import type { CallRequest, Job } from "../job/job.ts";
+import { PoolError } from "../job/pool_error.ts";
 
 /** One job in a TypeScript worker, and its streams. */
 export class WorkerCall {

@@ -1,7 +1,13 @@
-import type { PoolOptions } from "../options.ts";
+import { SETUP_VARIABLE } from "../control/messages.ts";
 import { WORKER_MAIN } from "../worker/main.ts";
-import { SETUP_VARIABLE } from "./messages.ts";
 import { type ConfigFlags, fileAbove, firstThatLoads, projectsOf } from "./project.ts";
+
+/** The options of a pool that shape the command. */
+interface CommandOptions {
+  readonly permissions?: readonly string[];
+  readonly config?: string;
+  readonly extensions?: string | URL;
+}
 
 /** The subcommand by which the `ferry` command becomes a worker. */
 const WORKER_SUBCOMMAND = "__worker";
@@ -9,7 +15,7 @@ const WORKER_SUBCOMMAND = "__worker";
 /** The command that starts a TypeScript worker for `modules`, which are URLs. */
 export async function workerCommand(
   modules: readonly string[],
-  options: PoolOptions,
+  options: CommandOptions,
 ): Promise<string[]> {
   const { permissions, extensions } = options;
   const isCompiled = Deno.build.standalone;
@@ -33,7 +39,7 @@ export async function workerCommand(
 /** The module's own configuration comes first: the main module may be Ferry's, in another project. */
 export function configFlags(
   modules: readonly string[],
-  { config: given, permissions }: PoolOptions = {},
+  { config: given, permissions }: CommandOptions = {},
 ): Promise<ConfigFlags> {
   if (given !== undefined) return Promise.resolve([`--config=${given}`]);
   const projects = projectsOf(modules[0]);
@@ -59,7 +65,7 @@ export function withAccess(
   return command.toSpliced(2, 0, ...flags);
 }
 
-function checkOneFileHost({ permissions }: PoolOptions): void {
+function checkOneFileHost({ permissions }: CommandOptions): void {
   if (permissions) {
     throw new TypeError("A compiled or bundled host cannot narrow permissions: give it a command");
   }

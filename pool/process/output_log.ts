@@ -1,4 +1,4 @@
-import { ignore } from "../timers.ts";
+import { ignore } from "../../transport/timers.ts";
 
 const CHUNK_BYTES = 32 * 1024;
 const MAX_LINE_LENGTH = 16 * 1024;

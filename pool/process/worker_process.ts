@@ -1,8 +1,8 @@
 import { quote } from "../../codec/printable.ts";
 import { messageOf } from "../../codec/rpc_error.ts";
-import { PoolError } from "../pool_error.ts";
+import { settlesWithin } from "../../transport/timers.ts";
+import { PoolError } from "../job/pool_error.ts";
 import { PipeChannel } from "../relay/pipe_channel.ts";
-import { settlesWithin } from "../timers.ts";
 import { type OutputListener, OutputLog } from "./output_log.ts";
 
 /** Only a process that has left the worker's group can keep a pipe open for this long. */

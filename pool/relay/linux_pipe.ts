@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import { closeQuietly } from "../../transport/channel.ts";
-import { ignore } from "../timers.ts";
+import { ignore } from "../../transport/timers.ts";
 
 const SIGKILL_BIT = 1 << 8;
 /** The pending signals in /proc/PID/stat are this many spaces after the command's name. */

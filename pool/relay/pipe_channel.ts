@@ -1,4 +1,4 @@
-import { ignore } from "../timers.ts";
+import { ignore } from "../../transport/timers.ts";
 import { directIo, type PipeIo, streamIo } from "./child_streams.ts";
 import { LinuxPipe } from "./linux_pipe.ts";
 import type { RelayChannel } from "./relay_channel.ts";

@@ -1,5 +1,5 @@
 import { type Channel, closeQuietly } from "../../transport/channel.ts";
-import { ignore } from "../timers.ts";
+import { ignore } from "../../transport/timers.ts";
 import type { RelayChannel } from "./relay_channel.ts";
 
 /** Linux resets a connection only if it is closed with bytes unread. Windows does at every kill. */

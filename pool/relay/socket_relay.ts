@@ -1,17 +1,22 @@
 import { messageOf } from "../../codec/rpc_error.ts";
 import { listen, type SocketListener } from "../../transport/sockets.ts";
-import type { Session } from "../session.ts";
-import { after } from "../timers.ts";
+import { after } from "../../transport/timers.ts";
 import type { RelayChannel } from "./relay_channel.ts";
 import { SocketChannel } from "./socket_channel.ts";
+
+/** What a handshake gives. */
+interface Greeted {
+  readonly pid: number;
+  close(): void;
+}
 
 /** A worker that has been started, and has yet to connect. */
 export interface Expected {
   readonly pid: number;
   /** How long a connection may take over its handshake. */
   readonly timeout: number;
-  greet(channel: RelayChannel): Promise<Session>;
-  connected(session: Session): void;
+  greet(channel: RelayChannel): Promise<Greeted>;
+  connected(session: Greeted): void;
   /** A connection came that may have been this worker's, and was of no use. */
   missed(problem: string): void;
 }

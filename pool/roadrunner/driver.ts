@@ -1,8 +1,8 @@
 import { quote } from "../../codec/printable.ts";
 import { Relay } from "../../transport/goridge_relay.ts";
+import { ignore } from "../../transport/timers.ts";
+import type { Driver } from "../driver/driver.ts";
 import { ignoringStopSignals } from "../process/signal_shield.ts";
-import type { Driver } from "../session.ts";
-import { ignore } from "../timers.ts";
 import type { JobFrames } from "./job_frames.ts";
 import { RoadRunnerSession } from "./session.ts";
 

@@ -1,6 +1,6 @@
 import { STREAM_BITS, V2_FLAGS, V3_FLAGS } from "../../codec/protocols/goridge/flags.ts";
 import type { Frame, GoridgeVersion, OutgoingFrame } from "../../codec/protocols/goridge/frame.ts";
-import type { ReplyPart } from "../payload.ts";
+import type { ReplyPart } from "../job/payload.ts";
 
 const NO_BYTES = new Uint8Array(0);
 

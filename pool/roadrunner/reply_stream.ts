@@ -1,4 +1,4 @@
-import type { ReplyPart } from "../payload.ts";
+import type { ReplyPart } from "../job/payload.ts";
 
 const MAX_HELD_BYTES = 64 * 1024;
 const MAX_HELD_PARTS = 64;

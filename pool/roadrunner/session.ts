@@ -2,13 +2,13 @@ import { STREAM_BITS } from "../../codec/protocols/goridge/flags.ts";
 import type { Frame, OutgoingFrame } from "../../codec/protocols/goridge/frame.ts";
 import { type ErrorCode, messageOf, RpcError } from "../../codec/rpc_error.ts";
 import type { Relay } from "../../transport/goridge_relay.ts";
-import type { Job } from "../job.ts";
-import type { ReplyPart } from "../payload.ts";
-import { PoolError } from "../pool_error.ts";
+import { after, ignore, settlesWithin, type Timer } from "../../transport/timers.ts";
+import type { Session, SessionListener } from "../driver/driver.ts";
+import type { Job } from "../job/job.ts";
+import type { ReplyPart } from "../job/payload.ts";
+import { PoolError } from "../job/pool_error.ts";
 import { PIPE_END_MILLISECONDS } from "../process/worker_process.ts";
 import type { RelayChannel } from "../relay/relay_channel.ts";
-import type { Session, SessionListener } from "../session.ts";
-import { after, ignore, settlesWithin, type Timer } from "../timers.ts";
 import { type Answer, type JobFrames, PONG_FRAME, STOP_STREAM_FRAME } from "./job_frames.ts";
 import { ReplyStream } from "./reply_stream.ts";
 

@@ -7,7 +7,7 @@ import { RpcError } from "../../codec/rpc_error.ts";
 import type { Peer, ResponseMetadata } from "../../server/context.ts";
 import type { Link } from "../../transport/link.ts";
 import type { LinkHandle } from "../../transport/link_handle.ts";
-import { CLOSE_LINK_METHOD, LINK_KEY, type OriginDescription } from "../native/messages.ts";
+import { CLOSE_LINK_METHOD, LINK_KEY, type OriginDescription } from "../control/messages.ts";
 import { RelayedHeaders } from "./relayed_headers.ts";
 
 /** A worker's `context.link`: a connection to the host, with callbacks by way of the host. */

@@ -3,13 +3,13 @@ import { printable } from "../../codec/printable.ts";
 import { RpcError, toRpcError } from "../../codec/rpc_error.ts";
 import type { Context, Peer } from "../../server/context.ts";
 import { Dispatcher } from "../../server/dispatcher.ts";
+import { failureText } from "../../server/failure_log.ts";
 import { sendError } from "../../server/replies.ts";
 import { type Entry, Services } from "../../server/services.ts";
 import type { Link } from "../../transport/link.ts";
-import type { Commands, WorkerHello, WorkerSetup } from "../native/messages.ts";
-import { describeMethod } from "../native/method_descriptions.ts";
-import { StartLog } from "../native/start_log.ts";
-import { failureText } from "../../server/failure_log.ts";
+import type { Commands, WorkerHello, WorkerSetup } from "../control/messages.ts";
+import { describeMethod } from "../control/method_descriptions.ts";
+import { StartLog } from "../control/start_log.ts";
 import { CallerLink } from "./caller_link.ts";
 import { FETCH_METHOD } from "./fetch.ts";
 

@@ -5,7 +5,7 @@
  * @module
  */
 import type { ServerInterceptor } from "../../server/services.ts";
-import { SETUP_VARIABLE } from "../native/messages.ts";
+import { SETUP_VARIABLE } from "../control/messages.ts";
 import { WorkerServices } from "./job_dispatcher.ts";
 import { becomeWorker, serveRelay } from "./relay.ts";
 

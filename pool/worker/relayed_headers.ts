@@ -1,5 +1,5 @@
 import type { Link } from "../../transport/link.ts";
-import { type HeaderChange, SET_HEADER_METHOD } from "../native/messages.ts";
+import { type HeaderChange, SET_HEADER_METHOD } from "../control/messages.ts";
 
 /** A worker's `responseHeaders` or `responseTrailers`. Each change reaches the host before the reply. */
 export class RelayedHeaders extends Headers {

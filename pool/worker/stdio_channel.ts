@@ -1,6 +1,6 @@
 import process from "node:process";
 import type { Channel } from "../../transport/channel.ts";
-import { ignore } from "../timers.ts";
+import { ignore } from "../../transport/timers.ts";
 
 /** Keeps standard input and output for the relay, and sends what is printed to standard error. */
 export function takeStdio(): Channel {

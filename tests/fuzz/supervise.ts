@@ -1,7 +1,7 @@
 // Runs a target in child processes, so that a hang or an exhausted heap is a finding like any other.
 import { fileURLToPath } from "node:url";
 import { residentMemory } from "../../pool/process/memory.ts";
-import { settlesWithin } from "../../pool/timers.ts";
+import { settlesWithin } from "../../transport/timers.ts";
 import { readProgress } from "./progress.ts";
 
 /** What one input may cost. */

@@ -1,5 +1,5 @@
 import { messageOf } from "../../../codec/rpc_error.ts";
-import { PoolError } from "../../../pool/pool_error.ts";
+import { PoolError } from "../../../pool/job/pool_error.ts";
 import { type Exchange, HttpError } from "../../../transport/http/mod.ts";
 import type { MemoryBudget } from "../../../transport/memory_budget.ts";
 import type { HttpConfig } from "../../config/host_config.ts";

@@ -1,6 +1,6 @@
 import { bodyStream } from "../../../host/services/http/body_stream.ts";
 import type { Reply } from "../../../host/services/http/reply.ts";
-import { PoolError } from "../../../pool/pool_error.ts";
+import { PoolError } from "../../../pool/job/pool_error.ts";
 import { assert } from "../../support/assert.ts";
 import { untilRefused } from "../../support/rpc.ts";
 import { describe, encode, openWith, readResponse, send, startFront } from "./harness.ts";

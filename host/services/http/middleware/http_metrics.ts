@@ -1,5 +1,5 @@
 import { family, Histogram } from "../../../../addons/metrics/exposition.ts";
-import { PoolError } from "../../../../pool/pool_error.ts";
+import { PoolError } from "../../../../pool/job/pool_error.ts";
 import type { Handler, Layer } from "../request.ts";
 
 const BOUNDS = [0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 20, 30, 60];

@@ -1,5 +1,5 @@
 import { messageOf } from "../../../../codec/rpc_error.ts";
-import type { ContextCodec, ExecReply, Payload } from "../../../../pool/payload.ts";
+import type { ContextCodec, ExecReply, Payload } from "../../../../pool/job/payload.ts";
 import type { HttpConfig } from "../../../config/host_config.ts";
 import type { Logger } from "../../../container/logger.ts";
 import { bodyStream } from "../body_stream.ts";

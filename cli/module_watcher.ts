@@ -1,9 +1,9 @@
 import { existsSync, realpathSync } from "node:fs";
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
-import { denoOutput } from "./native/project.ts";
-import { configFlags } from "./native/worker_command.ts";
-import { after, ignore, type Timer } from "./timers.ts";
+import { denoOutput } from "../pool/native/project.ts";
+import { configFlags } from "../pool/native/worker_command.ts";
+import { after, ignore, type Timer } from "../transport/timers.ts";
 
 /** An editor's save is several events, and a checkout is many. */
 const QUIET_MILLISECONDS = 100;

@@ -1,12 +1,12 @@
-import { messageOf } from "../codec/rpc_error.ts";
+import { messageOf } from "../../codec/rpc_error.ts";
+import { after, type Timer } from "../../transport/timers.ts";
+import type { MethodDescription } from "../control/messages.ts";
+import type { CrewSettings } from "../driver/driver.ts";
+import { PoolError } from "../job/pool_error.ts";
+import { residentMemory } from "../process/memory.ts";
+import type { SocketRelay } from "../relay/socket_relay.ts";
 import type { RetireReason } from "./events.ts";
-import type { MethodDescription } from "./native/messages.ts";
-import { PoolError } from "./pool_error.ts";
-import { residentMemory } from "./process/memory.ts";
-import type { SocketRelay } from "./relay/socket_relay.ts";
-import type { Settings } from "./settings.ts";
 import { SupervisedWorker, type WorkerOwner } from "./supervised_worker.ts";
-import { after, type Timer } from "./timers.ts";
 
 const FIRST_RETRY_MILLISECONDS = 50;
 const LAST_RETRY_MILLISECONDS = 5000;
@@ -23,7 +23,7 @@ export interface CrewOwner extends WorkerOwner {
 
 /** The workers that were started with one set of options. It keeps up their number. */
 export class Crew {
-  readonly settings: Settings;
+  readonly settings: CrewSettings;
   /** All whose process lives, retired ones too. */
   workers: readonly SupervisedWorker[] = [];
   size: number;
@@ -41,7 +41,7 @@ export class Crew {
   #turn = 0;
   #disbanded: Promise<void> | undefined;
 
-  constructor(settings: Settings, relay: SocketRelay | undefined, owner: CrewOwner) {
+  constructor(settings: CrewSettings, relay: SocketRelay | undefined, owner: CrewOwner) {
     this.settings = settings;
     this.size = settings.numWorkers;
     this.#relay = relay;

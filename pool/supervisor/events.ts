@@ -1,5 +1,5 @@
-import { printable } from "../codec/printable.ts";
-import type { PoolError } from "./pool_error.ts";
+import { printable } from "../../codec/printable.ts";
+import type { PoolError } from "../job/pool_error.ts";
 
 /** Why a worker was taken out of service. */
 export type RetireReason =

@@ -1,15 +1,15 @@
-import { type Abortable, forgetAbort, watchAbort } from "../client/abort_watch.ts";
-import { rejectSoon } from "../client/reject_soon.ts";
-import type { Metadata } from "../codec/message.ts";
-import { messageOf, RpcError } from "../codec/rpc_error.ts";
-import type { Shape } from "../codec/shape/shape.ts";
-import type { Context } from "../server/context.ts";
-import { cleanContext, type InContext } from "../transport/async_context.ts";
-import { type Expiring, forgetDeadline, watchDeadline } from "../transport/deadlines.ts";
-import { discardStream, guardStream, isAsyncIterable } from "../transport/stream_window.ts";
+import { type Abortable, forgetAbort, watchAbort } from "../../client/abort_watch.ts";
+import { rejectSoon } from "../../client/reject_soon.ts";
+import type { Metadata } from "../../codec/message.ts";
+import { messageOf, RpcError } from "../../codec/rpc_error.ts";
+import type { Shape } from "../../codec/shape/shape.ts";
+import type { Context } from "../../server/context.ts";
+import { cleanContext, type InContext } from "../../transport/async_context.ts";
+import { type Expiring, forgetDeadline, watchDeadline } from "../../transport/deadlines.ts";
+import { discardStream, guardStream, isAsyncIterable } from "../../transport/stream_window.ts";
+import type { Timer } from "../../transport/timers.ts";
 import type { ReplyPart } from "./payload.ts";
 import { PoolError } from "./pool_error.ts";
-import type { Timer } from "./timers.ts";
 
 export interface Shapes {
   readonly input?: Shape;

@@ -1,5 +1,5 @@
+import { after, type Timer } from "../../transport/timers.ts";
 import type { Job } from "./job.ts";
-import { after, type Timer } from "./timers.ts";
 
 /** The jobs that wait for a worker, oldest first. One timer serves them all. */
 export class JobQueue {

@@ -1,4 +1,4 @@
-import { MAX_DELAY } from "../transport/deadlines.ts";
+import { MAX_DELAY } from "./deadlines.ts";
 
 export type Timer = ReturnType<typeof setTimeout> | undefined;
 

@@ -1,6 +1,6 @@
-import type { Job } from "./job.ts";
-import type { MethodDescription } from "./native/messages.ts";
-import type { RelayChannel } from "./relay/relay_channel.ts";
+import type { MethodDescription } from "../control/messages.ts";
+import type { Job } from "../job/job.ts";
+import type { RelayChannel } from "../relay/relay_channel.ts";
 import type { Settings } from "./settings.ts";
 
 /** What a session tells its worker. Each job that `run` takes ends in `finished` or `handBack`. */
@@ -53,4 +53,9 @@ export interface Driver {
   invite(sharedRelay: string | undefined, settings: Settings): Invitation;
   /** Shakes hands. If that fails, the channel is left open. */
   greet(channel: RelayChannel, settings: Settings): Promise<Session>;
+}
+
+/** All that workers are started with. */
+export interface CrewSettings extends Settings {
+  readonly driver: Driver;
 }

@@ -1,13 +1,11 @@
-import { messageOf } from "../codec/rpc_error.ts";
-import { DRIVERS } from "./drivers.ts";
-import { PoolError } from "./pool_error.ts";
-import type { OutputListener } from "./process/output_log.ts";
-import { WorkerProcess } from "./process/worker_process.ts";
-import type { RelayChannel } from "./relay/relay_channel.ts";
-import type { SocketRelay } from "./relay/socket_relay.ts";
-import type { Invitation, Session } from "./session.ts";
-import type { Settings } from "./settings.ts";
-import { ignore, settlesWithin } from "./timers.ts";
+import { messageOf } from "../../codec/rpc_error.ts";
+import { ignore, settlesWithin } from "../../transport/timers.ts";
+import type { CrewSettings, Invitation, Session } from "../driver/driver.ts";
+import { PoolError } from "../job/pool_error.ts";
+import type { OutputListener } from "../process/output_log.ts";
+import { WorkerProcess } from "../process/worker_process.ts";
+import type { RelayChannel } from "../relay/relay_channel.ts";
+import type { SocketRelay } from "../relay/socket_relay.ts";
 
 /** Time for a worker whose relay has failed to exit by itself, and to say why. */
 export const LAST_WORDS_MILLISECONDS = 250;
@@ -21,11 +19,11 @@ export interface Launch {
 
 /** Throws if the command cannot be run. */
 export function launch(
-  settings: Settings,
+  settings: CrewSettings,
   relay: SocketRelay | undefined,
   output: OutputListener,
 ): Launch {
-  const invitation = DRIVERS[settings.protocol].invite(relay?.address, settings);
+  const invitation = settings.driver.invite(relay?.address, settings);
   const { command, connection, withdraw } = invitation;
   try {
     const env = { ...settings.env, ...invitation.env };
@@ -43,7 +41,7 @@ export function launch(
 
 async function connectWorker(
   process: WorkerProcess,
-  settings: Settings,
+  settings: CrewSettings,
   relay: SocketRelay | undefined,
   connection: Invitation["connection"],
 ): Promise<Session> {
@@ -60,7 +58,7 @@ async function connectWorker(
     outcome.resolve();
   };
   const missed = (text: string) => void (problem = text);
-  const greet = DRIVERS[protocol].greet;
+  const greet = settings.driver.greet;
   relay?.expect({
     pid,
     timeout: relayTimeout,

@@ -1,14 +1,13 @@
-import type { ErrorCode } from "../codec/rpc_error.ts";
+import type { ErrorCode } from "../../codec/rpc_error.ts";
+import { after, type Timer } from "../../transport/timers.ts";
+import type { CrewSettings, Session, SessionListener } from "../driver/driver.ts";
+import type { Job } from "../job/job.ts";
+import { PoolError } from "../job/pool_error.ts";
+import { RunningJobs } from "../job/running_jobs.ts";
+import type { WorkerProcess } from "../process/worker_process.ts";
+import type { SocketRelay } from "../relay/socket_relay.ts";
 import type { PoolEvent, RetireReason, WorkerInfo } from "./events.ts";
-import type { Job } from "./job.ts";
 import { LAST_WORDS_MILLISECONDS, launch } from "./launch.ts";
-import { PoolError } from "./pool_error.ts";
-import type { WorkerProcess } from "./process/worker_process.ts";
-import type { SocketRelay } from "./relay/socket_relay.ts";
-import { RunningJobs } from "./running_jobs.ts";
-import type { Session, SessionListener } from "./session.ts";
-import type { Settings } from "./settings.ts";
-import { after, type Timer } from "./timers.ts";
 
 /**
  * A worker only moves forward through these. `stopping` was asked to exit; `failing` is dead or
@@ -46,7 +45,7 @@ export class SupervisedWorker implements SessionListener {
   failed = false;
   /** It was retired before its handshake. */
   dismissed = false;
-  readonly #settings: Settings;
+  readonly #settings: CrewSettings;
   readonly #owner: WorkerOwner;
   readonly #process: WorkerProcess;
   #isStalled = false;
@@ -55,7 +54,7 @@ export class SupervisedWorker implements SessionListener {
   #killTimer: Timer;
 
   /** Throws if the command cannot be run. */
-  constructor(settings: Settings, relay: SocketRelay | undefined, owner: WorkerOwner) {
+  constructor(settings: CrewSettings, relay: SocketRelay | undefined, owner: WorkerOwner) {
     this.#settings = settings;
     this.#owner = owner;
     const { process, session } = launch(settings, relay, {

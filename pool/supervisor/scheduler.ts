@@ -1,19 +1,19 @@
-import { SocketRelay } from "./relay/socket_relay.ts";
+import { after, type Timer } from "../../transport/timers.ts";
+import type { CrewSettings } from "../driver/driver.ts";
+import { abortError, type Job, type Tally } from "../job/job.ts";
+import { JobQueue } from "../job/job_queue.ts";
+import { PoolError } from "../job/pool_error.ts";
+import { SocketRelay } from "../relay/socket_relay.ts";
 import { Crew, type CrewOwner } from "./crew.ts";
 import type { PoolEvent, PoolStats } from "./events.ts";
-import { abortError, type Job, type Tally } from "./job.ts";
-import { JobQueue } from "./job_queue.ts";
-import { PoolError } from "./pool_error.ts";
-import type { Settings } from "./settings.ts";
 import type { SupervisedWorker } from "./supervised_worker.ts";
-import { after, type Timer } from "./timers.ts";
 
 function closedError(): PoolError {
   return new PoolError("closed", "unavailable", "The pool is closed");
 }
 
 /** Gives jobs to the current crew, and sees crews in and out. */
-export class Dispatcher implements CrewOwner, Tally {
+export class Scheduler implements CrewOwner, Tally {
   /** The crew that gets jobs. It is there once the first `replaceCrew` has succeeded. */
   crew!: Crew;
   completed = 0;
@@ -86,7 +86,7 @@ export class Dispatcher implements CrewOwner, Tally {
    * `signal` fires, nothing changes.
    */
   async replaceCrew(
-    settings: Settings,
+    settings: CrewSettings,
     signal: AbortSignal | undefined,
     approve?: (crew: Crew) => void,
   ): Promise<void> {
