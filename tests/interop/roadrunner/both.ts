@@ -19,6 +19,8 @@ export interface Setup {
   files?: Record<string, string | Uint8Array>;
   /** Symbolic links in that folder, each with its target. */
   links?: Record<string, string>;
+  /** A command that is given the server's, and ends by executing it. */
+  launcher?: string[];
   flags?: string[];
   env?: Record<string, string>;
 }
@@ -68,7 +70,8 @@ export async function eventually<T>(attempt: () => T | Promise<T>): Promise<T> {
 export async function startOne(name: keyof typeof PROGRAMS, setup: Setup) {
   const ports = freePorts();
   const { folder, whole } = writeFolder(setup, ports);
-  const { command: [program, ...args], ready } = PROGRAMS[name];
+  const { command, ready } = PROGRAMS[name];
+  const [program, ...args] = [...setup.launcher ?? [], ...command];
   const child = new Deno.Command(program, {
     args: [...args, ...setup.flags ?? []],
     cwd: folder,

@@ -7,9 +7,9 @@ import { startNats } from "../servers.ts";
 import { eventually, startOne } from "./both.ts";
 import { idsOf, job, jobsOf, OK, SERVER } from "./jobs.ts";
 
-function start(pipeline: object, { consume = ["q"], ...sections }: object = {}) {
+function start(pipeline: object, { consume = ["q"], launcher, ...sections }: object = {}) {
   const jobs = { pool: { num_workers: 1 }, consume, pipelines: { q: pipeline } };
-  return startOne("ferry", { config: () => ({ server: SERVER, jobs, ...sections }) });
+  return startOne("ferry", { launcher, config: () => ({ server: SERVER, jobs, ...sections }) });
 }
 
 async function checkDurable(t: Deno.TestContext, pipeline: object, sections: object = {}) {
@@ -34,6 +34,25 @@ async function checkDurable(t: Deno.TestContext, pipeline: object, sections: obj
       );
       assert.deepEqual(after.seen("waiting")[0].context.headers, { a: ["1", "2"] });
     }
+  });
+
+  await t.step("kill -9 amid pushes loses none that was answered", async () => {
+    await using first = await start(pipeline, { ...sections, consume: [] });
+    const answered = [];
+    await Promise.allSettled(["a", "b", "c", "d"].map(async (producer) => {
+      for (let i = 0;; i++) {
+        await jobsOf(first).push(job("q", `${producer}${i}`));
+        if (answered.push(`${producer}${i}`) === 50) Deno.kill(first.pid, "SIGKILL");
+      }
+    }));
+    assert.ok(answered.length >= 50);
+    await first.stop();
+
+    await using second = await start(pipeline, sections);
+    await jobsOf(second).idle("q");
+    const ran = idsOf(jobsOf(second).seen(""));
+    assert.deepEqual(answered.filter((id) => !ran.includes(id)), []);
+    assert.equal(new Set(ran).size, ran.length);
   });
 
   await using ferry = await start(pipeline, sections);
@@ -77,6 +96,39 @@ peerTest("the driver boltdb", ["php"], async (t) => {
   const config = { file: folder.file("rr.db"), prefetch: 10 };
   await checkDurable(t, { driver: "boltdb", config }, { boltdb: { permissions: 511 } });
 });
+
+peerTest(
+  "a file that cannot grow refuses pushes, and is worked off",
+  ["php", "prlimit"],
+  async () => {
+    const launcher = ["bash", "-c", `trap '' XFSZ && exec "$0" "$@"`];
+    await using ferry = await start({ driver: "boltdb" }, { consume: [], launcher });
+    // The worker runs already, so the limit spares its notes.
+    const args = [`--pid=${ferry.pid}`, `--fsize=${2 ** 19}`];
+    assert.ok((await new Deno.Command("prlimit", { args }).output()).success);
+    const jobs = jobsOf(ferry);
+    const headers = { n: ["old"] };
+    const replies = [{ type: 4, data: { headers: { n: ["x".repeat(100_000)] } } }, OK];
+    await jobs.push(job("q", "again", { replies, headers, priority: 1 }));
+    const stored = [];
+    const large = (id: string) => job("q", id, { payload: "x".repeat(50_000) });
+    await assert.rejects(async () => {
+      for (let i = 0; i < 20; i++) {
+        stored.push(await jobs.push(large(`big${i}`)).then(() => `big${i}`));
+      }
+    }, /Cannot push to queue q: disk I\/O error/);
+    assert.ok(stored.length > 3);
+    await assert.rejects(jobs.batch([job("q", "small"), large("large")]), /Cannot push/);
+
+    await jobs.resume("q");
+    await jobs.idle("q");
+    assert.deepEqual(idsOf(jobs.seen("")).sort(), ["again", "again", ...stored].sort());
+    assert.deepEqual(jobs.seen("again")[1].context.headers, headers);
+    assert.match(ferry.log(), /keeps its old headers/);
+    await jobs.push(large("room"));
+    await jobs.until("room");
+  },
+);
 
 peerTest("the driver nats", ["php", "nats-server"], async (t) => {
   await using nats = await startNats();
