@@ -42,10 +42,11 @@ export class Http2 implements Wire {
     this.connection = connection;
     this.#unread = unread;
     const { output, limits } = connection;
-    // Frames gather in the output, and so leave in one write. The streams wait for room there.
+    // Each stream's trailers come in a callback of their own. In the output the frames of a turn
+    // gather, and leave in one write. The streams wait for room there.
     this.#socket = new Duplex({
       read: ignore,
-      write: (bytes, _encoding, done) => (output.add(bytes), done()),
+      write: (bytes, _encoding, done) => (output.gather(bytes), done()),
       final: (done) => (this.#close(), done()),
     });
     this.#socket.on("error", ignore).on("close", () => this.#close());

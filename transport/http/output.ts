@@ -1,4 +1,4 @@
-import { setImmediate } from "node:timers";
+import { clearImmediate, setImmediate } from "node:timers";
 import { giveBuffer, takeBuffer } from "../buffer_pool.ts";
 import type { Channel } from "../channel.ts";
 import type { Account } from "../memory_budget.ts";
@@ -29,6 +29,7 @@ export class Output {
   #borrowed: Uint8Array | undefined;
   #waits = 0;
   #isDue = false;
+  #gathering: ReturnType<typeof setImmediate> | undefined;
   #isClosed = false;
   #emptied: PromiseWithResolvers<void> | undefined;
 
@@ -63,6 +64,17 @@ export class Output {
     });
   }
 
+  /** Like `add`, but waits for the event loop's other callbacks too, while there is room. */
+  gather(bytes: Uint8Array): void {
+    if (this.size + bytes.length >= HIGH_WATER_BYTES) return this.add(bytes);
+    if (!this.#count(bytes)) return;
+    this.#queue.push(bytes);
+    this.#gathering ??= setImmediate(() => {
+      this.#gathering = undefined;
+      this.#flush();
+    });
+  }
+
   /** Resolves when all has been sent, or never will be. */
   emptied(): Promise<void> {
     return this.size === 0 ? SOON : (this.#emptied ??= Promise.withResolvers()).promise;
@@ -85,6 +97,7 @@ export class Output {
   /** Drops what is unsent. */
   close(): void {
     this.#isClosed = true;
+    clearImmediate(this.#gathering);
     this.#queue = [];
     this.#current = undefined;
     this.size = 0;
