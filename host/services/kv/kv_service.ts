@@ -18,7 +18,9 @@ interface Slot {
 export const kvService: BuiltIn<Map<string, StorageSettings>> = {
   name: "kv",
   dispensable: { methods: ["Set", "MGet", "Has", "TTL", "MExpire", "Delete", "Clear"] },
-  sections: ({ sections }) => ["kv", ...Object.keys(sections.kv ?? {}).map((n) => n.toLowerCase())],
+  sections: (
+    { sections },
+  ) => ["kv", ...Object.keys(sections.kv ?? {}).map((key) => key.split(".")[0].toLowerCase())],
   configure(section, config, warn) {
     if (section === undefined) return undefined;
     if (config.rpc) return readKvSection(section, config, warn);
