@@ -13,7 +13,7 @@ export interface Handlers<Known> {
 }
 
 /** @internal */
-export type Callable = ((...parameters: never) => unknown) | Grouped;
+export type Callable = ((...parameters: never) => void) | Grouped;
 
 /** The methods and groups among `Members`, as `group` gives them. */
 export type Group<Members> =
@@ -44,11 +44,13 @@ export type Supplied<Member, Identity> = Member extends (...parameters: infer Li
   : ScopedGroup<Member, Identity>;
 
 /**
- * The second parameters of the handlers among `Member`, and in its groups.
+ * The second parameters of the handlers among `Member`, and in its groups. Most take any context,
+ * which the compiler sees without inferring anything.
  *
  * @internal
  */
-export type Wanted<Member> = 0 extends 1 & Member ? never
+export type Wanted<Member> = Member extends (argument: never, context: Context) => void ? never
+  : 0 extends 1 & Member ? never
   : Member extends (argument: never, context: infer Second) => unknown ? { second: Second }
   : Member extends Grouped ? Wanted<Member[keyof Member]>
   : never;
