@@ -3,14 +3,14 @@ import ferryConfig from "../../deno.json" with { type: "json" };
 import benchConfig from "../deno.json" with { type: "json" };
 import { median, printTable, type SuiteOptions } from "../report.ts";
 import { clientOf, FERRY, NO_LIBRARY, serverOf, TRPC } from "./programs.ts";
+import { serveRegistry } from "./registry.ts";
 
 export async function run({ quick }: SuiteOptions): Promise<void> {
   await using cleanup = new AsyncDisposableStack();
   const folder = Deno.makeTempDirSync({ prefix: "ferry-types-" });
   cleanup.defer(() => Deno.remove(folder, { recursive: true }));
-  const { addr } = cleanup.use(serveSources());
-  const ferry = `http://127.0.0.1:${addr.port}/${crypto.randomUUID()}/mod.ts`;
-  const imports = { ...ferryConfig.imports, ...benchConfig.imports, "@ferry/rpc": ferry };
+  const { url, specifier } = cleanup.use(await serveRegistry());
+  const imports = { ...ferryConfig.imports, ...benchConfig.imports, "@ferry/rpc": specifier };
   Deno.writeTextFileSync(`${folder}/deno.json`, JSON.stringify({ imports, lock: false }));
 
   const rows = [];
@@ -22,7 +22,7 @@ export async function run({ quick }: SuiteOptions): Promise<void> {
         // Only a changed file is checked again.
         Deno.writeTextFileSync(`${folder}/server.ts`, `${serverOf(spelling, zod)} // ${round}`);
         Deno.writeTextFileSync(`${folder}/client.ts`, `${clientOf(spelling)} // ${round}`);
-        const taken = await timeCheck(folder);
+        const taken = await timeCheck(folder, url);
         if (round > 0) seconds[i].push(taken);
       }
     }
@@ -38,18 +38,11 @@ export async function run({ quick }: SuiteOptions): Promise<void> {
   printTable("deno check of 1,000 methods, and a call of each", rows);
 }
 
-/** Ferry comes from a URL, as a dependency: Deno would check all of a local copy as well. */
-function serveSources(): Deno.HttpServer<Deno.NetAddr> {
-  return Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, ({ url }) => {
-    const path = new URL(url).pathname.replace(/^\/[^/]+/, "../..");
-    return new Response(Deno.readFileSync(new URL(path, import.meta.url)));
-  });
-}
-
-async function timeCheck(cwd: string): Promise<number> {
-  const args = ["check", "--quiet", "--allow-import=127.0.0.1", "client.ts"];
+async function timeCheck(cwd: string, registry: string): Promise<number> {
+  const args = ["check", "--quiet", "client.ts"];
+  const command = new Deno.Command(Deno.execPath(), { args, cwd, env: { JSR_URL: registry } });
   const start = performance.now();
-  const { success, stderr } = await new Deno.Command(Deno.execPath(), { args, cwd }).output();
+  const { success, stderr } = await command.output();
   if (!success) throw new Error(new TextDecoder().decode(stderr).slice(0, 2000));
   return (performance.now() - start) / 1000;
 }
