@@ -2,7 +2,7 @@ import { printable, quote } from "../codec/printable.ts";
 import { toRpcError } from "../codec/rpc_error.ts";
 import type { ServerLimits } from "../host/host.ts";
 import type { Authenticate } from "../mod.ts";
-import { failureText } from "../server/failure_log.ts";
+import { failureLog } from "../server/failure_log.ts";
 import type { Context } from "../server/context.ts";
 import { interceptorsOfModule, loadServices, moduleUrl } from "../server/module_services.ts";
 import { checkOrigins } from "../server/origins.ts";
@@ -152,8 +152,10 @@ async function tokenCheck(expected: string): Promise<Authenticate> {
   return ({ token }) => token !== undefined && timingSafeEqual(digest(token), wanted);
 }
 
+const reportFailure = failureLog(log);
+
 function logFailure(error: unknown, { method }: Context): void {
-  log(failureText(`${method} failed`, error));
+  reportFailure(`${method} failed`, error);
 }
 
 const logCall: ServerInterceptor = async (call, next) => {

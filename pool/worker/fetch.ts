@@ -1,6 +1,6 @@
 import { clearImmediate, setImmediate } from "node:timers";
 import { discardStream } from "../../transport/stream_window.ts";
-import { failureText } from "../../server/failure_log.ts";
+import { printFailure } from "../../server/failure_log.ts";
 import {
   headersOfResponse,
   isStreamed,
@@ -50,7 +50,7 @@ export function fetchMethod(
     } catch (error) {
       if (response instanceof Response && response.body) discardStream(response.body);
       // The stack does not travel with the error, so the host's log gets it this way.
-      if (!signal.aborted) console.error("%s", failureText("fetch failed", error));
+      if (!signal.aborted) printFailure(error, { method: "fetch" });
       throw error;
     }
   };

@@ -3,7 +3,7 @@ import { printable } from "../../codec/printable.ts";
 import { RpcError, toRpcError } from "../../codec/rpc_error.ts";
 import type { Context, Peer } from "../../server/context.ts";
 import { Dispatcher } from "../../server/dispatcher.ts";
-import { failureText } from "../../server/failure_log.ts";
+import { printFailure } from "../../server/failure_log.ts";
 import { sendError } from "../../server/replies.ts";
 import { type Entry, Services } from "../../server/services.ts";
 import type { Link } from "../../transport/link.ts";
@@ -128,5 +128,5 @@ function openStartLog(path: string | undefined): StartLog | undefined {
 
 /** A stack does not travel with its error, so the host's log gets it this way. */
 function logFailure(error: unknown, { method }: Context): void {
-  if (method !== FETCH_METHOD) console.error("%s", failureText(`${method} failed`, error));
+  if (method !== FETCH_METHOD) printFailure(error, { method });
 }

@@ -1,0 +1,5 @@
+export const Bug = {
+  hit() {
+    throw new Error("boom");
+  },
+};
