@@ -54,9 +54,20 @@ export async function connectNet(options: NetConnectOpts, signal?: AbortSignal):
   return channelOfSocket(await whenReady(net.connect(options), "connect", signal));
 }
 
-/** `under` is the stream that a TLS socket reads. Deno would go on reading it without end. */
-export function channelOfSocket(socket: Socket, under?: Duplex): Channel {
-  let unread: Uint8Array | null = null;
+/** What stops and starts a socket's input. */
+export interface Valve {
+  pause(): unknown;
+  resume(): unknown;
+}
+
+/**
+ * Give a TLS socket of Deno's the `valve` of what is under it. If it is paused itself, it reads on
+ * without end, and may miss the peer's close.
+ */
+export function channelOfSocket(socket: Socket, valve: Valve = socket): Channel {
+  const unread: Uint8Array[] = [];
+  let unreadBytes = 0;
+  let isPaused = false;
   let failure: Error | undefined;
   let ended = false;
   let wake: (() => void) | undefined;
@@ -65,26 +76,39 @@ export function channelOfSocket(socket: Socket, under?: Duplex): Channel {
     wake?.();
   };
   socket.setNoDelay(true).setKeepAlive(true);
-  const onReadable = () => {
-    under?.pause();
+  const onData = (bytes: Uint8Array) => {
+    unread.push(bytes);
+    if ((unreadBytes += bytes.length) > IDLE_BYTES && !isPaused && wake === undefined) {
+      isPaused = true;
+      valve.pause();
+    }
     wake?.();
   };
-  socket.on("readable", onReadable).on("end", end).on("close", end);
+  socket.on("data", onData).on("end", end).on("close", end);
   socket.on("error", (error) => {
     failure = error;
     end();
   });
   return {
     async read(buffer) {
-      while ((unread ??= socket.read() as Uint8Array | null) === null) {
+      while (unread.length === 0) {
         if (failure) throw failure;
         if (ended) return null;
-        under?.resume();
-        await new Promise<void>((resolve) => wake = resolve);
+        const news = new Promise<void>((resolve) => wake = resolve);
+        if (isPaused) isPaused = false, valve.resume();
+        await news;
+        wake = undefined;
       }
-      const count = Math.min(buffer.length, unread.length);
-      buffer.set(unread.subarray(0, count));
-      unread = count === unread.length ? null : unread.subarray(count);
+      let count = 0;
+      while (unread.length > 0 && count < buffer.length) {
+        const [first] = unread;
+        const part = first.subarray(0, buffer.length - count);
+        buffer.set(part, count);
+        count += part.length;
+        if (part.length === first.length) unread.shift();
+        else unread[0] = first.subarray(part.length);
+      }
+      unreadBytes -= count;
       return count;
     },
     write: (bytes) =>

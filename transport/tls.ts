@@ -4,7 +4,7 @@ import type { ConnectionOptions, TLSSocket } from "node:tls";
 import type { HostAddress } from "./address.ts";
 import type { PeerCertificate, TlsOptions } from "./certificates.ts";
 import type { Channel } from "./channel.ts";
-import { channelOfSocket, whenReady } from "./node_streams.ts";
+import { channelOfSocket, type Valve, whenReady } from "./node_streams.ts";
 
 export type { PeerCertificate, TlsOptions };
 
@@ -16,11 +16,19 @@ export async function connectTls(
 ): Promise<Channel> {
   const target = { host: hostname, port, servername: serverName, ALPNProtocols: alpn };
   try {
-    return channelOfSocket(await handshake({ ...target, cert, key, ca }, signal));
+    const socket = await handshake({ ...target, cert, key, ca }, signal);
+    return channelOfSocket(socket, "Deno" in globalThis ? valveUnder(socket) : socket);
   } catch (cause) {
     if ((cause as { code?: string }).code !== "UNABLE_TO_VERIFY_LEAF_SIGNATURE") throw cause;
     throw new Error(await whyUnverified(target, signal), { cause });
   }
+}
+
+/** Nothing public stops the TCP socket under a TLS socket that Deno has opened. */
+function valveUnder(socket: TLSSocket): Valve {
+  type Wrapped = { _handle?: { _parent?: { readStop?(): void; readStart?(): void } } };
+  const tcp = () => (socket as Wrapped)._handle?._parent;
+  return { pause: () => tcp()?.readStop?.(), resume: () => tcp()?.readStart?.() };
 }
 
 async function handshake(options: ConnectionOptions, signal?: AbortSignal): Promise<TLSSocket> {

@@ -22,6 +22,7 @@ export function loadProtobuf(): Promise<void> | undefined {
   return loading ??= import("../../codec/protobuf/catalog.ts").then(
     (module) => void (open = module.openCatalog),
     (cause) => {
+      loading = undefined;
       console.error("Cannot serve protobuf:", messageOf(cause));
       throw new RpcError("unimplemented", "This server cannot load its protobuf library");
     },

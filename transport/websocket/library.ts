@@ -20,8 +20,12 @@ export interface Library {
 
 let loading: Promise<Library> | undefined;
 
+/** A failure is not kept, since a shortage of descriptors passes. */
 export function loadLibrary(): Promise<Library> {
-  return loading ??= load();
+  return loading ??= load().catch((cause) => {
+    loading = undefined;
+    throw cause;
+  });
 }
 
 /**
@@ -31,8 +35,17 @@ export function loadLibrary(): Promise<Library> {
 async function load(): Promise<Library> {
   const { default: process } = await import("node:process");
   const { env } = process;
-  const get = (_: object, name: string) => name === "WS_NO_BUFFER_UTIL" ? "1" : env[name];
-  if ("Deno" in globalThis) process.env = new Proxy<typeof env>(env, { get });
+  if ("Deno" in globalThis) {
+    // The engine checks each answer against the target, so `env` as the target would be read.
+    process.env = new Proxy({} as typeof env, {
+      get: (_, name) => name === "WS_NO_BUFFER_UTIL" ? "1" : Reflect.get(env, name),
+      set: (_, name, value) => Reflect.set(env, name, value),
+      has: (_, name) => name in env,
+      ownKeys: () => Reflect.ownKeys(env),
+      getOwnPropertyDescriptor: (_, name) => Reflect.getOwnPropertyDescriptor(env, name),
+      deleteProperty: (_, name) => Reflect.deleteProperty(env, name),
+    });
+  }
   try {
     return await import("ws") as unknown as Library;
   } finally {

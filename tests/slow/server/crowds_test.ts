@@ -2,9 +2,11 @@ import { dial } from "../../../mod.ts";
 import { assert } from "../../support/assert.ts";
 import { authority } from "../../support/certificates.ts";
 import { projectPath } from "../../support/cli.ts";
-import { callFrame, RawPeer } from "../../support/raw_peer.ts";
+import { callFrame, RawPeer, utf8 } from "../../support/raw_peer.ts";
 import { failsWith, serve } from "../../support/rpc.ts";
 import { msgpack } from "../../../codec/mod.ts";
+import { writeAll } from "../../../transport/channel.ts";
+import { connect } from "../../../transport/sockets.ts";
 
 const MiB = 1024 * 1024;
 const { ca, issue } = await authority();
@@ -71,6 +73,32 @@ for (const permission of ["-A", "--allow-net"]) {
   }
 }
 
+Deno.test("a library that a shortage kept from loading is loaded afterwards", async () => {
+  const requests = [
+    "GET / HTTP/1.1\r\nUpgrade: websocket\r\nConnection: Upgrade\r\nSec-WebSocket-Version: 13\r\n" +
+    "Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==",
+    "POST /grpc.health.v1.Health/Check HTTP/1.1\r\nContent-Type: application/proto",
+  ];
+  const statuses = (peers) =>
+    Promise.all(peers.map(async (peer, i) => {
+      await peer.send(utf8(`${requests[i]}\r\nHost: a\r\n\r\n`));
+      return (await peer.line()).split(" ")[1];
+    }));
+  await using server = await scarceServer("--allow-net", {});
+  using peers = new DisposableStack();
+  const open = () =>
+    Promise.all(requests.map(async () => peers.use(await RawPeer.connect(server.address))));
+  const early = await open();
+  await using client = await dial(server.address, { reconnect: false });
+  using idle = await crowd(server.address, 200);
+  // The server accepts a connection or more in each turn.
+  for (let i = 0; i < 200; i++) await client.call("Ping");
+  assert.deepEqual(await statuses(early), ["500", "501"]);
+  idle.dispose();
+  await using _later = await dialWhenFree(server.address);
+  assert.deepEqual(await statuses(await open()), ["101", "200"]);
+});
+
 Deno.test("the default connection limit follows ulimit", async () => {
   await using server = await scarceServer("-A", {});
   using _idle = await crowd(server.address, 56);
@@ -136,5 +164,29 @@ Deno.test("a TLS peer that reads nothing is held back, and so is one that is not
   }
   assert.ok(calls > 0 && calls < 30 && sent < 60, `${sent} were sent, and ${calls} answered`);
   await served.server.close({ grace: 0 });
+  await sending;
+});
+
+Deno.test("a TLS client that is not read holds its server back, and loses nothing", async () => {
+  using listener = Deno.listenTls({ hostname: "127.0.0.1", port: 0, ...serverTls });
+  let sent = 0;
+  const sending = (async () => {
+    using socket = await listener.accept();
+    for (; sent < 80; sent++) await writeAll(socket, new Uint8Array(MiB).fill(sent));
+    await socket.closeWrite();
+  })();
+  const channel = await connect(`tls://127.0.0.1:${listener.addr.port}`, { tls: { ca } });
+  for (let before = -1; before !== sent;) {
+    before = sent;
+    await new Promise((resolve) => setTimeout(resolve, 500));
+  }
+  assert.ok(sent < 60, `${sent} MiB were sent`);
+  const buffer = new Uint8Array(MiB);
+  let received = 0;
+  for (let count; (count = await channel.read(buffer)) !== null; received += count) {
+    assert.equal(buffer[0], Math.floor(received / MiB));
+  }
+  assert.equal(received, 80 * MiB);
+  channel.close();
   await sending;
 });
