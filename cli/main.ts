@@ -9,9 +9,9 @@ import { VERSION } from "./version.ts";
 
 // Each loads only when it runs. The specifiers are literal, so `deno compile` finds them.
 const COMMANDS: Record<string, () => Promise<Command>> = {
-  serve: async () => (await import("./serve.ts")).serve,
-  call: async () => (await import("./call.ts")).call,
-  list: async () => (await import("./list.ts")).list,
+  serve: withPackages(async () => (await import("./serve.ts")).serve),
+  call: withPackages(async () => (await import("./call.ts")).call),
+  list: withPackages(async () => (await import("./list.ts")).list),
   workers: withPackages(async () => (await import("./workers.ts")).workers),
   reset: withPackages(async () => (await import("./reset.ts")).reset),
   config: withPackages(async () => (await import("./config.ts")).config),

@@ -11,7 +11,7 @@ export interface Program {
   readonly commands: Readonly<Record<string, () => Promise<Command>>>;
 }
 
-/** For a command that reads a configuration, which takes Ferry's npm packages. */
+/** For a command that may load one of Ferry's npm packages. */
 export const withPackages = (load: () => Promise<Command>) => async (): Promise<Command> => {
   await (await import("./user_project.ts")).findOwnPackages();
   return await load();

@@ -1,4 +1,5 @@
 // What call and list share: reaching a server, and printing what it gives.
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Client } from "../client/client.ts";
 import type { Methods } from "../client/grpc/methods.ts";
 import { json } from "../codec/formats/json/mod.ts";
@@ -21,13 +22,18 @@ import {
 } from "./connection_flags.ts";
 import { jsonView } from "./json_view.ts";
 
-export const REMOTE_FLAGS = { ...CONNECTION_FLAGS, timeout: { type: "string" } } as const;
+export const REMOTE_FLAGS = {
+  ...CONNECTION_FLAGS,
+  timeout: { type: "string" },
+  wait: { type: "string" },
+} as const;
 
 export const REMOTE_HELP =
   `  --protocol NAME    ferry (default), grpc, msgpack-rpc, jsonrpc1, jsonrpc2, netrpc, netrpc-http,
                      geerpc, goridge1, goridge2.0, goridge2.1, goridge2 or goridge3
   --format NAME      msgpack, cbor, json, binc, simple or gob (default: the protocol's own)
   --timeout TIME     give up after this long, such as 2s or 500ms
+  --wait TIME        keep trying to connect for this long, as to a server that is starting
   --token-file FILE  send this token (default: the variable FERRY_TOKEN)
   --tls-ca FILE      trust this authority for a tls://, wss:// or https:// address
   --tls-cert FILE    show this client certificate, with --tls-key FILE
@@ -35,10 +41,12 @@ export const REMOTE_HELP =
 ADDR is tcp://host:port, tls://host:port, unix://path, or a URL that begins with ws://, wss://,
 http:// or https://.`;
 
+const RETRY_MS = 100;
 const WEB_ADDRESS = /^(?:ws|http)s?:\/\//i;
 
 interface RemoteFlags extends ConnectionFlags {
   readonly timeout?: string;
+  readonly wait?: string;
   readonly proto?: string[];
   readonly "proto-path"?: string[];
 }
@@ -62,6 +70,7 @@ export async function withClient(
   const timeout = flags.timeout === undefined
     ? undefined
     : durationOf("--timeout", flags.timeout) || undefined;
+  const wait = flags.wait === undefined ? 0 : durationOf("--wait", flags.wait);
   // FERRY_TOKEN may be meant for another server, so only the native protocol is offered it.
   const isNative = flags.protocol === undefined || flags.protocol === "ferry";
   const token = isNative || flags["token-file"] !== undefined ? tokenOf(flags) : undefined;
@@ -69,7 +78,10 @@ export async function withClient(
   const options = { ...wire, ...certificates.options, timeout, openingTimeout: timeout, token };
   let connected = false;
   try {
-    const opened = await open(address, { ...options, reconnect: false }, flags);
+    const opened = await whenAvailable(
+      wait,
+      () => open(address, { ...options, reconnect: false }, flags),
+    );
     await using client = opened.client;
     connected = true;
     await work(client, opened.methods);
@@ -95,6 +107,17 @@ function certificatesFor(
     options: { fetch: (url, init) => fetch(url, { ...init, client }) },
     [Symbol.dispose]: () => client.close(),
   };
+}
+
+async function whenAvailable<T>(wait: number, connect: () => Promise<T>): Promise<T> {
+  for (const deadline = performance.now() + wait;; await sleep(RETRY_MS)) {
+    try {
+      return await connect();
+    } catch (error) {
+      const isUnavailable = error instanceof RpcError && error.code === "unavailable";
+      if (!isUnavailable || performance.now() >= deadline) throw error;
+    }
+  }
 }
 
 async function open(

@@ -3,7 +3,6 @@ import { type Command, parseFlags, UsageError } from "./command.ts";
 import { CONFIG_FLAGS } from "./config_flags.ts";
 import { LIMIT_FLAGS, LIMIT_FLAGS_HELP, limitsOf } from "./limit_flags.ts";
 import { MODULE_FLAGS, serveModules } from "./serve_modules.ts";
-import { findOwnPackages } from "./user_project.ts";
 
 const { verbose: _verbose, debug: _debug, ...FILE_FLAGS } = CONFIG_FLAGS;
 
@@ -57,7 +56,6 @@ ${LIMIT_FLAGS_HELP}`,
     const limits = limitsOf(flags);
     if (words.length > 0) return await serveModules(words, flags, limits);
     const { config, override: overrides, workdir, verbose, debug } = flags;
-    await findOwnPackages();
     const { serveConfig } = await import("./serve_config.ts");
     await serveConfig({ config, overrides, workdir, verbose, debug, limits });
   },

@@ -1,12 +1,7 @@
 // Moves `ferry serve` into the project of the modules or plugins that run in its own process.
-import { basename, dirname, join, resolve } from "node:path";
-import {
-  type ConfigFlags,
-  denoOutput,
-  fileAbove,
-  firstThatLoads,
-  projectsOf,
-} from "../pool/native/project.ts";
+import { basename, dirname, resolve } from "node:path";
+import { type ConfigFlags, fileAbove, firstThatLoads, projectsOf } from "../pool/native/project.ts";
+import { commandUnder, isBundle } from "./own_bundle.ts";
 import { denoFlags, relaunch } from "./relaunch.ts";
 
 /** Tells the relaunched command which step it has behind it. */
@@ -19,13 +14,12 @@ const mayRelaunch = !Deno.build.standalone &&
 const step = mayRelaunch ? Deno.env.get(STEP_VARIABLE) : undefined;
 if (step !== undefined) Deno.env.delete(STEP_VARIABLE);
 
-const isBundle = !import.meta.url.endsWith("/cli/user_project.ts");
 const OWN_CONFIG = new URL("../deno.json", import.meta.url).href;
 const startFolder = mayRelaunch ? Deno.cwd() : "";
 
 /**
  * Relaunches in the project of the first of `modules` that has one, and returns if there is no
- * need. `needsPackages` says that Ferry's own npm packages must load there too.
+ * need. `needsPackages` says that the command cannot start without Ferry's own npm packages.
  */
 export async function enterProject(modules: string[], needsPackages: boolean): Promise<void> {
   if (!mayRelaunch || step === "project") return;
@@ -35,14 +29,18 @@ export async function enterProject(modules: string[], needsPackages: boolean): P
   if (isUsersChoice || String(projects[0]) === String(config)) return;
   const chosen = await firstThatLoads([...projects, config], modules);
   if (chosen === config) return;
-  const main = !needsPackages || isBundle || await resolvesUnder(chosen)
-    ? Deno.mainModule
-    : await bundled(config);
+  let main = await commandUnder(chosen, config, needsPackages ? [] : modules);
+  if (main === undefined && needsPackages) {
+    return console.error(`warning: your project is not used: "deno bundle" failed on ferry`);
+  }
+  if (main === undefined) {
+    console.error(`warning: WebSocket and gRPC are off until the project has Ferry in its "links"`);
+    main = Deno.mainModule;
+  }
   // Deno refuses a flag that is given twice.
   const nameOf = (flag: string) => flag.split("=")[0];
   const added = chosen.filter((flag) => !others.map(nameOf).includes(nameOf(flag)));
-  if (main !== undefined) return await restart("project", [...others, ...added, main]);
-  console.error(`warning: the plugins run without their project: "deno bundle" failed on ferry`);
+  await restart("project", [...others, ...added, main]);
 }
 
 /** A command that was installed from a URL has no import map. This relaunches with its own. */
@@ -94,36 +92,4 @@ function splitFlags(): { config: ConfigFlags; others: string[]; isUsersChoice: b
   }
   const discovered = config.length === 0 ? fileAbove(Deno.mainModule) : undefined;
   return { config: discovered ? [`--config=${discovered}`] : config, others, isUsersChoice };
-}
-
-/** Whether all of Ferry's imports resolve, lazy ones too, as they do in a project that links it. */
-async function resolvesUnder(flags: ConfigFlags): Promise<boolean> {
-  const args = ["info", "--json", "--allow-import", ...new Set([...flags, "--no-lock"])];
-  const graph = await denoOutput([...args, Deno.mainModule]);
-  return graph !== undefined && !new TextDecoder().decode(graph).includes('"error":');
-}
-
-/** The command as one file, which needs nothing of the project. Workers start from it, so it stays. */
-async function bundled(config: ConfigFlags): Promise<string | undefined> {
-  const code = await denoOutput(["bundle", "--allow-import", ...config, Deno.mainModule]);
-  if (code === undefined) return undefined;
-  const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", new Uint8Array(code)));
-  const path = join(cacheFolder(), `${digest.toHex().slice(0, 32)}.mjs`);
-  // Another command may be reading it.
-  const draft = `${path}.${Deno.pid}`;
-  Deno.writeFileSync(draft, code);
-  Deno.renameSync(draft, path);
-  return path;
-}
-
-function cacheFolder(): string {
-  try {
-    const cache = Deno.env.get("XDG_CACHE_HOME") ?? Deno.env.get("LOCALAPPDATA") ??
-      join(Deno.env.get("HOME")!, ".cache");
-    const folder = join(cache, "ferry");
-    Deno.mkdirSync(folder, { recursive: true, mode: 0o700 });
-    return folder;
-  } catch {
-    return Deno.makeTempDirSync({ prefix: "ferry-" });
-  }
 }

@@ -16,16 +16,20 @@ export const pagesIn = (root) => [
   ...globSync("docs/**/*.md", { cwd: root }).sort(),
 ];
 
+export function blocksOf(root, page) {
+  const text = Deno.readTextFileSync(join(root, page));
+  return Array.from(text.matchAll(/^```(\w*)\n(.*?)^```$/gms), (match) => ({
+    name: `${page}:${text.slice(0, match.index).split("\n").length}`,
+    language: match[1],
+    code: match[2],
+    file: FILE_NAME.exec(match[2])?.[1],
+    needs: /^\/\/ needs: (.+)/.exec(match[2])?.[1].split(/, */) ?? [],
+  }));
+}
+
 export const examplesIn = (root) =>
   pagesIn(root).flatMap((page) => {
-    const text = Deno.readTextFileSync(join(root, page));
-    const blocks = Array.from(text.matchAll(/^```(\w*)\n(.*?)^```$/gms), (match) => ({
-      name: `${page}:${text.slice(0, match.index).split("\n").length}`,
-      language: match[1],
-      code: match[2],
-      file: FILE_NAME.exec(match[2])?.[1],
-      needs: /^\/\/ needs: (.+)/.exec(match[2])?.[1].split(/, */) ?? [],
-    }));
+    const blocks = blocksOf(root, page);
     const files = blocks.filter(({ file }) => file !== undefined);
     return blocks.filter(({ language, file }) => language === "ts" && file === undefined)
       .map((block) => ({ ...block, files }));

@@ -12,7 +12,7 @@ export interface PeerServer extends AsyncDisposable {
   thaw(): void;
 }
 
-function freePorts(count: number) {
+export function freePorts(count: number) {
   const listeners = Array.from(
     { length: count },
     () => Deno.listen({ hostname: "127.0.0.1", port: 0 }),

@@ -2,9 +2,9 @@ import { fileURLToPath } from "node:url";
 
 export const projectPath = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 
-/** Starts `deno` with piped output and no colour. */
-export function spawnDeno(args, { env, ...options } = {}) {
-  return new Deno.Command(Deno.execPath(), {
+/** Starts a program with piped output and no colour. */
+function spawnProgram(program, args, { env, ...options } = {}) {
+  return new Deno.Command(program, {
     args,
     stdin: "null",
     stdout: "piped",
@@ -14,9 +14,12 @@ export function spawnDeno(args, { env, ...options } = {}) {
   }).spawn();
 }
 
-/** Runs `deno` to its end, with `input` on its standard input. */
-export async function runDeno(args, { input, ...options } = {}) {
-  const child = spawnDeno(args, { stdin: input === undefined ? "null" : "piped", ...options });
+export const spawnDeno = (args, options?) => spawnProgram(Deno.execPath(), args, options);
+
+/** Runs a program to its end, with `input` on its standard input. */
+export async function runProgram(program, args, { input, ...options } = {}) {
+  const stdin = input === undefined ? "null" : "piped";
+  const child = spawnProgram(program, args, { stdin, ...options });
   const [{ code, stdout, stderr }] = await Promise.all([
     child.output(),
     input !== undefined && new Blob([input]).stream().pipeTo(child.stdin),
@@ -25,13 +28,18 @@ export async function runDeno(args, { input, ...options } = {}) {
   return { code, stdout: decoder.decode(stdout), stderr: decoder.decode(stderr) };
 }
 
+export const runDeno = (args, options?) => runProgram(Deno.execPath(), args, options);
+
 const FERRY = ["run", "-A", "-q", projectPath("cli/main.ts")];
 
 export const ferry = (args, options?) => runDeno([...FERRY, ...args], options);
 
-/** Runs `ferry serve` until it listens. `stop` signals it, and gives its exit code and log. */
-export async function ferryServe(args, options?) {
-  const child = spawnDeno([...FERRY, "serve", ...args], { stdout: "null", ...options });
+export const ferryServe = (args, options?) =>
+  servingBy(Deno.execPath(), [...FERRY, "serve", ...args], options);
+
+/** Runs a command until it listens. `stop` signals it, and gives its exit code and log. */
+export async function servingBy(program, args, options?) {
+  const child = spawnProgram(program, args, { stdout: "null", ...options });
   const listening = Promise.withResolvers();
   let log = "";
   const logged = (async () => {

@@ -71,6 +71,7 @@ async function install(from) {
   assert.equal(code, 0, stderr);
   return {
     command: home.path("bin/ferry"),
+    cache: home.path("cache"),
     async [Symbol.asyncDispose]() {
       await web.shutdown();
       await home[Symbol.asyncDispose]();
@@ -78,11 +79,11 @@ async function install(from) {
   };
 }
 
-async function serve({ command, before = [] }, site, args) {
+async function serve({ command, before = [], cache }, site, args) {
   const child = new Deno.Command(command, {
     args: [...before, "serve", ...args],
-    // Bundles go with the site, and Deno keeps its own cache.
-    env: { NO_COLOR: "1", XDG_CACHE_HOME: site.path("cache"), DENO_DIR },
+    // Bundles go with the test's files, and Deno keeps its own cache.
+    env: { NO_COLOR: "1", XDG_CACHE_HOME: cache ?? site.path("cache"), DENO_DIR },
     stdout: "null",
     stderr: "piped",
     cwd: site.path("src"),
@@ -100,6 +101,8 @@ async function serve({ command, before = [] }, site, args) {
   const stop = () => (hasEnded || child.kill("SIGTERM"), ended);
   return {
     client,
+    address: address(),
+    log: () => log,
     pid: child.pid,
     ended,
     stop,
@@ -114,6 +117,14 @@ const WAYS = {
   "a plugin": ["-c", "../.rr.yaml"],
 };
 
+/** WebSocket and gRPC each load a package at their first use. */
+async function loadsOwnPackages({ address }) {
+  await using web = await dial(address.replace("tcp", "ws"));
+  assert.equal((await web.call("App.Report")).word, "mine");
+  await using grpc = await dial(address, { protocol: "grpc" });
+  assert.deepEqual(await grpc.call("Health.Check", {}), { status: "SERVING" });
+}
+
 for (const from of ["a folder", "a URL"]) {
   Deno.test(`the command, installed from ${from}`, async (t) => {
     await using ferry = await install(from);
@@ -127,6 +138,7 @@ for (const from of ["a folder", "a URL"]) {
             isLegacy: true,
           });
           assert.equal(await server.client.call("App.Pid") === server.pid, way !== "workers");
+          if (way !== "a plugin") await loadsOwnPackages(server);
           assert.equal(await server.stop(), 0);
         });
       }
@@ -179,4 +191,19 @@ Deno.test("a configuration that the user gives to deno is kept", async () => {
   };
   assert.equal(await printed(), "mine\n");
   assert.equal(await printed("--config", "other.json"), "other\n");
+});
+
+Deno.test("a module that imports Ferry by path shares it with the command", async () => {
+  const app = `import { Server } from ${JSON.stringify(import.meta.resolve("../../../mod.ts"))};
+    const { close } = Server.prototype;
+    Server.prototype.close = function (...args) {
+      console.error("the same class");
+      return close.apply(this, args);
+    };
+    export const App = { Ping() {} };`;
+  await using site = siteOf({ "deno.json": "{}" }, app);
+  const before = ["run", "-A", projectPath("cli/main.ts")];
+  await using server = await serve({ command: Deno.execPath(), before }, site, IN_PROCESS);
+  await server.stop();
+  assert.match(server.log(), /warning: WebSocket and gRPC are off.*the same class/s);
 });

@@ -6,6 +6,8 @@ Deno.test("the examples in the source's comments compile and run", async () => {
   const source = [
     "mod.ts",
     "dial.ts",
+    "dial",
+    "grpc",
     "codec",
     "transport",
     "server",

@@ -1,0 +1,23 @@
+// `deno task install`: installs the command with the exact npm packages of `cli/deno.lock`.
+// The lock is not beside deno.json, where Deno would record in it what users' modules import.
+import { join } from "node:path";
+import config from "../deno.json" with { type: "json" };
+
+const here = (name: string) => join(import.meta.dirname!, name);
+
+// A module with no project of its own can then import Ferry by name.
+const ownExports = Object.entries(config.exports)
+  .map(([name, path]) => [config.name + name.slice(1), import.meta.resolve(`.${path}`)]);
+const imports = { ...config.imports, ...Object.fromEntries(ownExports) };
+
+// `deno install` ignores `--lock`, and takes only a lock that lies beside the configuration.
+const folder = Deno.makeTempDirSync({ prefix: "ferry-install-" });
+Deno.writeTextFileSync(join(folder, "deno.json"), JSON.stringify({ imports }));
+Deno.copyFileSync(here("deno.lock"), join(folder, "deno.lock"));
+
+const flags = ["--global", "--force", "--allow-all", "--name=ferry"];
+const args = ["install", ...flags, `--config=${join(folder, "deno.json")}`, ...Deno.args];
+const { code } = await new Deno.Command(Deno.execPath(), { args: [...args, here("main.ts")] })
+  .spawn().status;
+Deno.removeSync(folder, { recursive: true });
+Deno.exit(code);

@@ -1,0 +1,63 @@
+import { assert } from "../support/assert.ts";
+import { openBrowser } from "../support/browser.ts";
+import { peerTest } from "../support/peers.ts";
+import { reader } from "./guide.ts";
+
+const numbersIn = (text) => text.match(/\d+/g);
+
+peerTest("the README's first screen works as pasted", ["curl", "grpcurl", "chromium"], async () => {
+  using you = reader();
+  const [printed] = await you.follow("README.md");
+  assert.deepEqual(numbersIn(printed), ["42", "42", "42", "42"]);
+  await you.compiles("client.ts");
+
+  const script = await you.paste("deno bundle --platform=browser client.ts");
+  await using site = Deno.serve(
+    { hostname: "127.0.0.1", port: Number(you.local("8000")), onListen() {} },
+    () => new Response("<!doctype html>", { headers: { "content-type": "text/html" } }),
+  );
+  await using browser = await openBrowser();
+  await browser.page.goto(`http://127.0.0.1:${site.addr.port}`);
+  const logged = new Promise((resolve, reject) =>
+    browser.page.once("console", resolve).once("pageerror", reject)
+  );
+  await browser.page.addScriptTag({ type: "module", content: script });
+  assert.equal((await logged).text(), "42");
+});
+
+Deno.test("Getting started works as pasted", async () => {
+  using you = reader();
+  const printed = await you.follow("docs/getting-started.md");
+  assert.equal(printed.join("").match(/Hello, Ada/g).length, 2);
+  await you.compiles("main.ts");
+});
+
+peerTest("the guide to a web application ends in a page that counts", ["chromium"], async () => {
+  using you = reader();
+  await you.follow("docs/guides/web-application.md");
+  await you.compiles("main.ts");
+  await you.compiles("page.ts");
+  await using browser = await openBrowser();
+  const other = await browser.page.browser().newPage();
+  const tabs = [other, browser.page];
+  const show = async (text) => {
+    for (const tab of tabs) {
+      await tab.bringToFront();
+      await tab.waitForSelector(`button::-p-text(${text})`);
+    }
+  };
+  for (const tab of tabs) await tab.goto(you.local("http://127.0.0.1:8000"));
+  await show("41 clicks");
+  await browser.page.click("button");
+  await show("42 clicks");
+  assert.deepEqual(browser.problems, []);
+});
+
+const CALLERS = ["curl", "grpcurl", "go", "python3", "php"];
+
+peerTest("in the guide to other languages, each caller prints 42", CALLERS, async () => {
+  using you = reader();
+  const printed = await you.follow("docs/guides/other-languages.md");
+  assert.deepEqual(printed.map(numbersIn), Array(1 + CALLERS.length).fill(["42"]));
+  assert.match(await you.paste("cat stock.proto"), /rpc Check\(Query\) returns \(Level\)/);
+});
