@@ -59,6 +59,10 @@ Deno.test("a fault in a file is named, with its line", async () => {
       ["message A {\n  int32 a = 1 [default = 2];\n}", "4: proto3 has no defaults"],
       ["message A {\n  int32 a = 1 [pakced = true];\n}", "4: there is no option pakced"],
       ['\noption go_pakage = "x";', "4: there is no option go_pakage"],
+      ['\noption go package = "x";', "4: there is no option"],
+      ["enum E {\n  A = 0;\n  B = 2147483648;\n}", "5: the value of B is beyond 32 bits"],
+      ["message A { reserved 5 to 4294967296; }", "3: a range of numbers in p.A goes beyond"],
+      ["\noption a.{b = 1;\nmessage A {}", "4: a statement that does not end"],
       ["enum E {\n  A = 1;\n}", "4: the first value of the enum E must be 0"],
       ["enum E {\n  A = 0;\n  B = 0;\n\n}", "5: duplicate id 0"],
       ["enum E { A = 0; }\nenum F {\n  A = 0;\n}", "5: p.A is defined already"],
@@ -79,6 +83,20 @@ Deno.test("a fault in a file is named, with its line", async () => {
     });
   }
   await assert.rejects(loadProto("gone.proto"), { message: "gone.proto: there is no such file" });
+});
+
+Deno.test("a default must fit its field", async () => {
+  const load = (type, value) =>
+    inFolder(
+      { "a.proto": `message A {\n  optional ${type} a = 1 [default = ${value}];\n}` },
+      async (folder) => (await loadProto(`${folder}/a.proto`)).message("A"),
+    );
+  for (const bad of ["int64 1.5", "int64 many", "uint64 -1", "int32 2147483648", "double '1x'"]) {
+    await assert.rejects(load(...bad.split(" ")), /a\.proto:2: (illegal|this field cannot have)/);
+  }
+  for (const good of ["uint64 0xffffffffffffffff", "sint32 -017", "double -1.5e300", "float inf"]) {
+    await load(...good.split(" "));
+  }
 });
 
 Deno.test("imports come from the file's folder and the paths, once each", () => {

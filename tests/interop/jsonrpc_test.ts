@@ -1,6 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { connect } from "node:net";
+import { promisify } from "node:util";
 import { Client, dial, params, RpcError } from "../../mod.ts";
 import { jayson } from "../packages/jayson.ts";
 import { CancellationTokenSource, createMessageConnection } from "../packages/vscode_jsonrpc.ts";
@@ -99,6 +100,33 @@ Deno.test("Ferry calls a vscode-jsonrpc server on its standard streams", async (
   await cancelled.promise;
   assert.equal(await client.call("subtract", params(1, 1)), 0);
 });
+
+for (const transport of ["http", "tcp"]) {
+  Deno.test(`jayson calls Ferry's one port over ${transport}, singly and in batches`, async () => {
+    await using served = await serve({
+      Arith: {
+        Multiply: ({ A, B }) => A * B,
+        Fail() {
+          throw new RpcError("not_found", "no luck ☺", { data: { line: 3 } });
+        },
+      },
+    });
+    const { hostname: host, port } = new URL(served.address);
+    const client = jayson.Client[transport]({ host, port, agent: false });
+    const send = promisify((request, done) => client.request(request, (e, it) => done(e, it)));
+    const call = (method, id) => client.request(`Arith.${method}`, { A: 7, B: 6 }, id);
+
+    assert.deepEqual(await send(call("Multiply", 1)), { jsonrpc: "2.0", id: 1, result: 42 });
+    const answers = await send(
+      [call("Multiply", "a"), call("Multiply", null), call("Nope", "b"), call("Fail", "c")],
+    );
+    const [product, unknown, failure, ...rest] = answers.sort((a, b) => a.id.localeCompare(b.id));
+    assert.deepEqual(
+      [product.result, unknown.error.code, failure.error.message, rest],
+      [42, -32601, "not_found: no luck ☺", []],
+    );
+  });
+}
 
 async function startJayson(transport) {
   const notes = [];

@@ -20,6 +20,7 @@ const SCALAR = /^(double|float|(u?int|sint|s?fixed)(32|64)|bool|string|bytes)$/;
 /** The names of types are left as they were written, for `link` to resolve. */
 export function describeFile(name: string, text: string, outline: Outline): pb.FileDescriptorProto {
   const { root, package: packageName } = parse(text, outline);
+  if (outline.unended) throw outline.error(outline.unended, "a statement that does not end");
   const space = packageName === undefined ? root : root.define(packageName);
   const describer = new Describer(outline);
   const imports = outline.declarations.filter(({ name, tokens }) =>
@@ -29,10 +30,13 @@ export function describeFile(name: string, text: string, outline: Outline): pb.F
     imports.flatMap(({ tokens }, i) => tokens[1] === word ? [i] : []);
   const { nestedType, ...members } = describer.members(space, "");
   const options = [...new Set([root, space])].flatMap(({ parsedOptions }) => parsedOptions ?? []);
+  const statements = outline.declarations.filter(({ name }) => name.startsWith("option "));
   for (const option of options) {
     // One at a time first, so that a wrong one is named with its own line.
     const start = `option ${Object.keys(option)[0]}`;
-    const at = outline.declarations.find(({ name }) => name.startsWith(start));
+    const at = statements.find(({ name }) => name.startsWith(start)) ??
+      // The parser makes a name of whatever stands before the `=`.
+      statements.find(({ tokens }) => tokens[1] !== "(" && tokens[2] !== "=") ?? statements[0];
     describer.options(pb.FileOptionsSchema, [option], at?.name ?? "");
   }
   return create(pb.FileDescriptorProtoSchema, {

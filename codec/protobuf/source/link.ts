@@ -73,6 +73,7 @@ export class Linker {
         const problem = numberProblem(field, message) ?? defaultProblem(field, file, values);
         if (problem) throw blame(at, problem);
       }
+      if (message) checkRanges([...message.reservedRange, ...message.extensionRange], scope, blame);
       if (message && file.syntax !== "") checkJsonNames(message, scope, blame);
       for (const type of enums) checkEnum(type, qualify(scope, type.name), file, blame);
     }
@@ -142,9 +143,25 @@ function defaultProblem(field: pb.FieldDescriptorProto, file: File, values?: Def
     ? values.some(({ name }) => name === text)
     : type === Type.BOOL
     ? text === "true" || text === "false"
-    : type === Type.STRING || type === Type.BYTES || /^(-?(\d.*|inf)|nan)$/.test(text);
+    : type === Type.FLOAT || type === Type.DOUBLE
+    ? /^(-?\d+(\.\d+)?(e[-+]\d+)?|-?inf|nan)$/.test(text)
+    : type === Type.STRING || type === Type.BYTES || isIntegerOf(Type[type], text);
   const isSingle = label !== pb.FieldDescriptorProto_Label.REPEATED && type !== Type.MESSAGE;
   return fits && isSingle ? undefined : `this field cannot have the default ${text}`;
+}
+
+/** `type` is a name such as `SFIXED32`. */
+function isIntegerOf(type: string, text: string): boolean {
+  if (!/^-?\d+$/.test(text)) return false;
+  const wrap = /^(UINT|FIXED)/.test(type) ? BigInt.asUintN : BigInt.asIntN;
+  return wrap(type.endsWith("64") ? 64 : 32, BigInt(text)) === BigInt(text);
+}
+
+const isInt32 = (number: number): boolean => (number | 0) === number;
+
+function checkRanges(ranges: { start: number; end: number }[], name: string, blame: Blame): void {
+  if (ranges.every(({ start, end }) => isInt32(start) && isInt32(end))) return;
+  throw blame(name, `a range of numbers in ${name} goes beyond 32 bits`);
 }
 
 function checkJsonNames(message: pb.DescriptorProto, scope: string, blame: Blame): void {
@@ -159,6 +176,9 @@ function checkJsonNames(message: pb.DescriptorProto, scope: string, blame: Blame
 function checkEnum(type: pb.EnumDescriptorProto, name: string, file: File, blame: Blame): void {
   const [first] = type.value;
   if (first === undefined) throw blame(name, `the enum ${type.name} has no value`);
+  const large = type.value.find(({ number }) => !isInt32(number));
+  if (large) throw blame(`${name}.${large.name}`, `the value of ${large.name} is beyond 32 bits`);
+  checkRanges(type.reservedRange, name, blame);
   const openness = type.options?.features?.enumType || file.options?.features?.enumType;
   if (file.syntax !== "" && openness !== pb.FeatureSet_EnumType.CLOSED && first.number !== 0) {
     throw blame(`${name}.${first.name}`, `the first value of the enum ${type.name} must be 0`);

@@ -27,6 +27,7 @@ function standardEntries(options: object): [string, unknown][] {
   return Object.entries(options).filter(([name]) => /^\w+$/.test(name));
 }
 
+const INTEGER = /^(-?)(0[0-7]*|0x[\da-f]+|[1-9]\d*)$/i;
 const ESCAPES: Readonly<Record<string, string>> = { "\n": "n", "\r": "r", "\t": "t" };
 
 /** A field's `default`, as a descriptor spells it. */
@@ -34,8 +35,8 @@ export function defaultOf(type: string, value: unknown, declaration?: Declaratio
   if (/^(u?int|sint|s?fixed)64$/.test(type) && declaration) {
     // The parser has rounded it to a double.
     const { tokens } = declaration;
-    const [, sign, digits] = /^(-?)(.*)$/.exec(tokens[tokens.lastIndexOf("default") + 2])!;
-    return sign + BigInt(digits.replace(/^0(?=\d)/, "0o"));
+    const [, sign, digits] = INTEGER.exec(tokens[tokens.lastIndexOf("default") + 2]) ?? [];
+    if (digits !== undefined) return sign + BigInt(digits.replace(/^0(?=\d)/, "0o"));
   }
   if (type === "bytes") {
     return String(value).replace(/[^ -~]|["'\\]/gu, (letter) => {

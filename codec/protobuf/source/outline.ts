@@ -16,6 +16,8 @@ const NOT_DECLARATIONS = ["option", "reserved", "extensions", "package"];
 
 export class Outline {
   readonly declarations: Declaration[] = [];
+  /** The line of a statement that never ends. The parser lets some options do so. */
+  unended: number | undefined;
   readonly #places = new Map<string, number>();
 
   constructor(readonly label: string, text: string) {
@@ -75,6 +77,7 @@ export class Outline {
       }
       tokens.push(token);
     }
+    if (tokens.length > 0) this.unended = line;
   }
 
   /** Notes what a statement declares, and returns the scope of its block. */

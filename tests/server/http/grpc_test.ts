@@ -52,6 +52,24 @@ Deno.test("gRPC carries results, metadata, and a failure's details", async () =>
   assert.match(text(Uint8Array.fromBase64(lines["grpc-status-details-bin"])), /Value.*least/s);
 });
 
+Deno.test("authentication, interceptors and limits apply to gRPC, and to its health", async () => {
+  const authenticate = ({ token }) => token === "secret" && "ada";
+  await using web = await site({ Depot }, { proto, authenticate, maxMessageBytes: 100 });
+  const seen = [];
+  web.server.use((
+    { method, context },
+    next,
+  ) => (seen.push([method, context.peer.identity]), next()));
+  await using client = grpc(web.base);
+  const statusOf = async (path, item, token) =>
+    (await client.call(path, [item], { authorization: `Bearer ${token}` })).status;
+  assert.equal(await statusOf("/depot.v1.Depot/Get", {}, "wrong"), 16);
+  assert.equal(await statusOf(`${HEALTH}/Check`, {}, "wrong"), 16);
+  assert.equal(await statusOf("/depot.v1.Depot/Get", { labelText: "x".repeat(100) }, "secret"), 8);
+  assert.equal(await statusOf("/depot.v1.Depot/Get", {}, "secret"), 0);
+  assert.deepEqual(seen, [["Depot.Get", "ada"]]);
+});
+
 Deno.test("gRPC says why a method cannot be called", async () => {
   await using web = await site({ Depot, Plain: { Echo: (it) => it } }, { proto });
   await using client = grpc(web.base);
