@@ -1,5 +1,6 @@
 import { describeEvent, type PoolEvent, type PoolOptions } from "../../pool/mod.ts";
 import type { PoolConfig, ServerConfig } from "../config/host_config.ts";
+import { ROADRUNNER_VERSION as RR_VERSION } from "../roadrunner_version.ts";
 import type { ServiceContext } from "./service.ts";
 
 const PROTOCOLS = {
@@ -8,9 +9,6 @@ const PROTOCOLS = {
   "goridge2": "roadrunner1",
   "goridge3": "roadrunner2",
 } as const;
-
-/** PHP packages check this against RoadRunner's versions, so it is the one whose protocol is spoken. */
-const RR_VERSION = "2024.1.0";
 
 /** Turns `server` and a `pool` block into a pool's options. `env` is added to the workers'. */
 export function poolOptions(

@@ -2,7 +2,8 @@
 import { fileURLToPath } from "node:url";
 
 const inRepository = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
-const FROM_SOURCE = ["--config", inRepository("deno.json"), inRepository("cli/main.ts")];
+const fromSource = (main) => ["--config", inRepository("deno.json"), inRepository(main)];
+export const RR = fromSource("cli/rr/main.ts");
 
 /**
  * Answers with its process id and `X` from its environment. `/sleep` takes 200 ms. `/hold` says
@@ -31,7 +32,7 @@ http: { address: "127.0.0.1:0", pool: { num_workers: ${workers} } }
 ${more}`;
 
 /** `entry` is what follows `deno run -A`. */
-export function makeSite(files, entry = FROM_SOURCE) {
+export function makeSite(files, entry = fromSource("cli/main.ts")) {
   const directory = Deno.realPathSync(Deno.makeTempDirSync({ prefix: "ferry-site-" }));
   const path = (name) => `${directory}/${name}`;
   const write = (name, text) => {
@@ -94,6 +95,7 @@ function watch(child) {
   const ended = Promise.all([status, collect("stdout"), collect("stderr")])
     .then(([{ code }]) => ({ code, ...output }));
   return {
+    pid: child.pid,
     output,
     ended,
     signal: (name) => child.kill(name),

@@ -4,6 +4,7 @@ import { createEvents } from "../../../host/container/events.ts";
 import type { HttpMiddleware, ServiceContext } from "../../../host/container/service.ts";
 import { createFront } from "../../../host/services/http/front.ts";
 import { Listener } from "../../../transport/http/listener.ts";
+import { HttpMetrics } from "../../../host/services/http/middleware/http_metrics.ts";
 import { layersOf } from "../../../host/services/http/middleware/layers.ts";
 import type { Handler } from "../../../host/services/http/request.ts";
 import { MemoryBudget } from "../../../transport/memory_budget.ts";
@@ -71,7 +72,7 @@ export async function startFront(
   const { budget = new MemoryBudget() } = extras;
   const front = createFront(
     handler,
-    layersOf(http, extras.generation ?? 3, context),
+    layersOf(http, extras.generation ?? 3, context, new HttpMetrics()),
     http,
     context,
     budget,

@@ -216,3 +216,25 @@ Deno.test("dot files are private under any spelling or link, but .well-known is 
   assert.equal((await site.get("/.well-known/a.txt")).body, "x");
   assert.equal((await site.get("/./bare")).body, "bare");
 });
+
+Deno.test("a link out of the root is explained once, and followed on request", async () => {
+  await using refusing = await startStatic();
+  for (const path of ["/absent.txt", "/out.txt", "/up/outside.txt"]) await refusing.get(path);
+  assert.equal(refusing.lines.length, 1);
+  assert.match(refusing.lines[0].message, /^"\/out\.txt" .* http\.static\.follow_symlinks/);
+
+  await using site = await startStatic({ follow_symlinks: true });
+  const outside = Deno.readTextFileSync(`${site.root}/../outside.txt`);
+  for (const path of ["/out.txt", "/up/outside.txt"]) {
+    assert.equal((await site.get(path)).body, outside);
+  }
+  // The other rules still hold for what a link leads to.
+  for (const [link, name] of [["code.txt", "code.php"], ["env.txt", ".env"]]) {
+    Deno.writeTextFileSync(`${site.root}/../${name}`, "secret");
+    Deno.symlinkSync(`../${name}`, `${site.root}/${link}`);
+    for (const path of [`/${link}`, `/up/${name}`]) {
+      assert.deepEqual((await site.get(path)).all("x-from"), ["handler"], path);
+    }
+  }
+  assert.deepEqual(site.lines, []);
+});

@@ -21,6 +21,8 @@ export interface Setup {
   links?: Record<string, string>;
   /** A command that is given the server's, and ends by executing it. */
   launcher?: string[];
+  /** Ferry runs as its `rr` command, in place of `ferry serve`. */
+  asRr?: boolean;
   flags?: string[];
   env?: Record<string, string>;
 }
@@ -30,6 +32,10 @@ const PROGRAMS = {
   ferry: {
     command: [Deno.execPath(), "run", "-A", "-q", projectPath("cli/main.ts"), "serve"],
     ready: /listening on \S+ \(rpc\)/,
+  },
+  rr: {
+    command: [Deno.execPath(), "run", "-A", "-q", projectPath("cli/rr/main.ts"), "serve"],
+    ready: /RoadRunner server started/,
   },
 };
 
@@ -130,7 +136,10 @@ export type Side = Awaited<ReturnType<typeof startOne>>;
 
 /** Starts both, each in a folder and on ports of its own. */
 export async function startBoth(setup: Setup) {
-  const starts = await Promise.allSettled([startOne("real", setup), startOne("ferry", setup)]);
+  const starts = await Promise.allSettled([
+    startOne("real", setup),
+    startOne(setup.asRr ? "rr" : "ferry", setup),
+  ]);
   const sides = starts.flatMap((start) => start.status === "fulfilled" ? [start.value] : []);
   const dispose = async () => void await Promise.all(sides.map((s) => s[Symbol.asyncDispose]()));
   for (const start of starts) {

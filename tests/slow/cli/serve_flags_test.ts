@@ -61,7 +61,7 @@ Deno.test("workers get RR_VERSION, which server.env can replace", async () => {
     ".rr.yaml": siteConfig(),
   });
   for (
-    const [flags, version] of [[[], "2024.1.0"], [["-o", "server.env.RR_VERSION=9.9.9"], "9.9.9"]]
+    const [flags, version] of [[[], "2025.1.15"], [["-o", "server.env.RR_VERSION=9.9.9"], "9.9.9"]]
   ) {
     const server = await site.serve(...flags);
     assert.equal(await server.get(), version);
