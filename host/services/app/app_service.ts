@@ -41,10 +41,13 @@ function methodsOf(name: string, write: (message: string, fields?: Fields) => vo
     // RoadRunner never sets this reply.
     [name]: method({ input: t.string, output: t.bool }, (message) => (write(message), false)),
     [`${name}WithContext`]: on("LogEntry", "Response", ({ message, logAttrs }: LogEntry) => {
-      write(message, Object.fromEntries(logAttrs.map(({ key, value }) => [key, value])));
+      write(message, Object.fromEntries(logAttrs.map(({ key, value }) => [fieldName(key), value])));
     }),
   };
 }
+
+/** An entry's own names would hide the attribute. */
+const fieldName = (key: string) => /^(level|ts|logger|msg)$/.test(key) ? `_${key}` : key;
 
 /** One line on standard error, whatever the log's settings are. */
 function writeBare(message: string, fields: Fields = {}): void {

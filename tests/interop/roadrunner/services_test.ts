@@ -98,6 +98,10 @@ peerTest("the small plugins answer as RoadRunner's do", PEERS, async (t) => {
     for (const text of ["plain words", "with context"]) {
       await both.same(async (side) => ({ ...await logged(side, text), ts: 0 }));
     }
+    const clash = { message: "a clash", log_attrs: [{ key: "level", value: "7" }] };
+    await both.ferry.bus.proto("app.InfoWithContext", m.LogEntry, clash, m.Response);
+    const { level, _level } = await logged(both.ferry, "a clash");
+    assert.deepEqual([level, _level], ["info", "7"]);
     await both.same(({ bus }) => bus.json("app.Log", "bare words\n"));
     await both.each((side) => eventually(() => /^bare words$/m.test(side.output.stderr)));
   });
@@ -110,4 +114,8 @@ peerTest("the small plugins answer as RoadRunner's do", PEERS, async (t) => {
       return [http.pool, service];
     });
   });
+
+  // RoadRunner would take its whole grace period to stop. Its workers end with their pipes.
+  await both.same(about("service.Terminate", "first"));
+  await both.real.stop("SIGKILL");
 });

@@ -18,7 +18,7 @@ Deno.test("paths are relative to the file, or to -w", async () => {
 Deno.test("an unserved section gets one warning; -d shows details and -v says more", async () => {
   await using site = makeSite({
     "app.ts": APP,
-    ".rr.yaml": siteConfig(1, "jobs: { a: 1, b: 2 }\nlogs.level: error"),
+    ".rr.yaml": siteConfig(1, "temporal: { a: 1, b: 2 }\nlogs.level: error"),
   });
   for (const flags of [[], ["-d", "-v"]]) {
     const server = await site.serve(...flags);
@@ -27,7 +27,7 @@ Deno.test("an unserved section gets one warning; -d shows details and -v says mo
     assert.equal(body.includes("the secret detail"), flags.length > 0);
     assert.equal(stderr.includes("DEBUG http Started"), flags.length > 0);
     assert.deepEqual(stderr.match(/\S+ the section .*/g), [
-      '.rr.yaml:5: the section "jobs" is not served, and is ignored',
+      '.rr.yaml:5: the section "temporal" is not served, and is ignored',
     ]);
   }
 });
