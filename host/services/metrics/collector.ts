@@ -106,7 +106,8 @@ export class Collector {
     if (unfit !== undefined) return `the label ${quote(unfit)} is empty, reserved or repeated`;
     const isRising = buckets.every((bound, i) => bound > (buckets[i - 1] ?? -Infinity));
     if (this.#type === "histogram" && !isRising) return "its buckets must rise";
-    if (!quantiles.every((one) => one >= 0 && one <= 1)) return "objectives lie from 0 to 1";
+    const areQuantiles = quantiles.every((one) => one >= 0 && one <= 1);
+    if (this.#type === "summary" && !areQuantiles) return "objectives lie from 0 to 1";
   }
 
   #seriesOf(values: readonly string[]): Level | Histogram | Summary {

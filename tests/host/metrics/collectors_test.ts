@@ -22,6 +22,12 @@ Deno.test("a summary gives quantiles of its latest observations, and counts all"
   assert.match(collector.text(), /"0.5"} 1536\nm{quantile="1"} 2048\nm_sum 2098176\nm_count 2048/);
 });
 
+Deno.test("only a summary has its objectives checked, since real files give them to others", () => {
+  const objectives = [{ 1.4: 2.3 }];
+  assert.match(collectorOf({ type: "histogram", objectives }).text(), /^m_count 0$/m);
+  assert.throws(() => collectorOf({ type: "summary", objectives }), /from 0 to 1/);
+});
+
 Deno.test("nothing that an application declares spoils the page", async () => {
   await using bus = await busHost(metrics({ bad: { type: "odd" }, "9 up": { type: "gauge" } }));
   const declare = (name, collector) => bus.call("metrics.Declare", { name, collector });
