@@ -69,9 +69,9 @@ Deno.test("a bad address, protocol or format, or a port in use, is named", async
   await failsWith(server.listen("http://a:1"), "invalid_argument", /write tcp:\/\/host:port/);
   await failsWith(dial("ftp://a:1"), "invalid_argument", /tcp:\/\//);
   await failsWith(
-    dial(address, { protocol: "grpc" }),
+    dial(address, { protocol: "thrift" }),
     "invalid_argument",
-    /"grpc": choose one of ferry/,
+    /"thrift": choose one of ferry/,
   );
   await failsWith(dial(address, { format: "xml" }), "invalid_argument", /"xml": choose one of/);
   await failsWith(dial(address, { protocol: "msgpack-rpc", format: "json" }), "invalid_argument");
