@@ -15,11 +15,19 @@ export function pathOf(target: string, prefix = ""): string | undefined {
 /** The paths that `path` may stand for, best first. Behind an unknown prefix, those are its ends. */
 export function candidatesOf(path: string, { prefix }: Site): string[] {
   if (prefix !== undefined) return [path];
-  const last = path.lastIndexOf("/");
-  return last <= 0 ? [path] : [path.slice(path.lastIndexOf("/", last - 1)), path.slice(last)];
+  const slash = path.lastIndexOf("/");
+  return slash <= 0 ? [path] : [path.slice(path.lastIndexOf("/", slash - 1)), path.slice(slash)];
 }
 
-export function nameOf(path: string): string {
+/** Requests tend to repeat a path, and a name that is made anew has to be hashed anew. */
+let last = { path: "", name: "" };
+
+function nameOf(path: string): string {
+  if (path !== last.path) last = { path, name: spellName(path) };
+  return last.name;
+}
+
+function spellName(path: string): string {
   const name = path.slice(1).replace("/", ".");
   if (!name.includes("%")) return name;
   try {

@@ -77,7 +77,7 @@ export class Http1Exchange extends BaseExchange<Http1Head> {
     const isBodyInTheWay = left > 0 &&
       (this.#owesContinue || (left > MAX_DISCARDED_BYTES && left !== Infinity));
     const connection = this.#connectionLine(headers, isBodyInTheWay);
-    const whole = typeof body === "string" && headers.isFixed && connection === ""
+    const whole = body !== undefined && headers.isFixed && connection === ""
       ? framed(fixedHead(status, headers), body)
       : undefined;
     if (whole !== undefined) {

@@ -46,16 +46,17 @@ export function textOf(bytes: Uint8Array): string {
 
 /**
  * `start`, the body's length, an empty line and the body, in one piece. `undefined` unless both
- * are short and the body is ASCII, whose length is known before it is encoded.
+ * are short and the body is bytes or ASCII, whose length is known before it is encoded.
  */
-export function framed(start: Uint8Array, body: string): Uint8Array | undefined {
+export function framed(start: Uint8Array, body: string | Uint8Array): Uint8Array | undefined {
   const { length } = body;
   if (length > MAX_SLAB_TEXT || start.length > MAX_SLAB_TEXT) return undefined;
   const digits = length < 10 ? 1 : length < 100 ? 2 : length < 1000 ? 3 : 4;
   const headSize = start.length + digits + 4;
   reserve(headSize + length);
   const at = used + headSize;
-  if (!putAscii(body, at)) return undefined;
+  if (typeof body !== "string") slab.set(body, at);
+  else if (!putAscii(body, at)) return undefined;
   slab.set(start, used);
   for (let i = 0, rest = length; i < digits; i++, rest = rest / 10 | 0) {
     slab[at - 5 - i] = 0x30 + rest % 10;
