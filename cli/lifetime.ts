@@ -1,11 +1,8 @@
 // How a serving process hears from, and reports to, whoever runs it.
+import { STOP_SIGNALS } from "../pool/process/stop_signals.ts";
 import { serviceManager } from "./systemd.ts";
 
 const isWindows = Deno.build.os === "windows";
-
-const STOP_SIGNALS: readonly Deno.Signal[] = isWindows
-  ? ["SIGINT", "SIGTERM"]
-  : ["SIGINT", "SIGTERM", "SIGQUIT"];
 
 export interface Lifetime extends Disposable {
   /** Fires at the first signal to stop. A second one is an order not to wait. */

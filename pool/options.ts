@@ -27,7 +27,7 @@ export interface PoolOptions {
   readonly callsPerWorker?: number;
   /** Starts a worker for each job, when the job arrives, so that it runs the code of that moment. */
   readonly freshWorkers?: boolean;
-  /** Lets jobs finish when the workers get SIGTERM or SIGINT too, for a host that handles those. */
+  /** Lets jobs finish when the workers are told to stop too, for a host that handles those. */
   readonly outliveSignals?: boolean;
   /** Jobs after which a worker is replaced. Off by default. */
   readonly maxJobs?: number;

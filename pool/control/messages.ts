@@ -16,7 +16,7 @@ export interface WorkerSetup {
   readonly startLog?: string;
   /** The host may take back calls that the worker has not started. */
   readonly mayRevoke?: boolean;
-  /** SIGTERM and SIGINT only make the worker ask to be replaced. */
+  /** A signal to stop only makes the worker ask to be replaced. */
   readonly outliveSignals?: boolean;
   readonly limits?: RelayLimits;
   /** The URL of the module that has the extensions. */

@@ -4,6 +4,7 @@ import { awaitOpening } from "../../transport/opening.ts";
 import { connect } from "../../transport/sockets.ts";
 import { relayFormat } from "../control/extensions.ts";
 import { relaySettings, SETUP_VARIABLE, type WorkerSetup } from "../control/messages.ts";
+import { STOP_SIGNALS } from "../process/stop_signals.ts";
 import { JobDispatcher, type WorkerServices } from "./job_dispatcher.ts";
 import { takeStdio } from "./stdio_channel.ts";
 import { dieWithChildren, startWatchdog } from "./watchdog.ts";
@@ -50,5 +51,5 @@ export async function serveRelay(services: WorkerServices): Promise<never> {
 
 function retireOnSignal(link: Link): void {
   const retire = () => setTimeout(() => link.send({ kind: "goodbye" }), HOST_STOP_MILLISECONDS);
-  for (const signal of ["SIGTERM", "SIGINT"] as const) Deno.addSignalListener(signal, retire);
+  for (const signal of STOP_SIGNALS) Deno.addSignalListener(signal, retire);
 }

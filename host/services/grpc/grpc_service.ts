@@ -28,7 +28,9 @@ export const grpcService: BuiltIn<GrpcSettings> = {
     const server = new Server({
       proto: undecoded(proto),
       maxMessageBytes,
-      onError: (error, { method }) => log.error("call failed", { method, error: messageOf(error) }),
+      onError(error, { method }) {
+        log.error("call failed", { method, error: messageOf((error as Error).cause ?? error) });
+      },
     });
     const onEvent = poolListener(context, "grpc");
     const pool = await Pool.start({ ...settings.pool, onEvent }, { signal });
@@ -37,7 +39,7 @@ export const grpcService: BuiltIn<GrpcSettings> = {
       await pool.close({ grace: 0 });
     }
     try {
-      server.register(workerMethods(proto, pool, log, tls !== undefined));
+      server.register(workerMethods(proto, pool, tls !== undefined));
       context.listening((await server.listen(address, { tls, maxConnections })).address);
     } catch (error) {
       await stop(0);

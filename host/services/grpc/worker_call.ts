@@ -4,13 +4,12 @@ import { standardSchema } from "../../../codec/protobuf/standard.ts";
 import { ERROR_CODES, messageOf, RpcError } from "../../../codec/rpc_error.ts";
 import type { Context } from "../../../mod.ts";
 import { type ExecReply, type Pool, PoolError } from "../../../pool/mod.ts";
-import type { Logger } from "../../container/logger.ts";
 import { textToValue } from "../http/header_list.ts";
 
 const [decoder, encoder] = [new TextDecoder(), new TextEncoder()];
 
 /** A handler for each method, under its full name. */
-export function workerMethods(proto: Proto, pool: Pool, log: Logger, isSecure: boolean): object {
+export function workerMethods(proto: Proto, pool: Pool, isSecure: boolean): object {
   return Object.fromEntries(proto.methods.map(({ path, names: [name] }) => {
     const [, service, method] = path.split("/");
     return [name, async (body: unknown, call: Context) => {
@@ -19,9 +18,7 @@ export function workerMethods(proto: Proto, pool: Pool, log: Logger, isSecure: b
       }
       const context = JSON.stringify({ service, method, context: metadataOf(call, isSecure) });
       const reply = await pool.exec({ context, body }, { signal: call.signal }).catch((error) => {
-        if (!(error instanceof PoolError) || call.signal.aborted) throw error;
-        log.error("call failed", { method: path, error: error.message });
-        throw failureOf(error);
+        throw error instanceof PoolError && !call.signal.aborted ? failureOf(error) : error;
       });
       return await resultOf(reply, call);
     }];
@@ -49,9 +46,12 @@ function fromBase64(text: string): string {
   }
 }
 
-/** The worker's standard error is for the log alone. */
-function failureOf({ kind, code, summary }: PoolError): RpcError {
-  if (kind !== "job") return new RpcError(kind === "worker" ? "internal" : code, summary);
+/** The cause has the worker's standard error, which is for the log alone. */
+function failureOf(cause: PoolError): RpcError {
+  const { kind, code, summary } = cause;
+  if (kind !== "job") {
+    return new RpcError(kind === "worker" ? "internal" : code, summary, { cause });
+  }
   // Early versions of the PHP library report a status in this way.
   const [, number, message] = /^(\d+)\|:\|(.*?)(?:\|:\||$)/s.exec(summary) ?? [];
   return new RpcError(ERROR_CODES[Number(number) - 1] ?? "internal", message ?? summary);

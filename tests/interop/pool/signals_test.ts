@@ -4,7 +4,7 @@ import { tempFolder } from "../../support/rpc.ts";
 import { ask, phpTest, relayIn, startPhp } from "./support.ts";
 
 for (const kind of ["pipes", "tcp", "unix"]) {
-  phpTest(`with outliveSignals, a PHP worker on ${kind} ignores SIGTERM and SIGINT`, async () => {
+  phpTest(`with outliveSignals, a PHP worker on ${kind} ignores signals to stop`, async () => {
     using folder = tempFolder();
     const env = { "odd.name": "kept" };
     await using pool = await startPhp({
@@ -15,7 +15,7 @@ for (const kind of ["pipes", "tcp", "unix"]) {
     const pid = await ask(pool, "pid");
     assert.equal(Number(pid), (await pool.workers())[0].pid);
     assert.match(await ask(pool, "env", "odd.name"), /^kept /);
-    for (const signal of ["SIGTERM", "SIGINT"] as const) {
+    for (const signal of ["SIGTERM", "SIGINT", "SIGQUIT"] as const) {
       const holding = nextLine(pool, "holding");
       const held = ask(pool, "hold", folder.file(signal));
       await holding;

@@ -2,7 +2,7 @@ import { assert } from "../../support/assert.ts";
 import { authority } from "../../support/certificates.ts";
 import { projectPath } from "../../support/cli.ts";
 import { peerTest } from "../../support/peers.ts";
-import { PEERS, type Side, startBoth } from "./both.ts";
+import { eventually, PEERS, type Side, startBoth } from "./both.ts";
 
 const METHODS = ["Echo", "Describe", "Reply", "Refuse", "Fail", "Crash"];
 const PROTO = `syntax = "proto3"; package shop; message Text { string text = 1; }
@@ -94,6 +94,9 @@ peerTest("gRPC workers get and give the same on both", [...PEERS, "grpcurl"], as
       assert.match(await call(side, "Crash"), /Code: Internal/);
       assert.match(await call(side, "Echo", "again"), /again/);
     }
+    await eventually(() => both.ferry.log().includes("Till.Crash"));
+    const logged = both.ferry.log().match(/(?<=call failed.*Till.)\w+/g);
+    assert.deepEqual(logged, ["Fail", "Crash"]);
   });
 
   await t.step("the bus lists and resets the workers", async () => {

@@ -76,8 +76,10 @@ for (const [name, entry] of [["ferry", undefined], ["rr", RR]]) {
     server.signal("SIGUSR2");
     await server.said(/was reloaded/);
     const held = fetch(`http://127.0.0.1:${port}/hold`).then((reply) => reply.json());
-    await server.said(/holding/);
+    const [, worker] = await server.said(/holding.*"pid":(\d+)/);
     server.signal("SIGQUIT");
+    // As systemd does, which signals every process of a service.
+    Deno.kill(Number(worker), "SIGQUIT");
     await server.said(/Stopping/);
     site.write("release", "");
     assert.equal((await held).x, "new");
