@@ -98,8 +98,10 @@ function commandOf(options: PoolOptions, modules: readonly string[]): string[] |
   return words;
 }
 
-function relayOf({ relay, cwd }: PoolOptions): string | undefined {
-  if (relay === undefined) return Deno.build.os === "windows" ? "tcp://127.0.0.1:0" : undefined;
+function relayOf({ relay, cwd, command, protocol }: PoolOptions): string | undefined {
+  // A program of the user's own may have no permission to open a socket.
+  const needsSocket = Deno.build.os === "windows" && !(command && protocol === "ferry");
+  if (relay === undefined) return needsSocket ? "tcp://127.0.0.1:0" : undefined;
   if (relay === "pipes") return relay;
   if (!/^(tcp|unix):\/\//i.test(relay)) {
     throw new RangeError(`A relay is pipes, tcp://host:port or unix://path, not ${quote(relay)}`);

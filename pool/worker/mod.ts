@@ -5,9 +5,8 @@
  * @module
  */
 import type { ServerInterceptor } from "../../server/services.ts";
-import { SETUP_VARIABLE } from "../control/messages.ts";
 import { WorkerServices } from "./job_dispatcher.ts";
-import { becomeWorker, serveRelay } from "./relay.ts";
+import { becomeWorker, mayReadSetup, serveRelay } from "./relay.ts";
 
 export type { FetchHandler, FetchInfo } from "./fetch.ts";
 
@@ -18,9 +17,7 @@ export interface WorkerOptions {
 }
 
 // At import, so that what the program prints before `serveWorker` is kept off the relay too.
-if (Deno.permissions.querySync({ name: "env", variable: SETUP_VARIABLE }).state === "granted") {
-  becomeWorker();
-}
+if (mayReadSetup()) becomeWorker();
 
 /**
  * Serves the pool that started this process, until the pool ends the process. Objects in

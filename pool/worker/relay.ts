@@ -20,14 +20,17 @@ interface WorkerRole {
 
 let role: WorkerRole | undefined;
 
+export function mayReadSetup(): boolean {
+  return Deno.permissions.querySync({ name: "env", variable: SETUP_VARIABLE }).state === "granted";
+}
+
 /** Guards the relay and starts the watchdog, before the user's code can print or loop. */
 export function becomeWorker(): void {
   if (role) return;
-  const mayRead = Deno.permissions.querySync({ name: "env", variable: SETUP_VARIABLE });
-  const text = mayRead.state === "granted" ? Deno.env.get(SETUP_VARIABLE) : '{"relay":"pipes"}';
+  const text = mayReadSetup() ? Deno.env.get(SETUP_VARIABLE) : '{"relay":"pipes"}';
   if (text === undefined) return;
   // What this worker starts is no worker.
-  if (mayRead.state === "granted") Deno.env.delete(SETUP_VARIABLE);
+  if (mayReadSetup()) Deno.env.delete(SETUP_VARIABLE);
   const setup: WorkerSetup = JSON.parse(text);
   role = { setup, stdio: setup.relay === "pipes" ? takeStdio() : undefined };
   startWatchdog(setup.hostPid);
@@ -41,12 +44,20 @@ export async function serveRelay(services: WorkerServices): Promise<never> {
   const format = await relayFormat(setup.extensions);
   const settings = relaySettings(setup.limits ?? { maxMessageBytes: Infinity }, format);
   const link = new Link(stdio ?? await connect(setup.relay), "server", settings);
-  new JobDispatcher(link, services, setup, dieWithChildren);
+  let wasOpened = false;
+  const end = (): never => {
+    if (!wasOpened && !mayReadSetup()) {
+      console.error(`For a relay other than pipes, give this worker --allow-env=${SETUP_VARIABLE}`);
+    }
+    return dieWithChildren();
+  };
+  new JobDispatcher(link, services, setup, end);
   awaitOpening(link, () => {
+    wasOpened = true;
     if (setup.outliveSignals) retireOnSignal(link);
   });
   await link.closed;
-  return dieWithChildren();
+  return end();
 }
 
 function retireOnSignal(link: Link): void {

@@ -70,6 +70,18 @@ Deno.test("a program of one's own serves through serveWorker, with or without pe
   }
 });
 
+Deno.test("a program that lacks a permission for its socket relay names it", async () => {
+  const source = `data:text/javascript,` + encodeURIComponent(`
+    import { serveWorker } from "${import.meta.resolve("../../pool/worker/mod.ts")}";
+    await serveWorker({});`);
+  const missing = [[[], /--allow-env=FERRY_WORKER/], [["--allow-env"], /--allow-net/]];
+  await Promise.all(missing.map(async ([flags, cause]) => {
+    const command = [Deno.execPath(), "run", ...flags, source];
+    const options = { command, protocol: "ferry", numWorkers: 1, relay: "tcp://127.0.0.1:0" };
+    assert.match((await failure(Pool.start(options))).message, cause);
+  }));
+});
+
 Deno.test("a TypeScript worker in a RoadRunner pool says what it needs", async () => {
   const command = [Deno.execPath(), "run", "-A", OWN_WORKER];
   assert.match(
