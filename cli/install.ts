@@ -1,4 +1,4 @@
-// `deno task install`: installs the command with the exact npm packages of `cli/deno.lock`.
+// `deno task install [rr]`: installs a command with the exact npm packages of `cli/deno.lock`.
 // The lock is not beside deno.json, where Deno would record in it what users' modules import.
 import { join } from "node:path";
 import config from "../deno.json" with { type: "json" };
@@ -15,9 +15,12 @@ const folder = Deno.makeTempDirSync({ prefix: "ferry-install-" });
 Deno.writeTextFileSync(join(folder, "deno.json"), JSON.stringify({ imports }));
 Deno.copyFileSync(here("deno.lock"), join(folder, "deno.lock"));
 
-const flags = ["--global", "--force", "--allow-all", "--name=ferry"];
-const args = ["install", ...flags, `--config=${join(folder, "deno.json")}`, ...Deno.args];
-const { code } = await new Deno.Command(Deno.execPath(), { args: [...args, here("main.ts")] })
-  .spawn().status;
+const isRr = Deno.args[0] === "rr";
+const args = [
+  ...["install", "--global", "--force", "--allow-all", `--config=${join(folder, "deno.json")}`],
+  ...Deno.args.slice(isRr ? 1 : 0),
+  ...isRr ? ["--name=rr", here("rr/main.ts")] : ["--name=ferry", here("main.ts")],
+];
+const { code } = await new Deno.Command(Deno.execPath(), { args }).spawn().status;
 Deno.removeSync(folder, { recursive: true });
 Deno.exit(code);

@@ -44,6 +44,8 @@ export function reader() {
     cwd,
     local,
     paste,
+    commandsOf: (page) =>
+      blocksOf(projectPath(""), page).filter((it) => it.language === "sh").map((it) => it.code),
     /** Gives what each block of commands printed. */
     async follow(page) {
       const printed = [];

@@ -61,3 +61,15 @@ peerTest("in the guide to other languages, each caller prints 42", CALLERS, asyn
   assert.deepEqual(printed.map(numbersIn), Array(1 + CALLERS.length).fill(["42"]));
   assert.match(await you.paste("cat stock.proto"), /rpc Check\(Query\) returns \(Level\)/);
 });
+
+peerTest("the guide from RoadRunner replaces a site's workers", ["php", "curl"], async () => {
+  using you = reader();
+  const [copy, ...steps] = you.commandsOf("docs/guides/from-roadrunner.md");
+  await you.paste(copy);
+  const file = `${you.cwd}/.rr.yaml`;
+  Deno.writeTextFileSync(file, you.local(Deno.readTextFileSync(file)));
+  const [config, first, rest] = await Array.fromAsync(steps, you.paste);
+  assert.equal(JSON.parse(config).server.command, "php worker.php");
+  const { pid } = JSON.parse(first);
+  assert.match(rest, new RegExp(`^\\W*${pid} .*Hello, Ada.*of the worker (?!${pid})\\d+`, "ms"));
+});

@@ -40,6 +40,11 @@ Deno.test("the manual's line installs the command from a git URL, with that lock
     packagesIn(folder.file("ferry/cli/deno.lock")),
   );
 
+  await t.step("and its twin rr", async () => {
+    await runDeno(["task", "install", "rr"], { cwd: folder.file("ferry"), env });
+    assert.match((await runProgram(folder.file("root/bin/rr"), ["-v"])).stdout, /^rr version /);
+  });
+
   const command = folder.file("root/bin/ferry");
   Deno.writeTextFileSync(folder.file("app.ts"), APP);
   for (const flags of [[], ["--workers=1"]]) {
