@@ -3,7 +3,7 @@ import { type DialTarget, dialWith } from "./dial/core.ts";
 import type { ChannelConnector, Kit } from "./dial/kit.ts";
 import type { DialOptions } from "./dial/options.ts";
 import { ADOPTERS, CONNECTORS } from "./dial/portable.ts";
-import { runtimeWebSocket, webSocketConnector } from "./dial/websocket.ts";
+import { webSocketConnector } from "./dial/websocket.ts";
 import { parseAddress } from "./transport/address.ts";
 import { REGISTERED } from "./transport/settings.ts";
 import { connect } from "./transport/sockets.ts";
@@ -16,9 +16,11 @@ const socket: ChannelConnector = {
   connect: (address, { options }, signal) => connect(address, { tls: options.tls, signal }),
 };
 
-/** Node 20 has no WebSocket of its own, and the standard one takes no certificates. */
+/**
+ * Not the runtime's own WebSocket: Node 20 has none, the standard one takes no certificates, and
+ * Deno's leaves Nagle's algorithm on, which holds a message of over 1 KiB for 40 ms.
+ */
 const webSocket = webSocketConnector(async (address, tls) => {
-  if (tls === undefined && "WebSocket" in globalThis) return runtimeWebSocket(address, tls);
   const { cert, key, ca, serverName: servername } = tls ?? {};
   const options = { cert, key, ca, servername, perMessageDeflate: false };
   return new (await loadLibrary()).WebSocket(address, options);

@@ -1,6 +1,7 @@
 import { Client, dial, Server } from "../../mod.ts";
 import { assert } from "../support/assert.ts";
 import { authority } from "../support/certificates.ts";
+import { projectPath, runDeno } from "../support/cli.ts";
 import { aborted, failsWith, gate, serve } from "../support/rpc.ts";
 
 const Test = {
@@ -173,6 +174,17 @@ Deno.test("wss:// takes the option tls, with a client's certificate", async () =
   await using client = await dial(address, { tls: { ...await issue("ann"), ca } });
   assert.equal(await client.call("Test.Who"), "ann");
   await failsWith(dial(address), "unavailable", /certificate/);
+});
+
+Deno.test("both ends of a WebSocket need only --allow-net, and let the process exit", async () => {
+  const input = `
+    import { dial, Server } from "${import.meta.resolve("../../mod.ts")}";
+    await using server = new Server().register({ one: () => 1 });
+    const { address } = await server.listen("tcp://127.0.0.1:0");
+    await using client = await dial(address.replace("tcp", "ws"));
+    console.log(await client.call("one"));`;
+  const args = ["run", "-q", "--config", projectPath("deno.json"), "--allow-net", "-"];
+  assert.deepEqual(await runDeno(args, { input }), { code: 0, stdout: "1\n", stderr: "" });
 });
 
 Deno.test("an address that could leak a secret is refused", async () => {
