@@ -1,6 +1,12 @@
 // The two ends of a WebSocket, for the peers that take one.
 import { once } from "node:events";
-import { WebSocketServer } from "ws";
+import { WebSocket as PackageWebSocket, WebSocketServer } from "ws";
+
+/** Both ends come from the package `ws` if WEBSOCKETS says so, and otherwise from Deno. */
+const usesPackage = Deno.env.get("WEBSOCKETS") === "ws";
+export const ClientWebSocket = usesPackage
+  ? PackageWebSocket as unknown as typeof WebSocket
+  : WebSocket;
 
 /** A server of the package `ws` on loopback. */
 export async function wsServer() {
@@ -9,9 +15,8 @@ export async function wsServer() {
   return { server, port: (server.address() as { port: number }).port };
 }
 
-/** Listens on loopback with `Deno.serve`, or with `ws` if WEBSOCKET_SERVER says so. */
 export async function listen(serve: (socket: WebSocket) => unknown): Promise<number> {
-  if (Deno.env.get("WEBSOCKET_SERVER") === "ws") {
+  if (usesPackage) {
     const { server, port } = await wsServer();
     server.on("connection", serve);
     return port;
@@ -24,7 +29,7 @@ export async function listen(serve: (socket: WebSocket) => unknown): Promise<num
 }
 
 export async function connect(port: number): Promise<WebSocket> {
-  const socket = new WebSocket(`ws://127.0.0.1:${port}`);
+  const socket = new ClientWebSocket(`ws://127.0.0.1:${port}`);
   await once(socket, "open");
   return socket;
 }

@@ -1,4 +1,4 @@
-// Calls over a WebSocket, 64 in flight. Every client has the runtime's own WebSocket.
+// Calls over a WebSocket, 64 in flight.
 import { printTable, type SuiteOptions } from "../report.ts";
 import { type Entrant, race, startRigs } from "../rig/rig.ts";
 
@@ -6,17 +6,18 @@ const IN_FLIGHT = 64;
 const FERRY: Entrant[] = [
   { label: "Ferry", name: "ferry", env: { FERRY_SCHEME: "ws" } },
   { label: "Ferry, resume", name: "ferry", env: { FERRY_SCHEME: "ws", FERRY_RESUME: "30000" } },
+  { label: "Ferry, ./client", name: "ferry", env: { FERRY_SCHEME: "ws", FERRY_WEB_CLIENT: "1" } },
 ];
-/** A peer that can is run on both servers, since neither is the faster one everywhere. */
+/** A peer runs on Deno's WebSockets and on those of `ws`, since neither is always the faster. */
 const onBoth = (label: string, name: string): Entrant[] => [
-  { label: `${label}, Deno.serve`, name },
-  { label: `${label}, ws`, name, env: { WEBSOCKET_SERVER: "ws" } },
+  { label: `${label}, Deno's`, name },
+  { label: `${label}, ws`, name, env: { WEBSOCKETS: "ws" } },
 ];
 const PEERS: Entrant[] = [
   ...onBoth("birpc", "birpc_websocket"),
   ...onBoth("Cap'n Web", "capnweb_websocket"),
   ...onBoth("oRPC", "orpc_websocket"),
-  { label: "tRPC, ws", name: "trpc_websocket" },
+  ...onBoth("tRPC", "trpc_websocket"),
 ];
 
 export async function run({ quick }: SuiteOptions): Promise<void> {

@@ -1,9 +1,10 @@
 import { switches } from "../../../transport/switches.ts";
 import { type Args, type Contender, handlers } from "../contender.ts";
 
-const { dial, Server }: typeof import("../../../mod.ts") = await import(
+const ferry: typeof import("../../../mod.ts") = await import(
   Deno.env.get("FERRY_MODULE") ?? "../../../mod.ts"
 );
+const { dial } = Deno.env.has("FERRY_WEB_CLIENT") ? await import("../../../dial/mod.ts") : ferry;
 const scheme = Deno.env.get("FERRY_SCHEME") ?? "tcp";
 const resume = Number(Deno.env.get("FERRY_RESUME") ?? 0);
 const off = Deno.env.get("SWITCH_OFF");
@@ -19,7 +20,7 @@ const Bench = {
 
 export default {
   async serve() {
-    const { address } = await new Server({ resume }).register("Bench", Bench).listen(
+    const { address } = await new ferry.Server({ resume }).register("Bench", Bench).listen(
       "tcp://127.0.0.1:0",
     );
     return Number(new URL(address).port);

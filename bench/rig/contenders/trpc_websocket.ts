@@ -3,7 +3,7 @@ import { createTRPCClient, createWSClient, wsLink } from "@trpc/client";
 import { initTRPC } from "@trpc/server";
 import { applyWSSHandler } from "@trpc/server/adapters/ws";
 import { type Args, type Contender, handlers } from "../contender.ts";
-import { wsServer } from "../websockets.ts";
+import { ClientWebSocket, wsServer } from "../websockets.ts";
 
 const { router: routerOf, procedure } = initTRPC.create({ isDev: false });
 const router = routerOf({
@@ -19,7 +19,7 @@ export default {
     return port;
   },
   connect(port) {
-    const client = createWSClient({ url: `ws://127.0.0.1:${port}` });
+    const client = createWSClient({ url: `ws://127.0.0.1:${port}`, WebSocket: ClientWebSocket });
     const { multiply, echo } = createTRPCClient<typeof router>({ links: [wsLink({ client })] });
     return Promise.resolve({
       multiply: (args) => multiply.query(args),
