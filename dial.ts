@@ -16,13 +16,23 @@ const socket: ChannelConnector = {
   connect: (address, { options }, signal) => connect(address, { tls: options.tls, signal }),
 };
 
+/** How long a server that does not answer the close frame can keep the process alive. */
+const CLOSE_MILLISECONDS = 5000;
+
 /**
  * Not the runtime's own WebSocket: Node 20 has none, the standard one takes no certificates, and
  * Deno's leaves Nagle's algorithm on, which holds a message of over 1 KiB for 40 ms.
  */
 const webSocket = webSocketConnector(async (address, tls) => {
   const { cert, key, ca, serverName: servername } = tls ?? {};
-  const options = { cert, key, ca, servername, perMessageDeflate: false };
+  const options = {
+    cert,
+    key,
+    ca,
+    servername,
+    perMessageDeflate: false,
+    closeTimeout: CLOSE_MILLISECONDS,
+  };
   return new (await loadLibrary()).WebSocket(address, options);
 });
 

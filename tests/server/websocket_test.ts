@@ -67,6 +67,24 @@ for (const [way, start] of Object.entries(WAYS)) {
     await Promise.all([call, aborted(context.signal)]);
   });
 
+  Deno.test(`${way}: a stream that is not read is held back, and other calls pass it`, async () => {
+    let made = 0;
+    async function* Flood() {
+      for (;;) yield (made++, new Uint8Array(64 * 1024));
+    }
+    await using served = await start({ Test: { ...Test, Flood } });
+    await using client = await dial(served.address);
+    const items = (await client.call("Test.Flood"))[Symbol.asyncIterator]();
+    for (let before = -1; before < made && made < 256;) {
+      before = made;
+      for (let i = 0; i < 5; i++) assert.equal(await client.call("Test.Say", i), i);
+    }
+    const held = made;
+    assert.ok(held < 256, `${held} items were made`);
+    for (let i = 0; i <= held; i++) assert.equal((await items.next()).value.length, 64 * 1024);
+    await items.return();
+  });
+
   Deno.test(`${way}: JSON-RPC goes one message to a text frame, and a bad frame costs only itself`, async () => {
     await using served = await start({ Test });
     await using peer = await plain(served.address, { protocols: ["other", "jsonrpc"] });
@@ -122,6 +140,16 @@ for (const [way, start] of Object.entries(WAYS)) {
     await closing;
   });
 }
+
+Deno.test("calls are balanced over WebSockets, and go on when one server leaves", async () => {
+  await using a = await WAYS.port({ Test: { Name: () => "a" } }, {});
+  await using b = await WAYS.fetch({ Test: { Name: () => "b" } }, {});
+  await using client = await dial([a.address, b.address]);
+  const seen = new Set();
+  while (seen.size < 2) seen.add(await client.call("Test.Name"));
+  await a.server.close();
+  for (let i = 0; i < 4; i++) assert.equal(await client.call("Test.Name"), "b");
+});
 
 Deno.test("a stranger's large message, and anyone's over the limit, end the WebSocket", async () => {
   const authenticate = ({ headers }) => headers.get("cookie");
