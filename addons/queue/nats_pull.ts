@@ -44,10 +44,18 @@ export async function* pull(
     outcome = { error };
     clearTimeout(watchdog);
     session.removeEventListener("abort", onLoss);
-    // Jobs may be on their way. Draining lets them come, to be given back.
-    if (due > 0 && !session.aborted) subscription.drain().catch(() => {});
+    if (due > 0 && !session.aborted) withdraw();
     else subscription.unsubscribe();
     wake();
+  }
+
+  function withdraw(): void {
+    // Jobs may be on their way. Draining lets them come, to be given back.
+    subscription.drain().catch(() => {});
+    // If NATS 2.9 has a job to deliver again and only a dead request for it, it strands that job
+    // for `ackWait` and repeats the newest. Asking about the consumer makes it drop such requests.
+    if (connection.isClosed()) return;
+    connection.publish(`$JS.API.CONSUMER.INFO.${address}`, "", { reply: createInbox(inboxPrefix) });
   }
 
   function abandon(): void {
@@ -82,7 +90,8 @@ export async function* pull(
   }
 
   const inbox = createInbox(inboxPrefix);
-  const subject = `$JS.API.CONSUMER.MSG.NEXT.${consumer.stream_name}.${consumer.name}`;
+  const address = `${consumer.stream_name}.${consumer.name}`;
+  const subject = `$JS.API.CONSUMER.MSG.NEXT.${address}`;
   const subscription = connection.subscribe(inbox, {
     callback: (error, message) => error ? end(error) : onMessage(message),
   });

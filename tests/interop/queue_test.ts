@@ -27,6 +27,19 @@ peerTest("NATS keeps jobs safe", NATS, async (t) => {
   await using nats = await startNats();
   const servers = nats.url;
 
+  await t.step("a job that is given back after an unfinished take repeats no other", async () => {
+    await using queue = await natsQueue({ servers, name: "rewound", ackWait: 2000 });
+    await queue.pushAll([{ name: "first" }, { name: "running" }]);
+    const taken = [];
+    for await (const job of queue.take(10, new AbortController().signal)) {
+      if (taken.push(job) === 2) break;
+    }
+    await taken[0].retry(0);
+    await queue.counts();
+    const job = await takeOne(queue);
+    assert.deepEqual([job.name, job.attempt], ["first", 2]);
+  });
+
   await t.step("a long job stays with its host, and a lost host's job comes back", async () => {
     const options = { servers, name: "long", ackWait: 1500 };
     await using patient = await natsQueue(options);
