@@ -17,7 +17,7 @@ const BODIES = json.with({ maxDecodedBytes: 2 ** 29 });
 const AFTER_CRASH = { first: 1000, most: 60_000 };
 
 export function jobHandler(pool: Pool, metrics: JobsMetrics, log: Logger): JobHandler<PipelineJob> {
-  return async (job, signal) => {
+  const handle: JobHandler<PipelineJob> = async (job, signal) => {
     const { pipeline, queue } = job;
     const { envelope, payload } = unseal(job);
     const { id, headers, autoAck } = envelope;
@@ -70,4 +70,16 @@ export function jobHandler(pool: Pool, metrics: JobsMetrics, log: Logger): JobHa
     note("debug", "is done");
     return { type: "done", job };
   };
+
+  // A destroy waits for no job, since it may be a job that asks for it.
+  return (job, signal) =>
+    handle(job, signal).catch((error) => {
+      if (!job.pipeline.isClosed) throw error;
+      const { id, job: name } = unseal(job).envelope;
+      log.warn(`Job ${quote(name)} outlasted its pipeline, so its outcome is not stored`, {
+        id: printable(id),
+        pipeline: job.pipeline.name,
+      });
+      return { type: "done", job };
+    });
 }

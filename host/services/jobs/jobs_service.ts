@@ -48,7 +48,7 @@ export const jobsService: BuiltIn<JobsSettings> = {
       },
       async stop(grace) {
         const deadline = performance.now() + grace;
-        await front.close({ grace });
+        await Promise.all([front.close({ grace }), pipelines.pauseAll()]);
         await pool.close({ grace: Math.max(0, deadline - performance.now()) });
         await pipelines.close();
       },

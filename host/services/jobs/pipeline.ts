@@ -48,6 +48,10 @@ export class Pipeline {
     return this.#feed.isActive;
   }
 
+  get isClosed(): boolean {
+    return this.#isClosed;
+  }
+
   open(): Promise<FullQueue> {
     if (this.#isClosed) return Promise.reject(closedError(queueNameOf(this.name)));
     return this.#opening ??= Promise.try(DRIVERS[this.driver].open, this.#settings, this.#shared)

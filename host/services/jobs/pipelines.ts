@@ -86,6 +86,11 @@ export class Pipelines {
     return this.served().map((pipeline) => pipeline.problem()).find(Boolean);
   }
 
+  /** Lets other hosts have the jobs that were taken ahead. */
+  async pauseAll(): Promise<void> {
+    await Promise.all(this.served().filter((one) => one.isRunning).map((one) => one.pause()));
+  }
+
   async close(): Promise<void> {
     this.#isClosed = true;
     await Promise.all(

@@ -1,5 +1,6 @@
 // The durable drivers, which the RoadRunner that the tests build does not have.
 import { natsQueue } from "../../../addons/queue/mod.ts";
+import { takeOne, text } from "../../addons/queue/queue_suite.ts";
 import { assert } from "../../support/assert.ts";
 import { peerTest } from "../../support/peers.ts";
 import { scratchFolder } from "../../support/scratch.ts";
@@ -36,6 +37,27 @@ async function checkDurable(t: Deno.TestContext, pipeline: object, sections: obj
     }
   });
 
+  await t.step(
+    "a stop finishes the running job, takes its pushes, and keeps the rest",
+    async () => {
+      await using first = await start(pipeline, sections);
+      const before = jobsOf(first);
+      await before.push(job("q", "running", { replies: ["hold"] }));
+      await before.until("running");
+      await before.push(job("q", "waiting"));
+      const stopped = first.stop();
+      await eventually(() => /Stopping/.test(first.log()));
+      await before.push(job("q", "late"));
+      before.release("running");
+      assert.equal(await stopped, 0);
+      assert.deepEqual(idsOf(before.seen("")), ["running"]);
+
+      await using second = await start(pipeline, sections);
+      await jobsOf(second).idle("q");
+      assert.deepEqual(idsOf(jobsOf(second).seen("")).sort(), ["late", "waiting"]);
+    },
+  );
+
   await t.step("kill -9 amid pushes loses none that was answered", async () => {
     await using first = await start(pipeline, { ...sections, consume: [] });
     const answered = [];
@@ -57,6 +79,9 @@ async function checkDurable(t: Deno.TestContext, pipeline: object, sections: obj
 
   await using ferry = await start(pipeline, sections);
   const jobs = jobsOf(ferry);
+  const keys = Object.entries(pipeline.config).map(([key, value]) => [key, String(value)]);
+  const declare = () =>
+    jobs.declare({ name: "q", driver: pipeline.driver, ...Object.fromEntries(keys) });
 
   await t.step("a job comes again unless its worker gives it up", async () => {
     const again = { type: 4, data: { headers: { n: ["2"] } } };
@@ -83,11 +108,21 @@ async function checkDurable(t: Deno.TestContext, pipeline: object, sections: obj
     await eventually(async () => await jobs.stat("q").then((q) => q.active + q.delayed === 2));
     await jobs.destroy("q");
     assert.deepEqual(jobs.seen("kept"), []);
-    const keys = Object.entries(pipeline.config).map(([key, value]) => [key, String(value)]);
-    await jobs.declare({ name: "q", driver: pipeline.driver, ...Object.fromEntries(keys) });
+    await declare();
     assert.deepEqual(idsOf(await jobs.until("kept", 2)).sort(), ["kept-2", "kept-9"]);
     await jobs.idle("q");
     assert.doesNotMatch(ferry.log(), /not served|is ignored/);
+  });
+
+  await t.step("a job that outlasts its pipeline runs again", async () => {
+    await jobs.push(job("q", "outlasts", { replies: ["hold"] }));
+    await jobs.until("outlasts");
+    await jobs.destroy("q");
+    jobs.release("outlasts");
+    await eventually(() => /Job "work" outlasted its pipeline/.test(ferry.log()));
+    await declare();
+    await jobs.until("outlasts", 2);
+    await jobs.idle("q");
   });
 }
 
@@ -141,6 +176,22 @@ peerTest("the driver nats", ["php", "nats-server"], async (t) => {
     await using ferry = await start({ driver: "nats" }, sections);
     const [{ context, body }] = await jobsOf(ferry).until(id);
     assert.deepEqual([context.job, context.driver, atob(body)], ["plain", "nats", '"text"']);
+  });
+
+  await t.step("a host that stops hands on at once what it took ahead", async () => {
+    await using ferry = await start({ driver: "nats" }, sections);
+    const jobs = jobsOf(ferry);
+    await jobs.batch([job("q", "running", { replies: ["hold"] }), job("q", "ahead")]);
+    await jobs.until("running");
+    await using queue = await natsQueue({ servers: nats.url, name: "q" });
+    await eventually(async () => (await queue.stats()).waiting === 0);
+    const stopped = ferry.stop();
+    const handedOn = await takeOne(queue);
+    assert.match(text(handedOn.body), /"id":"ahead"/);
+    await handedOn.acknowledge();
+    jobs.release("running");
+    await stopped;
+    assert.equal((await queue.counts()).jobs, 0);
   });
 
   await t.step("delete_stream_on_stop deletes the jobs", async () => {

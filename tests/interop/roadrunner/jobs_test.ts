@@ -171,12 +171,16 @@ peerTest("jobs are served as RoadRunner serves them", PEERS, async (t) => {
     await same(async (_, { ports }) =>
       sorted(JSON.parse(await text(ports.status, "/jobs")), "pipeline")
     );
-    const lines = await same(async (_, { ports }) =>
-      (await text(ports.metrics, "/metrics")).split("\n").filter((line) =>
-        /^rr_jobs_((jobs|push)_(ok|err) |(requests_total|push_latency_count).*"main")/.test(line)
-      ).sort()
-    );
-    assert.equal(lines.length, 8);
+    const metrics = (pattern) => async (_, { ports }) =>
+      (await text(ports.metrics, "/metrics")).match(pattern).sort();
+    const shown =
+      /^rr_jobs_(push_(ok|err) |total_workers |(requests_total|push_latency_count).*"main").*/gm;
+    assert.equal((await same(metrics(shown))).length, 7);
+    // Three replies were not JSON: those of "block-0", "empty" and "notJson".
+    assert.deepEqual(await each(metrics(/^rr_jobs_jobs_.*/gm)), {
+      real: ["rr_jobs_jobs_err 5", "rr_jobs_jobs_ok 25"],
+      ferry: ["rr_jobs_jobs_err 2", "rr_jobs_jobs_ok 28"],
+    });
     assert.ok(await same((_, { bus }) => bus.json("resetter.Reset", "jobs")));
     await same((jobs) =>
       jobs.push(job("main", "reset")).then(() => jobs.until("reset")).then(idsOf)
