@@ -86,3 +86,17 @@ for (const [name, entry] of [["ferry", undefined], ["rr", RR]]) {
     assert.equal((await server.ended).code, 0);
   });
 }
+
+Deno.test("rr stop -f does not wait for a request", async () => {
+  const [port] = freePorts();
+  const config = siteConfig(1, "endure.grace_period: 1h").replace(":0", `:${port}`);
+  await using site = makeSite({ "app.ts": APP, ".rr.yaml": config }, RR);
+  const server = site.spawn(["serve", "-p"]);
+  await server.said(STARTED, "stdout");
+  const cut = assert.rejects(fetch(`http://127.0.0.1:${port}/hold`));
+  await server.said(/holding/);
+  assert.equal((await site.run(["stop", "-f"])).code, 0);
+  await cut;
+  assert.equal((await server.ended).code, 1);
+  assert.ok(!existsSync(site.path(".pid")));
+});
