@@ -58,3 +58,16 @@ export function cpuTime(pids: number[]): number {
     return sum + (Number(fields[11]) + Number(fields[12])) * MICROSECONDS_PER_TICK;
   }, 0);
 }
+
+/** Microseconds that a process's live threads have run. Finer than `cpuTime`, for short turns. */
+export function threadTime(pid: number): number {
+  let nanoseconds = 0;
+  for (const { name } of Deno.readDirSync(`/proc/${pid}/task`)) {
+    try {
+      nanoseconds += parseInt(Deno.readTextFileSync(`/proc/${pid}/task/${name}/schedstat`));
+    } catch {
+      // The thread has just ended.
+    }
+  }
+  return nanoseconds / 1000;
+}

@@ -1,11 +1,13 @@
 // Calls per second, latency and memory. Rows: small, 1KiB, 1MiB, and contenders' file names.
 import { peakMemory, printTable, type SuiteOptions } from "../report.ts";
-import { type Entrant, FERRY, GO, GRPC, race, startRigs } from "../rig/rig.ts";
+import { cpuOf, type Entrant, FERRY, GO, GRPC, race, startRigs } from "../rig/rig.ts";
 import { drawChart } from "./chart.ts";
 
 const WORKS = ["small", "1 KiB", "1 MiB"] as const;
 const IN_FLIGHT = [1, 64, 256];
 const FLOOR: Entrant = { label: "Floor", name: "floor" };
+/** The floor for a payload that a handler may keep. */
+const WHOLE: Entrant = { label: "Floor, whole messages", name: "floor_whole" };
 const JAVASCRIPT: Entrant[] = [
   { label: "birpc, msgpackr", name: "birpc" },
   { label: "birpc, JSON", name: "birpc_json" },
@@ -21,10 +23,11 @@ function chosen<T>(items: readonly T[], only: readonly string[], nameOf: (item: 
 }
 
 export async function run({ quick, chart, only }: SuiteOptions): Promise<void> {
-  const entrants = chosen([FERRY, FLOOR, ...JAVASCRIPT, ...GO], only, ({ name }) => name);
   const ratios = [];
   const panels = [];
   for (const work of chosen(WORKS, only, (work) => work.replace(" ", ""))) {
+    const floors = work === "1 MiB" ? [FLOOR, WHOLE] : [FLOOR];
+    const entrants = chosen([FERRY, ...floors, ...JAVASCRIPT, ...GO], only, ({ name }) => name);
     await using cleanup = new AsyncDisposableStack();
     const rigs = await startRigs(entrants, cleanup);
     const rows = [];
@@ -36,6 +39,7 @@ export async function run({ quick, chart, only }: SuiteOptions): Promise<void> {
         "Calls/s": rate,
         "p50 µs": Math.round(p50),
         "p99 µs": Math.round(p99),
+        "CPU µs/call": cpuOf(results[i]),
         "Server MiB": Math.round(peakMemory(rigs[i].server.process.pid)),
         "Client MiB": Math.round(peakMemory(rigs[i].client.process.pid)),
       })));
@@ -51,6 +55,7 @@ export async function run({ quick, chart, only }: SuiteOptions): Promise<void> {
         "Ferry / fastest JavaScript peer": over(JAVASCRIPT),
         "Ferry / Go": over(GO),
         "Ferry / floor": over([FLOOR]),
+        "Ferry / whole messages": over([WHOLE]),
       });
       const bars = results.map(({ rate }, i) => ({ label: rigs[i].label, value: rate }));
       if (inFlight === 64) panels.push({ title: `${work} payloads`, bars });

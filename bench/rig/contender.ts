@@ -34,7 +34,9 @@ export interface Load {
 }
 
 export interface Measurement {
-  /** Calls, or items, a second. */
+  /** Calls, or items, in all. */
+  readonly count: number;
+  /** The same in a second. */
   readonly rate: number;
   /** Latencies in microseconds. */
   readonly p50: number;

@@ -91,10 +91,11 @@ async function measure(load: Load): Promise<Measurement> {
       )
     ),
   );
-  const rate = counts.reduce((a, b) => a + b) / (performance.now() - start) * 1000;
+  const count = counts.reduce((a, b) => a + b);
+  const rate = count / (performance.now() - start) * 1000;
   const sorted = Float64Array.from(samples).sort();
   const percentile = (share: number) => (sorted[Math.floor(sorted.length * share)] ?? 0) * 1000;
-  return { rate, p50: percentile(0.5), p99: percentile(0.99) };
+  return { count, rate, p50: percentile(0.5), p99: percentile(0.99) };
 }
 
 if (port === undefined) console.log(String(await contender.serve()));

@@ -1,7 +1,7 @@
 // A contender's server and client, each in a process of its own.
 import { fileURLToPath } from "node:url";
 import { buildGo } from "../../tests/support/peers.ts";
-import { median } from "../report.ts";
+import { median, threadTime } from "../report.ts";
 import type { Load, Measurement } from "./contender.ts";
 
 const pathOf = (file: string) => fileURLToPath(new URL(file, import.meta.url));
@@ -20,6 +20,12 @@ export const GO: Entrant[] = [
   { label: "Go net/rpc", name: "go", env: { GOGC: "400" } },
   { label: "Go net/rpc, 1 thread", name: "go", env: { GOGC: "400", GOMAXPROCS: "1" } },
 ];
+
+export interface Result extends Omit<Measurement, "count"> {
+  /** Microseconds of CPU time for a call. Other programs disturb these less than the rate. */
+  readonly serverCpu: number;
+  readonly clientCpu: number;
+}
 
 class Child {
   readonly process: Deno.ChildProcess;
@@ -69,8 +75,12 @@ export class Rig implements AsyncDisposable {
     return new Rig(label, server, new Child([...command, String(await server.answer())], env));
   }
 
-  run(load: Load): Promise<Measurement> {
-    return this.client.answer(load) as Promise<Measurement>;
+  async run(load: Load): Promise<Result> {
+    const times = () => [this.server, this.client].map(({ process }) => threadTime(process.pid));
+    const before = times();
+    const { count, ...measurement } = await this.client.answer(load) as Measurement;
+    const [serverCpu, clientCpu] = times().map((time, i) => (time - before[i]) / count);
+    return { ...measurement, serverCpu, clientCpu };
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -93,8 +103,8 @@ export async function race(
   heats: { rig: Rig; work: Load["work"]; inFlight: number; connections?: number }[],
   quick: boolean,
   seconds = 0.3,
-): Promise<Measurement[]> {
-  const rounds: Measurement[][] = heats.map(() => []);
+): Promise<Result[]> {
+  const rounds: Result[][] = heats.map(() => []);
   for (let round = 0; round <= (quick ? 1 : 7); round++) {
     for (const [i, { rig, ...load }] of heats.entries()) {
       const measurement = await rig.run({ connections: 1, ...load, seconds });
@@ -105,5 +115,9 @@ export async function race(
     rate: median(all.map(({ rate }) => rate)),
     p50: median(all.map(({ p50 }) => p50)),
     p99: median(all.map(({ p99 }) => p99)),
+    serverCpu: median(all.map(({ serverCpu }) => serverCpu)),
+    clientCpu: median(all.map(({ clientCpu }) => clientCpu)),
   }));
 }
+
+export const cpuOf = ({ serverCpu, clientCpu }: Result): number => serverCpu + clientCpu;

@@ -93,9 +93,10 @@ func measure(clients []*rpc.Client, l load) map[string]float64 {
 	samples := slices.Concat(results...)
 	slices.Sort(samples)
 	return map[string]float64{
-		"rate": float64(len(samples)) / elapsed,
-		"p50":  samples[len(samples)/2].Seconds() * 1e6,
-		"p99":  samples[len(samples)*99/100].Seconds() * 1e6,
+		"count": float64(len(samples)),
+		"rate":  float64(len(samples)) / elapsed,
+		"p50":   samples[len(samples)/2].Seconds() * 1e6,
+		"p99":   samples[len(samples)*99/100].Seconds() * 1e6,
 	}
 }
 
