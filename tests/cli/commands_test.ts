@@ -114,7 +114,7 @@ Deno.test("wrong usage exits with 2, and names the fault", async () => {
     [["call"], /needs an address and a method/],
     [[...call, "{bad"], /is not JSON/],
     [[...call, "--timeout", "5"], /with its unit/],
-    [[...call, "--protocol", "grpc"], /Unknown protocol "grpc"/],
+    [[...call, "--protocol", "thrift"], /Unknown protocol "thrift"/],
     [[...call, "--nope"], /--nope/],
     [[...call, "-", "-"], /Only one value/],
     [["list", "nowhere"], /Cannot use the address/],
