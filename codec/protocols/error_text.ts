@@ -1,5 +1,5 @@
 // Errors on protocols that carry only a text.
-import { withShapeHint } from "../formats/gob/suggest.ts";
+import { withShapeHint } from "../formats/gob/shape_hint.ts";
 import { ERROR_CODES, type ErrorCode, RpcError } from "../rpc_error.ts";
 
 /** What Go's net/rpc, its codecs and GeeRPC say when the fault is not the handler's. */

@@ -1,8 +1,8 @@
 // Generated values go both ways between Ferry and Go's own libraries. Go describes what it wrote
 // or read in a notation of its own, so that no codec under test is its own witness.
+import { withShapeHint } from "../../codec/formats/gob/shape_hint.ts";
 import * as fc from "../packages/fast_check.ts";
 import { binc, ByteWriter, cbor, gob, json, msgpack, simple, t } from "../../codec/mod.ts";
-import { withShapeHint } from "../../codec/formats/gob/suggest.ts";
 import { assert } from "../support/assert.ts";
 import { buildGo, peerTest } from "../support/peers.ts";
 

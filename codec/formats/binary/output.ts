@@ -1,47 +1,16 @@
-import { ByteWriter } from "../../bytes/byte_writer.ts";
-import { tooLarge } from "../../fault.ts";
-import { Nesting } from "../objects.ts";
-import type { Settings } from "../settings.ts";
-
-const NOWHERE = new ByteWriter(new Uint8Array(0));
+import type { ByteWriter } from "../../bytes/byte_writer.ts";
+import { WriterHold } from "../writer_hold.ts";
 
 /** The longest head or number of any format. */
 export const HEAD_ROOM = 10;
 
-/** An encoder's hold on a `ByteWriter`, within the limits. The `put` methods check no bounds. */
-export class Output extends Nesting {
-  // The writer's storage and position are copied here, which saves a load on every byte.
-  bytes = NOWHERE.bytes;
-  view = NOWHERE.view;
-  at = 0;
+/** Writes heads and numbers. The `put` methods check no bounds. */
+export class Output extends WriterHold {
   private limit = 0;
-  private start = 0;
-  private out = NOWHERE;
 
-  constructor(readonly settings: Settings) {
-    super(settings.maxDepth);
-  }
-
-  open(out: ByteWriter): void {
-    this.out = out;
-    this.bytes = out.bytes;
-    this.view = out.view;
-    this.at = this.start = out.length;
+  override open(out: ByteWriter): void {
+    super.open(out);
     this.limit = out.bytes.length - HEAD_ROOM;
-  }
-
-  /** Hands what is written to the writer. */
-  commit(): void {
-    if (this.at - this.start > this.settings.maxBytes) throw tooLarge(this.settings.maxBytes);
-    this.out.length = this.at;
-  }
-
-  /** Lets go of the writer and the value. */
-  close(): void {
-    this.out = NOWHERE;
-    this.bytes = NOWHERE.bytes;
-    this.view = NOWHERE.view;
-    this.reset();
   }
 
   /** Makes room for `count` bytes and one head. */
@@ -50,18 +19,9 @@ export class Output extends Nesting {
   }
 
   private grow(count: number): void {
-    const { out } = this;
-    this.commit();
-    out.reserve(count + HEAD_ROOM);
-    this.bytes = out.bytes;
-    this.view = out.view;
-    this.limit = out.bytes.length - HEAD_ROOM;
-  }
-
-  /** Refuses a large part before room is made for it. */
-  protected admit(count: number): void {
-    const { maxBytes } = this.settings;
-    if (this.at - this.start + count > maxBytes) throw tooLarge(maxBytes);
+    this.admit(0);
+    this.enlarge(count + HEAD_ROOM);
+    this.limit = this.bytes.length - HEAD_ROOM;
   }
 
   protected append(data: Uint8Array): void {

@@ -4,9 +4,9 @@ import { buildFormat } from "../build_format.ts";
 import type { FormatCore } from "../core.ts";
 import { checkRawFormat } from "../objects.ts";
 import type { Settings } from "../settings.ts";
-import { GobDecoder, readAlone } from "./decoder.ts";
-import { GobEncoder } from "./encoder.ts";
-import { GobReader } from "./reader.ts";
+import { GobDecoder, readAlone } from "./read/decoder.ts";
+import { GobReader } from "./read/reader.ts";
+import { GobEncoder } from "./write/encoder.ts";
 
 function gobCore(settings: Settings): FormatCore {
   // Reading runs no code of the user's, so one reader serves every call and every stream.

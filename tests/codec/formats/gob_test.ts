@@ -1,6 +1,6 @@
+import { withShapeHint } from "../../../codec/formats/gob/shape_hint.ts";
 import * as fc from "../../packages/fast_check.ts";
 import { ByteWriter, CodecError, gob, t } from "../../../codec/mod.ts";
-import { withShapeHint } from "../../../codec/formats/gob/suggest.ts";
 import { assert } from "../../support/assert.ts";
 import { sharedJson, sharedTest } from "../../support/shared.ts";
 import { withoutStacks } from "./helpers.ts";

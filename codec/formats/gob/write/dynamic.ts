@@ -1,14 +1,14 @@
 // Writes values inside interfaces, under the names by which Go knows their types.
-import { ByteWriter } from "../../bytes/byte_writer.ts";
-import { Fault, showValue, stepOf, within } from "../../fault.ts";
-import { pairsOf } from "../../plain.ts";
-import type { ShapeNode } from "../../shape/node.ts";
-import { t } from "../../shape/t.ts";
-import { isTime, marshalGoTime, timeParts } from "../../time.ts";
-import { Raw } from "../../values.ts";
-import { unsupported } from "../objects.ts";
-import { DEFAULT_SETTINGS } from "../settings.ts";
-import { standIn } from "../stand_in.ts";
+import { ByteWriter } from "../../../bytes/byte_writer.ts";
+import { Fault, showValue, stepOf, within } from "../../../fault.ts";
+import { pairsOf } from "../../../plain.ts";
+import type { ShapeNode } from "../../../shape/node.ts";
+import { t } from "../../../shape/t.ts";
+import { isTime, marshalGoTime, timeParts } from "../../../time.ts";
+import { Raw } from "../../../values.ts";
+import { unsupported } from "../../objects.ts";
+import { DEFAULT_SETTINGS } from "../../settings.ts";
+import { standIn } from "../../stand_in.ts";
 import { defineTypes } from "./definitions.ts";
 import { inKeyOrder } from "./key_order.ts";
 import { GobWriter } from "./writer.ts";

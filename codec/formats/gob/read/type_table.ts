@@ -1,8 +1,6 @@
-import { charge } from "../../budget.ts";
-import { Fault, keepsTooMuch } from "../../fault.ts";
-import type { ShapeNode } from "../../shape/node.ts";
-import { mostKeysIn } from "./key_list.ts";
-import { ReadPlan } from "./read_plan.ts";
+import { charge } from "../../../budget.ts";
+import { Fault, keepsTooMuch } from "../../../fault.ts";
+import { mostKeysIn } from "../key_list.ts";
 import {
   BUILT_IN_KINDS,
   checkTypeLimits,
@@ -11,38 +9,26 @@ import {
   PLANNED_FIELD_COST,
   TYPE_COST,
   WireType,
-} from "./wire_type.ts";
+} from "../wire_type.ts";
 
-/** A type in a table, with the plans that have been made to read it. */
-class Entry {
-  private lastNode: ShapeNode | undefined = undefined;
-  private lastPlan: ReadPlan | undefined = undefined;
-  private plain: ReadPlan | undefined = undefined;
-  private shaped: WeakMap<ShapeNode, ReadPlan> | undefined = undefined;
+/** A type in a table. */
+export class TypeEntry {
+  /** Where `plan.ts` keeps the ways that it has found to read the type. */
+  plans: unknown = undefined;
 
-  constructor(readonly type: WireType, private readonly table?: TypeTable) {}
-
-  plan(node: ShapeNode | undefined): ReadPlan {
-    if (node === undefined) return this.plain ??= new ReadPlan(this.type, node, this.table);
-    if (node !== this.lastNode) {
-      const shaped = this.shaped ??= new WeakMap();
-      if (!shaped.has(node)) shaped.set(node, new ReadPlan(this.type, node, this.table));
-      this.lastPlan = shaped.get(node);
-      this.lastNode = node;
-    }
-    return this.lastPlan!;
-  }
+  /** `home` has defined the type; a built-in one has none. */
+  constructor(readonly type: WireType, readonly home?: TypeTable) {}
 }
 
 const BUILT_IN_ENTRIES = /* @__PURE__ */ BUILT_IN_KINDS.map((kind) =>
-  new Entry(new WireType(kind))
+  new TypeEntry(new WireType(kind))
 );
 
 /** The types that one stream has defined. */
 export class TypeTable {
   /** Only then can a value go on beyond its first message. */
   hasInterfaces = false;
-  private readonly entries = new Map<number, Entry>();
+  private readonly entries = new Map<number, TypeEntry>();
   private definitionBytes = 0;
   /** The memory that the types take, with the plans that they may get. */
   cost = 0;
@@ -60,7 +46,7 @@ export class TypeTable {
     if (this.cost + cost > this.maxCost) throw keepsTooMuch("types", this.maxCost);
     charge(cost);
     this.cost += cost;
-    this.entries.set(id, new Entry(type, this));
+    this.entries.set(id, new TypeEntry(type, this));
     this.definitionBytes += size;
     this.hasInterfaces ||= type.keyId === INTERFACE || type.itemId === INTERFACE ||
       type.fields.some((field) => field.id === INTERFACE);
@@ -68,11 +54,6 @@ export class TypeTable {
 
   typeOf(id: number): WireType {
     return this.entry(id).type;
-  }
-
-  /** How to read a value of this type: as `node`, or without one as plain data. */
-  plan(id: number, node?: ShapeNode): ReadPlan {
-    return this.entry(id).plan(node);
   }
 
   /** A table with the same types, to which more can be added. */
@@ -84,7 +65,7 @@ export class TypeTable {
     return copy;
   }
 
-  private entry(id: number): Entry {
+  entry(id: number): TypeEntry {
     const entry = id > 0 && id <= INTERFACE ? BUILT_IN_ENTRIES[id - 1] : this.entries.get(id);
     if (entry !== undefined) return entry;
     throw new Fault(`type ${id} is not defined; a gob stream must be read from its start`);

@@ -1,5 +1,5 @@
-import { charge, literalCost } from "../../budget.ts";
-import { within } from "../../fault.ts";
+import { charge, literalCost } from "../../../budget.ts";
+import { within } from "../../../fault.ts";
 import {
   addMember,
   chargeVariant,
@@ -7,26 +7,37 @@ import {
   newMap,
   openObject,
   variantMark,
-} from "../../layout.ts";
-import { isIndex } from "../../plain.ts";
-import { unknownField } from "../../shape/coerce.ts";
-import { resolve, type ShapeNode, type StructNode } from "../../shape/node.ts";
-import { zeroOf } from "../../shape/zero.ts";
-import { makeTime, ZERO_TIME_SECONDS } from "../../time.ts";
-import { generate, MOST_GENERATED_FIELDS, USES_BEFORE_GENERATING } from "./generate.ts";
-import { BLANKS, exported, keysInName, type ListedKey } from "./key_list.ts";
-import type { Read, ReadPlan } from "./read_plan.ts";
+} from "../../../layout.ts";
+import { isIndex } from "../../../plain.ts";
+import { unknownField } from "../../../shape/coerce.ts";
+import { resolve, type ShapeNode, type StructNode } from "../../../shape/node.ts";
+import { zeroOf } from "../../../shape/zero.ts";
+import { makeTime, ZERO_TIME_SECONDS } from "../../../time.ts";
+import { generate, MOST_GENERATED_FIELDS, USES_BEFORE_GENERATING } from "../generate.ts";
+import { BLANKS, exported, keysInName, type ListedKey } from "../key_list.ts";
+import { PLANNED_FIELD_COST, STRING, type WireType } from "../wire_type.ts";
+import { typeMismatch } from "./mismatch.ts";
+import type { GobReader } from "./reader.ts";
 import { skipField } from "./skipper.ts";
-import { typeMismatch } from "./suggest.ts";
 import type { TypeTable } from "./type_table.ts";
-import { PLANNED_FIELD_COST, STRING, type WireType } from "./wire_type.ts";
+
+export type Read = (reader: GobReader) => unknown;
+
+/** How one type is read. A struct's reader puts a faster one in its own place. */
+export interface Plan {
+  readonly type: WireType;
+  read: Read;
+}
+
+/** Finds the plan for a field, which may be a struct again. */
+type Planner = (table: TypeTable, id: number, node?: ShapeNode) => Plan;
 
 /** One property of the object that a struct becomes. */
 interface Property {
   readonly key: string;
   /** The field that it comes from, if any, and how to read that. */
   readonly index?: number;
-  readonly plan?: ReadPlan;
+  readonly plan?: Plan;
   /** Its value when the field is left out; `undefined` for no property. */
   readonly zero: Read;
   readonly isOptional?: boolean;
@@ -42,13 +53,13 @@ function keysOf(type: WireType): ListedKey[] {
   return keysInName(type.name) ?? type.fields.map(({ name }) => ({ key: name }));
 }
 
-export function plainStructReader(owner: ReadPlan, table: TypeTable): Read {
+export function plainStructReader(owner: Plan, table: TypeTable, planOf: Planner): Read {
   const { type } = owner;
   const find = fieldFinder(type);
   const properties = keysOf(type).map(({ key, blank }): Property => {
     const index = blank ? undefined : find(key);
     if (index === undefined) return { key, zero: BLANKS[blank ?? "null"] };
-    const plan = table.plan(type.fields[index].id);
+    const plan = planOf(table, type.fields[index].id);
     return { key, index, plan, zero: plainZero(plan.type) };
   });
   return structReader(owner, properties, properties.length);
@@ -89,7 +100,12 @@ function plainZero(type: WireType): Read {
   }
 }
 
-export function shapedStructReader(owner: ReadPlan, table: TypeTable, node: StructNode): Read {
+export function shapedStructReader(
+  owner: Plan,
+  table: TypeTable,
+  planOf: Planner,
+  node: StructNode,
+): Read {
   const { type } = owner;
   charge(PLANNED_FIELD_COST * node.fields.length);
   const find = fieldFinder(type);
@@ -100,7 +116,7 @@ export function shapedStructReader(owner: ReadPlan, table: TypeTable, node: Stru
       node.indexOf.has(type.fields[index].name);
     if (index === undefined || isAnothers) return { key, zero };
     const isOptional = resolve(shape).kind === "optional";
-    return { key, index, plan: table.plan(type.fields[index].id, shape), zero, isOptional };
+    return { key, index, plan: planOf(table, type.fields[index].id, shape), zero, isOptional };
   });
   for (const { key, shape } of node.omitted) properties.push({ key, zero: () => zeroOf(shape) });
 
@@ -116,14 +132,14 @@ export function shapedStructReader(owner: ReadPlan, table: TypeTable, node: Stru
 }
 
 /** Walks `properties` at first, and hands `owner` generated code once the type is in real use. */
-function structReader(owner: ReadPlan, properties: Property[], cost: number): Read {
+function structReader(owner: Plan, properties: Property[], cost: number): Read {
   const { fields } = owner.type;
   const sources: (Property | undefined)[] = fields.map(() => undefined);
   for (const each of properties) if (each.index !== undefined) sources[each.index] = each;
   const stepAt = (index: number) => sources[index]?.key ?? fields[index]?.name;
   const locate = (thrown: unknown, index: number) =>
     stepAt(index) === undefined ? thrown : within(thrown, stepAt(index));
-  const skip = (reader: Parameters<Read>[0], index: number) => {
+  const skip = (reader: GobReader, index: number) => {
     if (index < fields.length) return skipField(reader, fields[index].id);
     throw reader.fault(`field number ${index} in a struct of ${fields.length} fields`);
   };

@@ -1,7 +1,7 @@
 // What the values seen so far say about a type. Equal guesses are one object, so the usual value
 // is classified by comparing pointers, and what is worked out from a guess is worked out once.
-import type { ShapeNode } from "../../shape/node.ts";
-import { isExported } from "./key_list.ts";
+import type { ShapeNode } from "../../../shape/node.ts";
+import { isExported } from "../key_list.ts";
 
 /** An object with more keys than this, or longer ones, is taken for a map. */
 const MOST_FIELDS = 256;

@@ -1,23 +1,52 @@
 // Plans: functions that read one type of the stream, as plain data or as a shape.
-import { chargeBytes } from "../../budget.ts";
-import { BudgetFault, Fault, stepOf, within } from "../../fault.ts";
-import { addMember, addPair, newMap, openObject, toMap } from "../../layout.ts";
-import { coerceScalar, unknownField } from "../../shape/coerce.ts";
-import { conform, MapBuilder } from "../../shape/conform.ts";
-import { type MapNode, resolve, type ShapeNode, type StructNode } from "../../shape/node.ts";
-import { buildStruct, zeroOf } from "../../shape/zero.ts";
-import { makeTime, unmarshalGoTime } from "../../time.ts";
-import { openArray } from "../long_array.ts";
-import { complex, plainStructReader, shapedStructReader } from "./read_struct.ts";
+import { chargeBytes } from "../../../budget.ts";
+import { BudgetFault, Fault, stepOf, within } from "../../../fault.ts";
+import { addMember, addPair, newMap, openObject, toMap } from "../../../layout.ts";
+import { coerceScalar, unknownField } from "../../../shape/coerce.ts";
+import { conform, MapBuilder } from "../../../shape/conform.ts";
+import { type MapNode, resolve, type ShapeNode, type StructNode } from "../../../shape/node.ts";
+import { buildStruct, zeroOf } from "../../../shape/zero.ts";
+import { makeTime, unmarshalGoTime } from "../../../time.ts";
+import { openArray } from "../../long_array.ts";
+import type { WireType } from "../wire_type.ts";
+import { typeMismatch } from "./mismatch.ts";
 import type { GobReader } from "./reader.ts";
 import { skipField } from "./skipper.ts";
-import { typeMismatch } from "./suggest.ts";
-import type { TypeTable } from "./type_table.ts";
-import type { WireType } from "./wire_type.ts";
+import { complex, plainStructReader, type Plan, type Read, shapedStructReader } from "./struct.ts";
+import type { TypeEntry, TypeTable } from "./type_table.ts";
 
-export type Read = (reader: GobReader) => unknown;
+/** How to read a value of the type `id`: as `node`, or without one as plain data. */
+export function planOf(table: TypeTable, id: number, node?: ShapeNode): ReadPlan {
+  const entry = table.entry(id);
+  return ((entry.plans ??= new Plans(entry)) as Plans).for(node);
+}
 
-export class ReadPlan {
+/** The plans that have been made for one type. */
+class Plans {
+  private lastNode: ShapeNode | undefined = undefined;
+  private lastPlan: ReadPlan | undefined = undefined;
+  private plain: ReadPlan | undefined = undefined;
+  private shaped: WeakMap<ShapeNode, ReadPlan> | undefined = undefined;
+
+  constructor(private readonly entry: TypeEntry) {}
+
+  for(node: ShapeNode | undefined): ReadPlan {
+    if (node === undefined) return this.plain ??= this.make(node);
+    if (node !== this.lastNode) {
+      const shaped = this.shaped ??= new WeakMap();
+      if (!shaped.has(node)) shaped.set(node, this.make(node));
+      this.lastPlan = shaped.get(node);
+      this.lastNode = node;
+    }
+    return this.lastPlan!;
+  }
+
+  private make(node: ShapeNode | undefined): ReadPlan {
+    return new ReadPlan(this.entry.type, node, this.entry.home);
+  }
+}
+
+class ReadPlan implements Plan {
   /** Made at its first use, when the types that it names are defined and it is known to be needed. */
   read: Read;
   private readonly isStruct: boolean;
@@ -82,11 +111,11 @@ function plainReader(plan: ReadPlan, table: TypeTable): Read {
       return (reader) => reader.isNilInterface() ? null : readConcrete(reader, undefined);
     case "array":
     case "slice":
-      return listReader(type, table.plan(type.itemId));
+      return listReader(type, planOf(table, type.itemId));
     case "map":
-      return plainMapReader(table.plan(type.keyId), table.plan(type.itemId));
+      return plainMapReader(planOf(table, type.keyId), planOf(table, type.itemId));
     case "struct":
-      return plainStructReader(plan, table);
+      return plainStructReader(plan, table, planOf);
   }
 }
 
@@ -118,7 +147,7 @@ function shapedReader(plan: ReadPlan, table: TypeTable, given: ShapeNode): Read 
     case "bytes":
       if (isText || kind === "gob" || kind === "binary") return readBytes;
       if (isList && table.typeOf(type.itemId).kind === "uint") {
-        const readList = listReader(type, table.plan(type.itemId, BYTE));
+        const readList = listReader(type, planOf(table, type.itemId, BYTE));
         return (reader) => {
           const list = readList(reader);
           chargeBytes(list.length);
@@ -130,14 +159,14 @@ function shapedReader(plan: ReadPlan, table: TypeTable, given: ShapeNode): Read 
       if (kind === "gob") return timeReader(type, node);
       break;
     case "array":
-      if (isList) return listReader(type, table.plan(type.itemId, node.item));
+      if (isList) return listReader(type, planOf(table, type.itemId, node.item));
       break;
     case "map":
       if (kind === "map") return shapedMapReader(table, type, node);
       if (kind === "struct") return conformingReader(new ReadPlan(type, undefined, table), node);
       break;
     case "struct":
-      if (kind === "struct") return shapedStructReader(plan, table, node);
+      if (kind === "struct") return shapedStructReader(plan, table, planOf, node);
       if (kind === "map") return mapAsStructReader(table, type, node);
       if (isList) return conformingReader(new ReadPlan(type, undefined, table), node);
       break;
@@ -152,7 +181,7 @@ const BYTE: ShapeNode = { kind: "uint", bits: 8, min: 0, max: 255 };
 function readConcrete(reader: GobReader, node: ShapeNode | undefined): unknown {
   // This may replace the reader's table.
   const id = reader.concreteType();
-  return reader.table.plan(id, node).readWhole(reader);
+  return planOf(reader.table, id, node).readWhole(reader);
 }
 
 /** Gives a value that was read from `at` as the node's own type. */
@@ -270,8 +299,8 @@ function plainMapReader(keys: ReadPlan, items: ReadPlan): Read {
 }
 
 function shapedMapReader(table: TypeTable, type: WireType, node: MapNode): Read {
-  const keys = table.plan(type.keyId, node.key);
-  const items = table.plan(type.itemId, node.value);
+  const keys = planOf(table, type.keyId, node.key);
+  const items = planOf(table, type.itemId, node.value);
   return (reader) => {
     const map = new MapBuilder(node);
     for (let left = enterMap(reader); left > 0; left--) {
@@ -285,7 +314,7 @@ function shapedMapReader(table: TypeTable, type: WireType, node: MapNode): Read 
 
 /** An object with lower-case keys travels as a map when its sender has no shape. */
 function mapAsStructReader(table: TypeTable, type: WireType, node: StructNode): Read {
-  const keys = table.plan(type.keyId);
+  const keys = planOf(table, type.keyId);
   return (reader) => {
     const values = [];
     for (let left = enterMap(reader); left > 0; left--) {
@@ -293,7 +322,7 @@ function mapAsStructReader(table: TypeTable, type: WireType, node: StructNode): 
       const index = node.indexOf.get(name as string);
       if (index !== undefined) {
         const { key, shape } = node.fields[index];
-        values[index] = readAt(reader, key, reader.table.plan(type.itemId, shape));
+        values[index] = readAt(reader, key, planOf(reader.table, type.itemId, shape));
       } else if (node.unknownFields === "ignore") skipField(reader, type.itemId);
       else throw unknownField(name);
     }

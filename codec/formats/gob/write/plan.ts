@@ -1,7 +1,7 @@
 // Plans: functions that write the values of one shape, whether it was given or inferred.
-import { Fault, stepOf, within } from "../../fault.ts";
-import { isPlainObject } from "../../plain.ts";
-import { checkStruct, coerceScalar, entriesOf, mismatch } from "../../shape/coerce.ts";
+import { Fault, stepOf, within } from "../../../fault.ts";
+import { isPlainObject } from "../../../plain.ts";
+import { checkStruct, coerceScalar, entriesOf, mismatch } from "../../../shape/coerce.ts";
 import {
   type FloatNode,
   type IntegerNode,
@@ -10,12 +10,12 @@ import {
   type ScalarNode,
   type ShapeNode,
   type StructNode,
-} from "../../shape/node.ts";
-import { propertyOf, zeroOf } from "../../shape/zero.ts";
-import { isTime, marshalGoTime, timeParts } from "../../time.ts";
+} from "../../../shape/node.ts";
+import { propertyOf, zeroOf } from "../../../shape/zero.ts";
+import { isTime, marshalGoTime, timeParts } from "../../../time.ts";
+import { generate, MOST_GENERATED_FIELDS, USES_BEFORE_GENERATING } from "../generate.ts";
 import { typeNodeOf } from "./definitions.ts";
 import { writeDynamic, writeMembers } from "./dynamic.ts";
-import { generate, MOST_GENERATED_FIELDS, USES_BEFORE_GENERATING } from "./generate.ts";
 import { inKeyOrder } from "./key_order.ts";
 import type { GobWriter } from "./writer.ts";
 

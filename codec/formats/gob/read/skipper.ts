@@ -1,6 +1,6 @@
-import { tooDeep } from "../../fault.ts";
+import { tooDeep } from "../../../fault.ts";
+import type { WireType } from "../wire_type.ts";
 import type { GobReader } from "./reader.ts";
-import type { WireType } from "./wire_type.ts";
 
 /**
  * Steps over a value without building it. It keeps its own stack, so that it can stop where a

@@ -1,10 +1,10 @@
 // Turns a guess into the shape that the value is written with.
-import { type FieldNode, nodeOf, type ShapeNode, type StructNode } from "../../shape/node.ts";
-import { t } from "../../shape/t.ts";
+import { type FieldNode, nodeOf, type ShapeNode, type StructNode } from "../../../shape/node.ts";
+import { t } from "../../../shape/t.ts";
+import { type Blank, type ListedKey, nameWithKeys } from "../key_list.ts";
 import { signatureOf, UNSKIPPABLE } from "./definitions.ts";
 import type { Guess } from "./guess.ts";
-import { type Blank, type ListedKey, nameWithKeys } from "./key_list.ts";
-import { WHOLE_NUMBER } from "./write_plan.ts";
+import { WHOLE_NUMBER } from "./plan.ts";
 
 /** Go quotes this name when a type does not match, which tells its reader where to look. */
 const NAME = "Inferred";

@@ -1,7 +1,7 @@
-import { tooLarge } from "../../fault.ts";
-import { isTime } from "../../time.ts";
-import { extensionFor, hasHook, Nesting } from "../objects.ts";
-import type { Settings } from "../settings.ts";
+import { tooLarge } from "../../../fault.ts";
+import { isTime } from "../../../time.ts";
+import { extensionFor, hasHook, Nesting } from "../../objects.ts";
+import type { Settings } from "../../settings.ts";
 import { type Guess, Guesses } from "./guess.ts";
 
 const { hasOwnProperty } = Object.prototype;

@@ -1,15 +1,15 @@
-import type { ByteWriter } from "../../bytes/byte_writer.ts";
-import type { ValueEncoder } from "../../format.ts";
-import { nodeOf, type ShapeNode } from "../../shape/node.ts";
-import type { Shape } from "../../shape/shape.ts";
-import type { Settings } from "../settings.ts";
+import type { ByteWriter } from "../../../bytes/byte_writer.ts";
+import type { ValueEncoder } from "../../../format.ts";
+import { nodeOf, type ShapeNode } from "../../../shape/node.ts";
+import type { Shape } from "../../../shape/shape.ts";
+import type { Settings } from "../../settings.ts";
+import { checkTypeLimits } from "../wire_type.ts";
 import { defineTypes, type Definitions, signatureOf, typeNodeOf } from "./definitions.ts";
 import { firstStaticId, insertDynamicTypes } from "./dynamic.ts";
 import { inferredShape } from "./infer.ts";
 import { Observer } from "./observer.ts";
 import { PlainCopier } from "./plain_copier.ts";
-import { checkTypeLimits } from "./wire_type.ts";
-import { type WritePlan, writePlanOf } from "./write_plan.ts";
+import { type WritePlan, writePlanOf } from "./plan.ts";
 import { GobWriter } from "./writer.ts";
 
 /** What is kept about the type of a whole value, for all streams. */

@@ -1,6 +1,6 @@
 // Goridge opens a fresh gob stream for each payload. The same definitions then come again and
 // again, and their table, with its plans and generated code, can serve each time.
-import { copyBytes } from "../../bytes/byte_reader.ts";
+import { copyBytes } from "../../../bytes/byte_reader.ts";
 import type { TypeTable } from "./type_table.ts";
 
 const LONGEST_DEFINITIONS = 4096;

@@ -1,5 +1,5 @@
-import { compareBytes } from "../../bytes/byte_reader.ts";
-import { compareUtf8 } from "../../bytes/utf8.ts";
+import { compareBytes } from "../../../bytes/byte_reader.ts";
+import { compareUtf8 } from "../../../bytes/utf8.ts";
 import type { GobWriter } from "./writer.ts";
 
 type Pair = [key: unknown, value: unknown];

@@ -1,11 +1,11 @@
-import { compareUtf8 } from "../../bytes/utf8.ts";
-import { stepOf, tooLarge, within } from "../../fault.ts";
-import { setOwn } from "../../plain.ts";
-import { isTime } from "../../time.ts";
-import { Raw } from "../../values.ts";
-import { Nesting } from "../objects.ts";
-import type { Settings } from "../settings.ts";
-import { standIn } from "../stand_in.ts";
+import { compareUtf8 } from "../../../bytes/utf8.ts";
+import { stepOf, tooLarge, within } from "../../../fault.ts";
+import { setOwn } from "../../../plain.ts";
+import { isTime } from "../../../time.ts";
+import { Raw } from "../../../values.ts";
+import { Nesting } from "../../objects.ts";
+import type { Settings } from "../../settings.ts";
+import { standIn } from "../../stand_in.ts";
 
 /**
  * Copies one value into plain data, with sorted keys if output is canonical. Inference and

@@ -1,11 +1,11 @@
 // Writes the definitions of a shape's types.
-import { ByteWriter } from "../../bytes/byte_writer.ts";
-import { toBase64 } from "../../bytes/spelled.ts";
-import { Fault } from "../../fault.ts";
-import { resolve, type ShapeNode, type StructNode } from "../../shape/node.ts";
-import { DEFAULT_SETTINGS } from "../settings.ts";
-import { exported, isIdentifier, nameWithKeys } from "./key_list.ts";
-import { BOOL, BYTES, DEFINED_KINDS, FLOAT, INT, INTERFACE, STRING, UINT } from "./wire_type.ts";
+import { ByteWriter } from "../../../bytes/byte_writer.ts";
+import { toBase64 } from "../../../bytes/spelled.ts";
+import { Fault } from "../../../fault.ts";
+import { resolve, type ShapeNode, type StructNode } from "../../../shape/node.ts";
+import { DEFAULT_SETTINGS } from "../../settings.ts";
+import { exported, isIdentifier, nameWithKeys } from "../key_list.ts";
+import { BOOL, BYTES, DEFINED_KINDS, FLOAT, INT, INTERFACE, STRING, UINT } from "../wire_type.ts";
 import { GobWriter } from "./writer.ts";
 
 export interface Definitions {

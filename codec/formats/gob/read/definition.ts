@@ -1,9 +1,9 @@
-import { readLossyUtf8, readUtf8 } from "../../bytes/utf8.ts";
-import type { GobReader } from "./reader.ts";
-import { DEFINED_KINDS, MAX_FIELDS, WireType } from "./wire_type.ts";
+import { readLossyUtf8, readUtf8 } from "../../../bytes/utf8.ts";
+import { DEFINED_KINDS, MAX_FIELDS, WireType } from "../wire_type.ts";
+import type { ScalarReader } from "./scalar_reader.ts";
 
 /** Reads a definition, which is itself a struct of a fixed type. */
-export function readDefinition(reader: GobReader): WireType {
+export function readDefinition(reader: ScalarReader): WireType {
   const { at } = reader;
   const kind = DEFINED_KINDS[reader.count() - 1];
   if (kind === undefined) throw reader.fault("a definition of no known kind", at);
@@ -20,7 +20,7 @@ export function readDefinition(reader: GobReader): WireType {
 }
 
 /** Reads a struct with one function for each of its fields. */
-function readParts(reader: GobReader, parts: (() => unknown)[]): void {
+function readParts(reader: ScalarReader, parts: (() => unknown)[]): void {
   for (let index = -1, step; (step = reader.count()) !== 0;) {
     index += step;
     if (index >= parts.length) throw reader.fault("a definition with an unknown part");
@@ -28,12 +28,12 @@ function readParts(reader: GobReader, parts: (() => unknown)[]): void {
   }
 }
 
-function readName(reader: GobReader): string {
+function readName(reader: ScalarReader): string {
   const at = reader.span();
   return readUtf8(reader.bytes, at, reader.at) ?? readLossyUtf8(reader.bytes, at, reader.at);
 }
 
-function readFields(reader: GobReader, type: WireType): void {
+function readFields(reader: ScalarReader, type: WireType): void {
   const count = reader.count();
   if (count > MAX_FIELDS) throw reader.fault(`a struct of more than ${MAX_FIELDS} fields`);
   for (let i = 0; i < count; i++) {

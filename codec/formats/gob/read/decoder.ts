@@ -1,15 +1,16 @@
-import { keptLimit } from "../../budget.ts";
-import { keepBytes } from "../../bytes/byte_reader.ts";
-import { Fault, tooLarge } from "../../fault.ts";
-import type { ValueDecoder } from "../../format.ts";
-import { nodeOf } from "../../shape/node.ts";
-import type { Shape } from "../../shape/shape.ts";
-import { Raw } from "../../values.ts";
+import { keptLimit } from "../../../budget.ts";
+import { keepBytes } from "../../../bytes/byte_reader.ts";
+import { Fault, tooLarge } from "../../../fault.ts";
+import type { ValueDecoder } from "../../../format.ts";
+import { nodeOf } from "../../../shape/node.ts";
+import type { Shape } from "../../../shape/shape.ts";
+import { Raw } from "../../../values.ts";
+import { INTERFACE } from "../wire_type.ts";
+import { planOf } from "./plan.ts";
 import type { GobReader } from "./reader.ts";
 import { Skipper } from "./skipper.ts";
 import { findTable, keepTable } from "./table_cache.ts";
 import { TypeTable } from "./type_table.ts";
-import { INTERFACE } from "./wire_type.ts";
 
 const NO_TYPES = /* @__PURE__ */ new TypeTable();
 /** A scan goes this far beyond `maxDepth`, so that a value that is too deep fails by itself. */
@@ -26,7 +27,7 @@ function skipDefinitions(reader: GobReader): number {
 }
 
 function readValue(reader: GobReader, id: number, shape: Shape | undefined): unknown {
-  const value = reader.table.plan(id, shape && nodeOf(shape)).readWhole(reader);
+  const value = planOf(reader.table, id, shape && nodeOf(shape)).readWhole(reader);
   const { at, end, messageEnd } = reader;
   if (at > messageEnd) throw reader.fault("a value that is longer than its message", messageEnd);
   if (at < end) throw reader.fault(`${end - at} bytes follow the value`);

@@ -1,10 +1,8 @@
-import { ByteWriter } from "../../bytes/byte_writer.ts";
-import { writeUtf8 } from "../../bytes/utf8.ts";
-import { Fault, showValue, tooLarge } from "../../fault.ts";
-import { Nesting } from "../objects.ts";
-import type { Settings } from "../settings.ts";
+import type { ByteWriter } from "../../../bytes/byte_writer.ts";
+import { writeUtf8 } from "../../../bytes/utf8.ts";
+import { Fault, showValue } from "../../../fault.ts";
+import { WriterHold } from "../../writer_hold.ts";
 
-const NOWHERE = new ByteWriter(new Uint8Array(0));
 const LONGEST_NUMBER = 9;
 const scratch = new DataView(new ArrayBuffer(8));
 
@@ -14,42 +12,13 @@ function widthOf(count: number): number {
 }
 
 /** Writes gob's numbers, strings and counts. Reusable. */
-export class GobWriter extends Nesting {
-  // The output's storage and position are copied here, which saves a load on every byte.
-  bytes = NOWHERE.bytes;
-  at = 0;
+export class GobWriter extends WriterHold {
   /** A bit for each of the types of `dynamic.ts` that the value has used. */
   dynamicTypes = 0;
-  private start = 0;
-  private out = NOWHERE;
 
-  constructor(readonly settings: Settings) {
-    super(settings.maxDepth);
-  }
-
-  open(out: ByteWriter): void {
-    this.out = out;
-    this.bytes = out.bytes;
-    this.at = this.start = out.length;
+  override open(out: ByteWriter): void {
+    super.open(out);
     this.dynamicTypes = 0;
-  }
-
-  /** Hands what is written to the output. */
-  commit(): void {
-    this.admit(0);
-    this.out.length = this.at;
-  }
-
-  /** Lets go of the output and the value. */
-  close(): void {
-    this.out = NOWHERE;
-    this.bytes = NOWHERE.bytes;
-    this.reset();
-  }
-
-  private admit(count: number): void {
-    const { maxBytes } = this.settings;
-    if (this.at - this.start + count > maxBytes) throw tooLarge(maxBytes);
   }
 
   /** Makes room for `count` bytes, of which `atLeast` will stay. */
@@ -60,9 +29,7 @@ export class GobWriter extends Nesting {
   private grow(count: number, atLeast: number): void {
     // Counts that are still open may yet shrink, so this is only a guard against runaway values.
     this.admit(atLeast - LONGEST_NUMBER * (this.depth + 1));
-    this.out.length = this.at;
-    this.out.reserve(count);
-    this.bytes = this.out.bytes;
+    this.enlarge(count);
   }
 
   byte(byte: number): void {
