@@ -6,6 +6,7 @@ import {
   peakMemory,
   printTable,
   type SuiteOptions,
+  threadTime,
   withDescendants,
 } from "../report.ts";
 import { type Contender, CONTENDERS, findProgram } from "./servers.ts";
@@ -13,13 +14,12 @@ import { type Contender, CONTENDERS, findProgram } from "./servers.ts";
 const WORKERS = navigator.hardwareConcurrency;
 const CONNECTIONS = 64;
 const MILLISECONDS: Record<string, number> = { us: 0.001, ms: 1, s: 1000 };
-const RR_MODULE = "github.com/roadrunner-server/roadrunner/v2025/cmd/rr@v2025.1.15";
 
 interface Running {
   readonly name: string;
   readonly url: string;
   readonly pids: number[];
-  readonly rounds: { rate: number; p99: number; cpu: number }[];
+  readonly rounds: { rate: number; p99: number; cpu: number; hostCpu: number }[];
 }
 
 export async function run({ quick, only }: SuiteOptions): Promise<void> {
@@ -45,7 +45,8 @@ export async function run({ quick, only }: SuiteOptions): Promise<void> {
       "Ferry / this": ferry ? rateOf(ferry) / rateOf(server) : "",
       "p99 ms": median(server.rounds.map(({ p99 }) => p99)),
       "CPU µs/request, with workers": median(server.rounds.map(({ cpu }) => cpu)),
-      "peak MiB, without workers": hostMemory(server),
+      "without workers": median(server.rounds.map(({ hostCpu }) => hostCpu)),
+      "peak MiB, without workers": sumOverHost(server.pids, peakMemory),
     })),
   );
 }
@@ -53,7 +54,6 @@ export async function run({ quick, only }: SuiteOptions): Promise<void> {
 function isInstalled({ name, programs }: Contender): boolean {
   const missing = programs.filter((program) => findProgram(program) === undefined);
   if (missing.length > 0) console.log(`${name} is NOT measured: ${missing} is not on the PATH.`);
-  if (missing.includes("rr")) console.log(`It is a Go module: go install ${RR_MODULE}`);
   return missing.length === 0;
 }
 
@@ -82,22 +82,24 @@ function answersRight(url: string): Promise<boolean> {
 
 async function measure({ name, url, pids }: Running, seconds: number) {
   const args = ["-t1", `-c${CONNECTIONS}`, `-d${seconds}s`, "--latency", url];
-  const before = cpuTime(pids);
+  const [before, hostBefore] = [cpuTime(pids), sumOverHost(pids, threadTime)];
   const text = new TextDecoder().decode((await new Deno.Command("wrk", { args }).output()).stdout);
-  const cpu = cpuTime(pids) - before;
+  const [cpu, hostCpu] = [cpuTime(pids) - before, sumOverHost(pids, threadTime) - hostBefore];
   if (/Non-2xx|Socket errors/.test(text) || !await answersRight(url)) {
     throw new Error(`${name} failed requests:\n${text}`);
   }
   const [, p99, unit] = /99%\s+([\d.]+)(\w+)/.exec(text)!;
+  const requests = Number(/(\d+) requests in/.exec(text)![1]);
   return {
     rate: Number(/Requests\/sec:\s+([\d.]+)/.exec(text)![1]),
     p99: Number(p99) * MILLISECONDS[unit],
-    cpu: cpu / Number(/(\d+) requests in/.exec(text)![1]),
+    cpu: cpu / requests,
+    hostCpu: hostCpu / requests,
   };
 }
 
-function hostMemory({ pids }: Running): number {
+function sumOverHost(pids: number[], figure: (pid: number) => number): number {
   const isWorker = (pid: number) => Deno.readTextFileSync(`/proc/${pid}/comm`).startsWith("php");
   return pids.flatMap(withDescendants).filter((pid) => pids.includes(pid) || !isWorker(pid))
-    .reduce((sum, pid) => sum + peakMemory(pid), 0);
+    .reduce((sum, pid) => sum + figure(pid), 0);
 }

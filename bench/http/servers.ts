@@ -23,11 +23,14 @@ export function findProgram(...names: string[]): string | undefined {
   });
 }
 
-/** Ferry and RoadRunner get the very same file. */
+/** Ferry and RoadRunner get the same file. RoadRunner ignores `codec`, and always sends protobuf. */
 function writeRoadRunnerConfig(folder: string, port: number, workers: number): string {
   const config = {
     version: "3",
-    server: { command: ["php", "-d", "opcache.enable_cli=1", pathOf("worker.php")] },
+    server: {
+      command: ["php", "-d", "opcache.enable_cli=1", pathOf("worker.php")],
+      codec: "protobuf",
+    },
     http: { address: `127.0.0.1:${port}`, pool: { num_workers: workers } },
     logs: { level: "error" },
   };
@@ -46,8 +49,8 @@ const ferry: Contender = {
 
 const roadRunner: Contender = {
   name: "RoadRunner",
-  programs: ["php", "rr"],
-  prepare: (...where) => [["rr", "serve", "-s", "-c", writeRoadRunnerConfig(...where)]],
+  programs: ["php", "roadrunner"],
+  prepare: (...where) => [["roadrunner", "-c", writeRoadRunnerConfig(...where)]],
 };
 
 const fpm = findProgram("php-fpm", ...[5, 4, 3, 2, 1].map((minor) => `php-fpm8.${minor}`));
