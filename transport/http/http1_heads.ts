@@ -4,7 +4,7 @@ import type { Http1Input } from "./http1_input.ts";
 import { KnownHeads } from "./known_heads.ts";
 import type { HttpLimits } from "./limits.ts";
 import { headTooLarge, ParseError, RequestParser } from "./llhttp.ts";
-import { checkHead, type Http1Head } from "./request_head.ts";
+import { asciiTarget, checkHead, type Http1Head } from "./request_head.ts";
 import { latin1, textOf } from "./slab.ts";
 
 /** How much of a head is kept in case its first line has to be spelled anew. */
@@ -71,6 +71,8 @@ export class HeadReader {
   /**
    * llhttp knows a fixed list of methods, and only ASCII targets. Go takes any method, and the raw
    * UTF-8 that curl sends. So such a first line is put in a form that llhttp takes, and tried again.
+   * Go also takes lines with no CR. Here the first must be one: no proxy sends that, so none can have
+   * seen other headers than we do.
    */
   #respell(error: unknown, bytes: Uint8Array): number {
     if (!(error instanceof ParseError) || this.#size >= MAX_RESPELLED_BYTES) throw error;
@@ -79,13 +81,9 @@ export class HeadReader {
     if (isMethod(text.trimStart()) && text.length < MAX_RESPELLED_BYTES) return bytes.length;
     const [line, method = "", target] = /^[\r\n]*([^ \r\n]+) ([^ \r\n]*)/.exec(text) ?? [];
     if (line === undefined || !isMethod(method) || method === "PRI") throw error;
-    const escaped = target.replace(
-      /[\x80-\xff]/g,
-      (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`,
-    );
-    const respelled = latin1(`GET ${escaped}${text.slice(line.length)}`);
+    const respelled = latin1(`GET ${asciiTarget(target)}${text.slice(line.length)}`);
     this.#method = method;
-    this.parser.expectHead();
+    this.parser.expectHead(/^[^\r\n]*\n/.test(text.slice(line.length)));
     const unused = respelled.length - this.parser.feed(respelled);
     return text.length - this.#start.length - unused;
   }

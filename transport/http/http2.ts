@@ -1,4 +1,4 @@
-import { constants, performServerHandshake, type ServerHttp2Session } from "node:http2";
+import { performServerHandshake, type ServerHttp2Session } from "node:http2";
 import type { ServerHttp2Stream } from "node:http2";
 import { Duplex } from "node:stream";
 import { giveBuffer, takeBuffer } from "../buffer_pool.ts";
@@ -20,6 +20,14 @@ const LINGER_MILLISECONDS = 2000;
 /** What a stream and each string of its head take in memory, beside their text. */
 const STREAM_OVERHEAD = 4096;
 const FIELD_OVERHEAD = 32;
+/**
+ * Rust's client sends new requests ahead of the resets that make room for them, and nghttp2 ends
+ * the connection at one stream too many. So it is told a higher limit than the client is.
+ */
+const STREAM_SLACK = 4;
+const FRAME_HEADER_BYTES = 9;
+const SETTING_BYTES = 6;
+const MAX_CONCURRENT_STREAMS = 3;
 
 const ignore = (): void => {};
 
@@ -30,29 +38,36 @@ export class Http2 implements Wire {
   readonly #session: ServerHttp2Session;
   /** With the memory that each one's head takes. */
   readonly #exchanges = new Map<Http2Exchange, number>();
+  /** Those of them that are over the limit on streams, and wait for a place. */
+  readonly #waiting = new Set<Http2Exchange>();
   readonly #patience = new Patience();
   #unread: Uint8Array | undefined;
   #state: "open" | "draining" | "gone" = "open";
   #hasServed = false;
   #charged = 0;
   #resets = 0;
-  #resetsSince = 0;
 
   constructor(connection: Connection, unread: Uint8Array) {
     this.connection = connection;
     this.#unread = unread;
     const { output, limits } = connection;
+    let isFirst = true;
     // Each stream's trailers come in a callback of their own. In the output the frames of a turn
     // gather, and leave in one write. The streams wait for room there.
     this.#socket = new Duplex({
       read: ignore,
-      write: (bytes, _encoding, done) => (output.gather(bytes), done()),
+      write(bytes, _encoding, done) {
+        if (isFirst) restateStreamLimit(bytes, limits.maxStreams);
+        isFirst = false;
+        output.gather(bytes);
+        done();
+      },
       final: (done) => (this.#close(), done()),
     });
     this.#socket.on("error", ignore).on("close", () => this.#close());
     this.#session = performServerHandshake(this.#socket, {
       settings: {
-        maxConcurrentStreams: limits.maxStreams,
+        maxConcurrentStreams: limits.maxStreams * STREAM_SLACK,
         maxHeaderListSize: limits.maxHeaderBytes,
         initialWindowSize: STREAM_WINDOW_BYTES,
       },
@@ -92,17 +107,14 @@ export class Http2 implements Wire {
     this.connection.destroy();
   }
 
-  /** A stream has closed. `wasReset` if that was the client's doing, before its response. */
+  /** A stream has closed. `wasReset` if that was the client's doing. */
   forget(exchange: Http2Exchange, wasReset: boolean): void {
     this.connection.account.charge(-(this.#exchanges.get(exchange) ?? 0));
     this.#exchanges.delete(exchange);
+    this.#waiting.delete(exchange);
+    if (this.#waiting.size > 0) queueMicrotask(() => this.#serveWaiting());
     this.#patience.reset();
-    if (!wasReset || this.#state === "gone") return;
-    const now = performance.now();
-    if (now - this.#resetsSince > 1000) this.#resetsSince = now, this.#resets = 0;
-    if (++this.#resets <= this.connection.limits.maxResets || this.#session.destroyed) return;
-    this.#session.goaway(constants.NGHTTP2_ENHANCE_YOUR_CALM);
-    this.#session.destroy();
+    if (wasReset && ++this.#resets > this.connection.limits.maxResets) this.drain();
   }
 
   drain(): void {
@@ -159,8 +171,17 @@ export class Http2 implements Wire {
     if (exchange.hasLeft) return;
     const { refusal } = exchange;
     if (refusal !== undefined) exchange.serve(() => Promise.reject(refusal));
+    else if (this.#exchanges.size > this.connection.limits.maxStreams) this.#waiting.add(exchange);
     else this.connection.serve(exchange);
   };
+
+  #serveWaiting(): void {
+    for (const exchange of this.#waiting) {
+      if (this.#exchanges.size - this.#waiting.size >= this.connection.limits.maxStreams) return;
+      this.#waiting.delete(exchange);
+      if (!exchange.hasLeft) this.connection.serve(exchange);
+    }
+  }
 
   #recount(): void {
     let held = 0;
@@ -183,4 +204,13 @@ function costOfHead(fields: readonly string[]): number {
   let cost = STREAM_OVERHEAD;
   for (const { length } of fields) cost += FIELD_OVERHEAD + 2 * length;
   return cost;
+}
+
+/** Changes SETTINGS_MAX_CONCURRENT_STREAMS in the frame that a server begins with. */
+function restateStreamLimit(bytes: Uint8Array, limit: number): void {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const end = FRAME_HEADER_BYTES + (view.getUint32(0) >>> 8);
+  for (let at = FRAME_HEADER_BYTES; at < end; at += SETTING_BYTES) {
+    if (view.getUint16(at) === MAX_CONCURRENT_STREAMS) view.setUint32(at + 2, limit);
+  }
 }

@@ -8,7 +8,13 @@ import type { Http2 } from "./http2.ts";
 import { Patience } from "./limits.ts";
 import { HIGH_WATER_BYTES } from "./output.ts";
 import { type BodySource, cutShort } from "./request_body.ts";
-import { checkAuthority, checkExpectation, checkLength, unservedMethod } from "./request_head.ts";
+import {
+  asciiTarget,
+  checkAuthority,
+  checkExpectation,
+  checkLength,
+  unservedMethod,
+} from "./request_head.ts";
 import { utf8 } from "./slab.ts";
 
 /** Headers of one hop of HTTP/1, which HTTP/2 forbids. */
@@ -237,7 +243,7 @@ export class Http2Exchange extends BaseExchange {
   }
 
   #onClose(): void {
-    const wasReset = !this.isOver && !this.#isCut;
+    const wasReset = !this.#isCut && (!this.isOver || Boolean(this.#stream.rstCode));
     this.leave();
     this.#queue.length = 0;
     this.#unsent = 0;
@@ -251,7 +257,7 @@ function headOf(fields: string[], hasNoBody: boolean): RequestHead {
   const declared = fieldValue(fields, "content-length");
   return {
     method: fieldValue(fields, ":method") ?? "",
-    target: fieldValue(fields, ":path") ?? "",
+    target: asciiTarget(fieldValue(fields, ":path") ?? ""),
     authority: fieldValue(fields, ":authority") ?? fieldValue(fields, "host") ?? "",
     version: "2.0",
     fields,

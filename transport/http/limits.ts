@@ -12,7 +12,10 @@ export interface HttpLimits {
   readonly stallTimeout: number;
   /** Requests at once on an HTTP/2 connection. */
   readonly maxStreams: number;
-  /** Unanswered requests that an HTTP/2 client may reset in a second. */
+  /**
+   * Requests that an HTTP/2 client may reset before it is told to open a new connection. At about
+   * 1,000, nghttp2 would end this one with an error, and Deno ignores the options for that.
+   */
   readonly maxResets: number;
 }
 

@@ -43,6 +43,8 @@ export class ParseError extends HttpError {
 }
 
 const STRICT = 0;
+/** `kLenientOptionalCRBeforeLF`, and `kLenientOptionalLFAfterCR`, which the empty line needs. */
+const OPTIONAL_CR = 256 | 64;
 /** A head's callback returns one of these. Stopping spares a plain body a callback and a copy. */
 const GO_ON = 0;
 const STOP = 2;
@@ -78,10 +80,11 @@ export class RequestParser {
     this.#callbacks[HTTPParser.kOnHeadersComplete] = this.#onHead;
   }
 
-  expectHead(): void {
+  /** With `takesBareLf`, a line need not have a CR before its end. */
+  expectHead(takesBareLf = false): void {
     if (this.#readsChunks) this.#callbacks.length = HTTPParser.kOnHeadersComplete + 1;
     this.#readsChunks = false;
-    this.#reset();
+    this.#reset(takesBareLf ? OPTIONAL_CR : STRICT);
   }
 
   expectChunks(): void {
@@ -108,10 +111,10 @@ export class RequestParser {
     throw new ParseError(code, binding.getLastErrorReason());
   }
 
-  #reset(): void {
+  #reset(leniency = STRICT): void {
     this.head = this.fields = undefined;
     this.#url = "";
-    this.#binding.initialize(HTTPParser.REQUEST, this.#limits.maxHeaderBytes, STRICT);
+    this.#binding.initialize(HTTPParser.REQUEST, this.#limits.maxHeaderBytes, leniency);
   }
 
   readonly #onHead = (

@@ -65,6 +65,14 @@ export function checkHead(parsed: ParsedHead): Http1Head {
   };
 }
 
+/** Escapes the raw UTF-8 that curl sends in a target. */
+export function asciiTarget(target: string): string {
+  return target.replace(
+    /[\x80-\xff]/g,
+    (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`,
+  );
+}
+
 export function checkAuthority(authority: string): void {
   if (authority === lastGoodAuthority) return;
   if (!AUTHORITY.test(authority)) {

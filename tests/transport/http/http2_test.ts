@@ -46,19 +46,23 @@ Deno.test("a response ends a stream whose request goes on", async () => {
   }
 });
 
-Deno.test("a flood of resets ends the connection", async () => {
+Deno.test("after many resets a connection takes no more requests, but ends those it has", async () => {
   let arrived = Promise.withResolvers();
-  await using site = await open(() => arrived.resolve(), { limits: { maxResets: 3 } });
+  await using site = await open((one) => arrived.resolve(one), { limits: { maxResets: 3 } });
   await using client = http2(site.url);
-  let code;
-  client.session.on("goaway", (given) => code ??= given);
-  while (!client.session.destroyed && !client.session.closed) {
+  const answer = textOf(client.session.request({}));
+  const bystander = await arrived.promise;
+  const goaway = once(client.session, "goaway");
+  for (let i = 0; i < 4; i++) {
     arrived = Promise.withResolvers();
     const stream = client.session.request({}).on("error", ignore);
-    await Promise.race([arrived.promise, client.closed]);
+    await arrived.promise;
     stream.close(constants.NGHTTP2_CANCEL);
   }
-  assert.equal(code, constants.NGHTTP2_ENHANCE_YOUR_CALM);
+  assert.equal((await goaway)[0], constants.NGHTTP2_NO_ERROR);
+  bystander.respond(200, [], "whole");
+  assert.equal(await answer, "whole");
+  await client.closed;
 });
 
 Deno.test("an idle connection gets GOAWAY, after being told the limit on streams", async () => {
@@ -88,4 +92,32 @@ Deno.test("a connection that is not HTTP/2 after all is closed", async () => {
     assert.doesNotMatch(await client.rest(), /HTTP/);
   }
   assert.deepEqual(site.errors, []);
+});
+
+Deno.test("a request that overtakes the reset before it waits, and the connection goes on", async () => {
+  const served = [];
+  const [first, third] = [Promise.withResolvers(), Promise.withResolvers()];
+  await using site = await open((exchange) => {
+    served.push(exchange.target);
+    (exchange.target === "/3" ? third : first).resolve();
+  }, { limits: { maxStreams: 1 } });
+  const frame = (type, flags, id, body = "") =>
+    String.fromCharCode(0, 0, body.length, type, flags, 0, 0, 0, id) + body;
+  const get = (id) => frame(1, 5, id, `\x82\x86\x04\x02/${id}\x01\x01a`);
+  const cancel = (id) => frame(3, 0, id, "\0\0\0\x08");
+  using client = await raw(site.port, PREFACE + frame(4, 0, 0) + get(1));
+  await first.promise;
+  await client.send(frame(4, 1, 0) + get(3) + get(5) + frame(6, 0, 0, "pingpong"));
+  await client.until("pingpong");
+  assert.deepEqual(served, ["/1"]);
+  await client.send(cancel(5) + cancel(1));
+  await third.promise;
+  assert.deepEqual(served, ["/1", "/3"]);
+});
+
+Deno.test("raw UTF-8 in a target is escaped, as in HTTP/1", async () => {
+  await using site = await open();
+  await using client = http2(site.url);
+  const stream = client.session.request({ ":path": "/?q=\xc3\xa9" });
+  assert.equal(await textOf(stream), "GET /?q=%C3%A9 ");
 });
