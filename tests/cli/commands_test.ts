@@ -3,7 +3,7 @@ import { assert } from "../support/assert.ts";
 import { authority } from "../support/certificates.ts";
 import { ferry, ferryServe, projectPath } from "../support/cli.ts";
 import { dial } from "../../mod.ts";
-import { tempFolder } from "../support/rpc.ts";
+import { tempFolder } from "../support/temp_folder.ts";
 
 const APP = projectPath("tests/cli/app.ts");
 const ANY_PORT = ["--listen", "tcp://127.0.0.1:0"];

@@ -6,7 +6,7 @@ import { pathToFileURL } from "node:url";
 import config from "../../deno.json" with { type: "json" };
 import { assert } from "../support/assert.ts";
 import { projectPath, runDeno } from "../support/cli.ts";
-import { tempFolder } from "../support/rpc.ts";
+import { tempFolder } from "../support/temp_folder.ts";
 
 const FILE_NAME = /^(?:<\?php )?(?:\/\/|#) ([\w.-]*\.\w+)\n/;
 

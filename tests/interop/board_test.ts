@@ -6,7 +6,7 @@ import { openBrowser } from "../support/browser.ts";
 import { projectPath, spawnDeno } from "../support/cli.ts";
 import { peerTest } from "../support/peers.ts";
 import { dial } from "../../mod.ts";
-import { tempFolder } from "../support/rpc.ts";
+import { tempFolder } from "../support/temp_folder.ts";
 
 /** A loopback proxy that goes down once it has carried `room` more bytes from its clients. */
 async function openProxy() {

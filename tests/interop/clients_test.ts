@@ -5,7 +5,8 @@ import { openBrowser } from "../support/browser.ts";
 import { bundle } from "../support/bundle.ts";
 import { authority } from "../support/certificates.ts";
 import { peerTest } from "../support/peers.ts";
-import { serve, tempFolder } from "../support/rpc.ts";
+import { serve } from "../support/rpc.ts";
+import { tempFolder } from "../support/temp_folder.ts";
 import { codecs } from "./clients/scenarios.mjs";
 import { expectedOver, Shop } from "./clients/services.ts";
 

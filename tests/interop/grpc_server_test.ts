@@ -6,7 +6,8 @@ import { assert } from "../support/assert.ts";
 import { authority } from "../support/certificates.ts";
 import { ferryServe, projectPath } from "../support/cli.ts";
 import { buildGo, peerTest } from "../support/peers.ts";
-import { serve, tempFolder } from "../support/rpc.ts";
+import { serve } from "../support/rpc.ts";
+import { tempFolder } from "../support/temp_folder.ts";
 import { interopServices } from "./grpc_client/services.ts";
 
 /** All that the client has, but for seven that need Google's credentials. */

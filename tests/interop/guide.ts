@@ -3,8 +3,8 @@ import { kill } from "node:process";
 import { blocksOf } from "../docs/doc_examples.ts";
 import { assert } from "../support/assert.ts";
 import { projectPath, runDeno } from "../support/cli.ts";
-import { tempFolder } from "../support/rpc.ts";
-import { freePorts } from "./servers.ts";
+import { freePorts } from "../support/free_ports.ts";
+import { tempFolder } from "../support/temp_folder.ts";
 
 const PORTS = ["7070", "8000", "8080", "8443", "9090", "6001", "2114"];
 /** Blocks that install or test Ferry itself, which other tests do. */

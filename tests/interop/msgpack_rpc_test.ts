@@ -3,7 +3,8 @@ import { dial, params } from "../../mod.ts";
 import { assert } from "../support/assert.ts";
 import { ferry, projectPath } from "../support/cli.ts";
 import { peerTest } from "../support/peers.ts";
-import { failsWith, serve, tempFolder } from "../support/rpc.ts";
+import { failsWith, serve } from "../support/rpc.ts";
+import { tempFolder } from "../support/temp_folder.ts";
 
 const NVIM_FLAGS = ["--headless", "--clean", "-n"];
 

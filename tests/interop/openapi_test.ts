@@ -6,7 +6,7 @@ import { Validator } from "../packages/openapi_validator.ts";
 import { z } from "../packages/zod.ts";
 import { assert } from "../support/assert.ts";
 import { runDeno } from "../support/cli.ts";
-import { serve, tempFolder } from "../support/rpc.ts";
+import { serve } from "../support/rpc.ts";
 
 const Tree = z.object({
   name: z.string(),
@@ -41,6 +41,7 @@ const Shop = {
 };
 
 const USER = `
+import { tempFolder } from "../support/temp_folder.ts";
 import * as api from "./api.ts";
 api.defaults.baseUrl = Deno.args[0];
 const bought = await api.shopBuy({ item: { sku: "a", count: 2 } });

@@ -8,7 +8,7 @@ import { assert } from "../support/assert.ts";
 import { openBrowser } from "../support/browser.ts";
 import { projectPath } from "../support/cli.ts";
 import { peerTest } from "../support/peers.ts";
-import { tempFolder } from "../support/rpc.ts";
+import { tempFolder } from "../support/temp_folder.ts";
 import { Greeter } from "./package/service.ts";
 
 const TOOLS = ["typescript@7.1.2", "vite@8.4.5", "@types/node@20.19.43"];

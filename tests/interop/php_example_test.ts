@@ -2,11 +2,11 @@ import { cpSync } from "node:fs";
 import { assert } from "../support/assert.ts";
 import { ferryServe, projectPath } from "../support/cli.ts";
 import { peerTest } from "../support/peers.ts";
-import { scratchFolder } from "../support/scratch.ts";
-import { eventually } from "./roadrunner/both.ts";
+import { tempFolder } from "../support/temp_folder.ts";
+import { eventually } from "../support/waiting.ts";
 
 peerTest("examples/php serves its page, form and files, and follows an edit", ["php"], async () => {
-  using folder = scratchFolder();
+  using folder = tempFolder();
   cpSync(projectPath("examples/php"), folder.path, { recursive: true });
   const ports = ["-o", "http.address=127.0.0.1:0", "-o", "rpc.listen=tcp://127.0.0.1:0"];
   await using server = await ferryServe(ports, { cwd: folder.path });

@@ -3,7 +3,8 @@ import { startFront, startWorkers } from "../addons/queue/front_suite.ts";
 import { queueSuite } from "../addons/queue/queue_suite.ts";
 import { assert } from "../support/assert.ts";
 import { peerTest } from "../support/peers.ts";
-import { connectStranger, eventually } from "./queue/stranger.ts";
+import { retried } from "../support/waiting.ts";
+import { connectStranger } from "./queue/stranger.ts";
 import { startNatsCluster } from "./servers.ts";
 
 peerTest("a queue on a NATS cluster of three", ["nats-server"], async (t) => {
@@ -12,7 +13,7 @@ peerTest("a queue on a NATS cluster of three", ["nats-server"], async (t) => {
   for (const member of members) stack.use(member);
   const urls = members.map((member) => member.url);
   const open = (name: string, more = {}) =>
-    eventually(() => natsQueue({ servers: urls, name, replicas: 3, ...more }));
+    retried(() => natsQueue({ servers: urls, name, replicas: 3, ...more }));
 
   /** A cluster confirms an acknowledgement first, and removes the job a moment later. */
   async function openCountingLate(name: string, more?: object) {
@@ -20,7 +21,7 @@ peerTest("a queue on a NATS cluster of three", ["nats-server"], async (t) => {
     const count = queue.counts.bind(queue);
     queue.counts = async () => {
       await using stranger = await connectStranger(urls);
-      return await eventually(async () => {
+      return await retried(async () => {
         const info = await stranger.consumers.info(`ferry-jobs-${name}`, "ferry");
         const counts = await count();
         assert.equal(counts.jobs, info.num_pending + info.num_ack_pending);
@@ -39,7 +40,7 @@ peerTest("a queue on a NATS cluster of three", ["nats-server"], async (t) => {
       `no job is lost when the leader, which the host is on, meets a ${fate}`,
       async () => {
         await (await open(fate, { ackWait: 2000 })).close();
-        const leader = await eventually(async () => {
+        const leader = await retried(async () => {
           await using stranger = await connectStranger(urls);
           const { cluster } = await stranger.streams.info(`ferry-jobs-${fate}`);
           assert.ok(cluster.replicas.every((replica) => replica.current));
@@ -55,7 +56,7 @@ peerTest("a queue on a NATS cluster of three", ["nats-server"], async (t) => {
         const waiting = new Set<number>();
         async function push(from: number) {
           for (let n = from; n < from + 20; n++) {
-            await eventually(() => queue.push("Jobs.Ask", n));
+            await retried(() => queue.push("Jobs.Ask", n));
             waiting.add(n);
           }
         }
@@ -79,11 +80,11 @@ peerTest("a queue on a NATS cluster of three", ["nats-server"], async (t) => {
           assert.deepEqual(await queue.counts(), { jobs: 0, dead: 0 });
           assert.equal(run.front.problem(), undefined);
         };
-        await eventually(expectEmpty);
+        await retried(expectEmpty);
         if (fate === "freeze") leader.thaw();
         else await leader.start();
-        await eventually(() => queue.push("Jobs.Crash", 0));
-        await eventually(expectEmpty);
+        await retried(() => queue.push("Jobs.Crash", 0));
+        await retried(expectEmpty);
         ended = true;
       },
     );

@@ -6,7 +6,8 @@ import { takeOne, text } from "../addons/queue/queue_suite.ts";
 import { assert } from "../support/assert.ts";
 import { peerTest } from "../support/peers.ts";
 import firstRelease from "./queue/first_release.json" with { type: "json" };
-import { connectStranger, eventually, headOf } from "./queue/stranger.ts";
+import { retried } from "../support/waiting.ts";
+import { connectStranger, headOf } from "./queue/stranger.ts";
 import { startNats } from "./servers.ts";
 
 const NATS = ["nats-server"];
@@ -210,8 +211,8 @@ peerTest("NATS holds what Ferry did not make", NATS, async (t) => {
     await stranger.streams.delete("ferry-jobs-unfit");
     await addStream("jobs", "unfit", { retention: "limits" });
     await using run = startFront(queue, workers);
-    await eventually(() => assert.match(run.front.problem()!, /has the retention "limits"/));
+    await retried(() => assert.match(run.front.problem()!, /has the retention "limits"/));
     await stranger.streams.delete("ferry-jobs-unfit");
-    await eventually(() => assert.equal(run.front.problem(), undefined));
+    await retried(() => assert.equal(run.front.problem(), undefined));
   });
 });

@@ -8,7 +8,8 @@ import { dial } from "../../mod.ts";
 import { takeOne } from "../addons/queue/queue_suite.ts";
 import { assert } from "../support/assert.ts";
 import { peerTest } from "../support/peers.ts";
-import { connectStranger, eventually, headOf } from "./queue/stranger.ts";
+import { retried } from "../support/waiting.ts";
+import { connectStranger, headOf } from "./queue/stranger.ts";
 import { startNats } from "./servers.ts";
 
 const NATS = ["nats-server"];
@@ -24,7 +25,7 @@ peerTest("a delivery from before a loss of data settles no other job", NATS, asy
 
   await nats.kill();
   await nats.start({ wipe: true });
-  await eventually(() => queue.counts());
+  await retried(() => queue.counts());
   for (const _ of "1234") ids.push(await queue.push("new"));
   const fresh = await Array.fromAsync(queue.take(4, new AbortController().signal));
   await fresh[3].deadLetter("new");
@@ -80,7 +81,7 @@ peerTest("streams and consumers that go while the connection stays", NATS, async
     await using raised = await open("consumer", { maxJobs: 5 });
     const ids = [await raised.push("a"), await raised.push("b")];
     await stranger.consumers.delete("ferry-jobs-consumer", "ferry");
-    for (const id of ids) assert.equal((await eventually(() => takeOne(queue))).id, id);
+    for (const id of ids) assert.equal((await retried(() => takeOne(queue))).id, id);
   });
 
   await t.step("a job that the consumer has passed over is delivered after all", async () => {
@@ -98,7 +99,7 @@ peerTest("streams and consumers that go while the connection stays", NATS, async
     );
     assert.equal(answer.headers.code, 408);
     assert.equal((await limit(-1)).num_ack_pending, 0);
-    assert.equal((await eventually(() => takeOne(queue))).id, id);
+    assert.equal((await retried(() => takeOne(queue))).id, id);
   });
 });
 
@@ -116,7 +117,7 @@ peerTest("a host with a lower ackWait takes no job that another holds", NATS, as
     await using second = await open("before", 100);
     assert.equal(await ackWaitOf("before"), 60_000);
     await held.acknowledge();
-    await eventually(async () => {
+    await retried(async () => {
       await second.counts();
       assert.equal(await ackWaitOf("before"), 100);
     });
@@ -186,12 +187,12 @@ peerTest(
     }
     await expectHealth(200);
     await restartWith("changed");
-    await eventually(() => expectHealth(503, /no connection to NATS \(Authorization Violation\)/));
+    await retried(() => expectHealth(503, /no connection to NATS \(Authorization Violation\)/));
     await restartWith("right");
-    await eventually(() => expectHealth(200));
+    await retried(() => expectHealth(200));
     await using bus = await dial(host.addresses.rpc[0]);
     await bus.call("queue.Push", { name: "Jobs.Crash", body: 0 });
-    await eventually(async () =>
+    await retried(async () =>
       assert.deepEqual(await bus.call("queue.Counts"), { jobs: 0, dead: 0 })
     );
   },

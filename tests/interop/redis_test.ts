@@ -2,15 +2,11 @@ import { busHost } from "../host/bus_host.ts";
 import { checkStorage, keys, kvOf } from "../host/kv/storage_suite.ts";
 import { assert } from "../support/assert.ts";
 import { authority } from "../support/certificates.ts";
+import { freePorts } from "../support/free_ports.ts";
 import { peerTest } from "../support/peers.ts";
 import { failsWith } from "../support/rpc.ts";
-import { scratchFolder } from "../support/scratch.ts";
-import { eventually } from "./roadrunner/both.ts";
-
-function freePort() {
-  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-  return listener.addr.port;
-}
+import { tempFolder } from "../support/temp_folder.ts";
+import { eventually } from "../support/waiting.ts";
 
 async function startRedis(port, flags) {
   const child = new Deno.Command("redis-server", {
@@ -36,7 +32,7 @@ peerTest(
   "the redis driver passes the suite, and outlasts its server",
   ["redis-server"],
   async () => {
-    const port = freePort();
+    const [port] = freePorts(1);
     const flags = ["--port", `${port}`, "--requirepass", "pa$word"];
     const password = "pa${$}word";
     await using bus = await busHost({
@@ -72,7 +68,7 @@ peerTest(
   "the redis driver checks a TLS server, and shows a certificate",
   ["redis-server"],
   async () => {
-    using folder = scratchFolder();
+    using folder = tempFolder();
     const { ca, issue } = await authority();
     const pems = { root_ca: ca, ...await issue("localhost"), other: (await authority("Other")).ca };
     for (const [name, text] of Object.entries(pems)) {
@@ -82,7 +78,7 @@ peerTest(
       );
     }
     const [root_ca, cert, key, other] = Object.keys(pems).map(folder.file);
-    const port = freePort();
+    const [port] = freePorts(1);
     await using _redis = await startRedis(port, [
       ...["--port", "0", "--tls-port", `${port}`, "--tls-ca-cert-file", root_ca],
       ...["--tls-cert-file", cert, "--tls-key-file", key],

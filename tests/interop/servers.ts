@@ -1,4 +1,5 @@
 // Real etcd and nats-server processes, on free loopback ports, with their data in temporary folders.
+import { freePorts } from "../support/free_ports.ts";
 
 export interface PeerServer extends AsyncDisposable {
   readonly url: string;
@@ -10,17 +11,6 @@ export interface PeerServer extends AsyncDisposable {
   freeze(): void;
   /** Lets a frozen process go on. */
   thaw(): void;
-}
-
-export function freePorts(count: number) {
-  const listeners = Array.from(
-    { length: count },
-    () => Deno.listen({ hostname: "127.0.0.1", port: 0 }),
-  );
-  return listeners.map((listener) => {
-    listener.close();
-    return listener.addr.port;
-  });
 }
 
 function peerServer(program: string, url: string, ready: RegExp, args: (data: string) => string[]) {

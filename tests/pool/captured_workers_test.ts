@@ -3,8 +3,8 @@ import { fileURLToPath } from "node:url";
 import { crc32 } from "node:zlib";
 import { type Payload, Pool } from "../../pool/mod.ts";
 import { assert } from "../support/assert.ts";
-import { tempFolder } from "../support/rpc.ts";
 import { sharedJson, sharedTest } from "../support/shared.ts";
+import { tempFolder } from "../support/temp_folder.ts";
 import { failure, nextEvent, text } from "./support.ts";
 
 interface Capture {

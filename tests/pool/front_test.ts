@@ -10,8 +10,9 @@ import {
   Server,
 } from "../../mod.ts";
 import { assert } from "../support/assert.ts";
+import { until } from "../support/waiting.ts";
 import { Same } from "./app.ts";
-import { startApp, until } from "./support.ts";
+import { startApp } from "./support.ts";
 
 type Dial = (options?: DialOptions) => Promise<Client>;
 

@@ -2,7 +2,8 @@ import { Pool } from "../../pool/mod.ts";
 import { memoryFromPs, parseTasklist, residentMemory } from "../../pool/process/memory.ts";
 import { assert } from "../support/assert.ts";
 import { peerTest } from "../support/peers.ts";
-import { failure, isAlive, startApp, until } from "./support.ts";
+import { until } from "../support/waiting.ts";
+import { failure, isAlive, startApp } from "./support.ts";
 
 Deno.test("a worker's children end with it", async () => {
   await using pool = await startApp();

@@ -1,6 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { Pool, PoolError, type PoolEvent, type PoolOptions } from "../../pool/mod.ts";
 import { assert } from "../support/assert.ts";
+import { until } from "../support/waiting.ts";
 
 export const text = (bytes: Uint8Array) => new TextDecoder().decode(bytes);
 
@@ -28,15 +29,6 @@ export async function failure(promise: Promise<unknown>) {
   const error = await promise.then(() => assert.fail("It succeeded"), (error) => error);
   assert.ok(error instanceof PoolError, error);
   return error;
-}
-
-/** For what gives no event, such as the death of another process's child. */
-export async function until(condition: () => boolean | Promise<boolean>, limit = 30_000) {
-  const deadline = Date.now() + limit;
-  while (!await condition()) {
-    assert.ok(Date.now() < deadline, `Not within ${limit} ms: ${condition}`);
-    await new Promise((resume) => setTimeout(resume, 10));
-  }
 }
 
 /** The letter that `ps` shows for a process's state, or nothing if there is no such process. */

@@ -1,9 +1,10 @@
 import { fileURLToPath } from "node:url";
 import { Pool, type PoolEvent } from "../../pool/mod.ts";
 import { assert } from "../support/assert.ts";
-import { tempFolder } from "../support/rpc.ts";
+import { tempFolder } from "../support/temp_folder.ts";
+import { until } from "../support/waiting.ts";
 import type { Process, Same } from "./app.ts";
-import { failure, nextLine, startApp, text, until } from "./support.ts";
+import { failure, nextLine, startApp, text } from "./support.ts";
 
 const OWN_WORKER = fileURLToPath(new URL("own_worker.ts", import.meta.url));
 

@@ -2,7 +2,8 @@ import { dial, Server } from "../../mod.ts";
 import { assert } from "../support/assert.ts";
 import { spawnDeno } from "../support/cli.ts";
 import { callFrame, KIND, RawPeer } from "../support/raw_peer.ts";
-import { aborted, connect, failsWith, gate, serve, tempFolder } from "../support/rpc.ts";
+import { aborted, connect, failsWith, gate, serve } from "../support/rpc.ts";
+import { tempFolder } from "../support/temp_folder.ts";
 
 const S = { Peer: (_, { peer }) => peer.address };
 

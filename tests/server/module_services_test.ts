@@ -4,7 +4,7 @@ import { dial } from "../../mod.ts";
 import { loadServices, servicesOfModule } from "../../server/module_services.ts";
 import { assert } from "../support/assert.ts";
 import { ferryServe } from "../support/cli.ts";
-import { tempFolder } from "../support/rpc.ts";
+import { tempFolder } from "../support/temp_folder.ts";
 
 const namesOf = (services) => services.map(([name]) => name);
 

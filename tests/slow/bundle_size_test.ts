@@ -1,7 +1,7 @@
 import { gzippedKiB, loadedCode, wholeCode } from "../../bench/size/measure.ts";
 import { assert } from "../support/assert.ts";
 import { projectPath, runDeno } from "../support/cli.ts";
-import { tempFolder } from "../support/rpc.ts";
+import { tempFolder } from "../support/temp_folder.ts";
 
 function assertAtMost(files, limit) {
   const size = gzippedKiB(files);

@@ -2,7 +2,7 @@
 import { serveShaped } from "../codec/protobuf/shaped.ts";
 import { assert } from "../support/assert.ts";
 import { ferry, ferryServe, projectPath } from "../support/cli.ts";
-import { tempFolder } from "../support/rpc.ts";
+import { tempFolder } from "../support/temp_folder.ts";
 
 const GRPC = ["--protocol", "grpc"];
 

@@ -2,7 +2,7 @@
 import { cpSync } from "node:fs";
 import { assert } from "../support/assert.ts";
 import { projectPath, runDeno } from "../support/cli.ts";
-import { tempFolder } from "../support/rpc.ts";
+import { tempFolder } from "../support/temp_folder.ts";
 
 Deno.test("a project that links the checkout serves a pool, with types", async () => {
   using folder = tempFolder();

@@ -1,6 +1,6 @@
 import { assert } from "./assert.ts";
 import { projectPath, runDeno } from "./cli.ts";
-import { tempFolder } from "./rpc.ts";
+import { tempFolder } from "./temp_folder.ts";
 
 /** Bundles a file of the project, and what it imports, into one JavaScript module. */
 export async function bundle(entry, flags = ["--platform", "browser"]) {

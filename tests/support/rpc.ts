@@ -70,17 +70,6 @@ export function gate() {
   };
 }
 
-/** An empty folder that is removed on disposal. Its path is the real one, as processes report it. */
-export function tempFolder() {
-  const path = Deno.realPathSync(Deno.makeTempDirSync({ prefix: "ferry-" }));
-  return {
-    path,
-    file: (name: string) => `${path}/${name}`,
-    names: () => Array.from(Deno.readDirSync(path), ({ name }) => name),
-    [Symbol.dispose]: () => Deno.removeSync(path, { recursive: true }),
-  };
-}
-
 /**
  * Waits until a TCP address that was closed refuses connections. Test files share a process, and a
  * child that one of them is starting holds the others' sockets until it has begun its program.

@@ -2,18 +2,18 @@ import { Buffer } from "node:buffer";
 import { DatabaseSync } from "node:sqlite";
 import { sqliteQueue } from "../../../addons/queue/mod.ts";
 import { assert } from "../../support/assert.ts";
-import { scratchFolder } from "../../support/scratch.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
 import { queueSuite, takeOne, text } from "./queue_suite.ts";
 
 for (const [name, check] of Object.entries(queueSuite)) {
   Deno.test(`in a file, ${name}`, async () => {
-    using folder = scratchFolder();
+    using folder = tempFolder();
     await check((more) => sqliteQueue({ path: folder.file("q.db"), ...more }));
   });
 }
 
 Deno.test("a file keeps jobs, attempts, delays and dead letters, and repeats no id", async () => {
-  using folder = scratchFolder();
+  using folder = tempFolder();
   const path = folder.file("q.db");
   const first = await sqliteQueue({ path });
   await first.pushAll(["a", "b", "put off", "running"].map((name) => ({ name })));
@@ -39,7 +39,7 @@ Deno.test("a file keeps jobs, attempts, delays and dead letters, and repeats no 
 });
 
 Deno.test("queues share a file and nothing else, and one cannot be open twice", async () => {
-  using folder = scratchFolder();
+  using folder = tempFolder();
   const path = folder.file("q.db");
   const a = await sqliteQueue({ path, name: "a" });
   Deno.symlinkSync(path, folder.file("link"));
@@ -56,7 +56,7 @@ Deno.test("queues share a file and nothing else, and one cannot be open twice", 
 });
 
 Deno.test("a file that is foreign or newer is refused by name, and left as it is", async () => {
-  using folder = scratchFolder();
+  using folder = tempFolder();
   const run = (name: string, sql: string) => {
     const database = new DatabaseSync(folder.file(name));
     database.exec(sql);

@@ -3,7 +3,7 @@ import { t } from "../../../codec/mod.ts";
 import { Client, dial, method, RpcError, Server } from "../../../mod.ts";
 import type { Channel } from "../../../transport/channel.ts";
 import { assert } from "../../support/assert.ts";
-import { tempFolder } from "../../support/rpc.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
 import { concat, DIALECTS, greetedPair } from "./harness.ts";
 
 async function setUp(transport: string, dialect: typeof DIALECTS[0], serverOptions = {}) {

@@ -1,7 +1,7 @@
 import { parseEnvFile } from "../../../host/config/env_file.ts";
 import { loadConfig } from "../../../host/config/load_config.ts";
 import { assert } from "../../support/assert.ts";
-import { scratchFolder } from "../../support/scratch.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
 
 const parse = (text: string) =>
   Object.fromEntries(parseEnvFile(text, ".env", (name) => name === "OUTER" ? "out" : undefined));
@@ -32,7 +32,7 @@ Deno.test("a bad line of an env file is named, and not quoted", () => {
 });
 
 Deno.test("each load reads envfile anew, and a missing one is a warning", () => {
-  using folder = scratchFolder();
+  using folder = tempFolder();
   const yaml = 'version: "3"\nenvfile: vars\nrpc.listen: tcp://127.0.0.1:${ENV_FILE_PORT:-1}';
   Deno.writeTextFileSync(folder.file(".rr.yaml"), yaml);
   const load = (dotenv?: string) => loadConfig({ workdir: folder.path, dotenv });

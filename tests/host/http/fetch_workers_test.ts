@@ -1,6 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { assert } from "../../support/assert.ts";
-import { encode, openWith, send, until } from "./harness.ts";
+import { until } from "../../support/waiting.ts";
+import { encode, openWith, send } from "./harness.ts";
 import { startSite } from "./site.ts";
 
 const module = fileURLToPath(new URL("fetch_app.ts", import.meta.url));

@@ -9,7 +9,8 @@ import {
 import { sweepUploads, UploadFiles } from "../../../host/services/http/psr7/upload_files.ts";
 import { UPLOAD_ERRORS, Uploads } from "../../../host/services/http/psr7/uploads.ts";
 import { assert } from "../../support/assert.ts";
-import { encode, tempFolder } from "./harness.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
+import { encode } from "./harness.ts";
 
 const form = (text: string, maxParts = 100) => parseUrlEncoded(encode(text), maxParts);
 const part = (name: string, value: string, file?: string) =>

@@ -8,7 +8,6 @@ import { HttpMetrics } from "../../../host/services/http/middleware/http_metrics
 import { layersOf } from "../../../host/services/http/middleware/layers.ts";
 import type { Handler } from "../../../host/services/http/request.ts";
 import { MemoryBudget } from "../../../transport/memory_budget.ts";
-import { tempFolder as emptyFolder } from "../../support/rpc.ts";
 
 export const encode = (text: string) => new TextEncoder().encode(text);
 
@@ -109,18 +108,4 @@ export async function send(port: number, start: string, headers: string[] = [], 
   const host = headers.some((line) => line.startsWith("Host:")) ? [] : ["Host: example.com"];
   const lines = [`${start} HTTP/1.1`, ...host, "Connection: close", ...headers];
   return await readResponse(await openWith(port, `${lines.join("\r\n")}\r\n\r\n${body}`));
-}
-
-export function tempFolder() {
-  const folder = emptyFolder();
-  return { ...folder, names: () => [...Deno.readDirSync(folder.path)].map(({ name }) => name) };
-}
-
-/** For a state that has no event, such as that of a folder. */
-export async function until(isTrue: () => unknown) {
-  const deadline = Date.now() + 60_000;
-  while (!await isTrue()) {
-    if (Date.now() > deadline) throw new Error(`Never came true: ${isTrue}`);
-    await new Promise((resolve) => setTimeout(resolve, 5));
-  }
 }

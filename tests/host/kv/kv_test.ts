@@ -1,13 +1,13 @@
 import { assert } from "../../support/assert.ts";
 import { failsWith } from "../../support/rpc.ts";
-import { scratchFolder } from "../../support/scratch.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
 import { busHost } from "../bus_host.ts";
 import { bytes, checkStorage, keys, kvOf } from "./storage_suite.ts";
 
 const bolt = (file, more = {}) => ({ driver: "boltdb", config: { file, ...more } });
 
 Deno.test("the memory and boltdb drivers pass the common suite", async () => {
-  using folder = scratchFolder();
+  using folder = tempFolder();
   await using bus = await busHost({
     kv: { a: { driver: "memory" }, b: bolt(folder.file("kv.db")) },
   });
@@ -27,7 +27,7 @@ Deno.test("a full memory storage refuses a whole set, evicts nothing, and can be
 });
 
 Deno.test("boltdb storages outlast the host, and share a file but no keys", async () => {
-  using folder = scratchFolder();
+  using folder = tempFolder();
   const file = folder.file("kv.db");
   const sections = { kv: { a: bolt(file, { permissions: 700 }), b: bolt(file) } };
   {
@@ -42,7 +42,7 @@ Deno.test("boltdb storages outlast the host, and share a file but no keys", asyn
 });
 
 Deno.test("a storage that cannot be served says why, and spares the rest and its file", async () => {
-  using folder = scratchFolder();
+  using folder = tempFolder();
   const content = new Uint8Array(4096);
   content.set([0xed, 0xda, 0x0c, 0xed], 16);
   Deno.writeFileSync(folder.file("rr.db"), content);

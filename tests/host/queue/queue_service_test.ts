@@ -3,8 +3,8 @@ import { Host, parseConfig } from "../../../host/mod.ts";
 import { dial, Server } from "../../../mod.ts";
 import { assert } from "../../support/assert.ts";
 import { sqliteQueue } from "../../../addons/queue/mod.ts";
-import { scratchFolder } from "../../support/scratch.ts";
 import { inbox } from "../../addons/queue/front_suite.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
 
 const module = fileURLToPath(new URL("../../addons/queue/jobs.ts", import.meta.url));
 
@@ -68,7 +68,7 @@ Deno.test("the queue's keys are spelled as freely as any others", async () => {
 });
 
 Deno.test("queue.file keeps a delayed job when the host stops", async () => {
-  using folder = scratchFolder();
+  using folder = tempFolder();
   const path = folder.file("q.db");
   {
     await using host = new Host();

@@ -1,9 +1,9 @@
 import { firstChange, snapshotOf } from "../../../host/services/reload/snapshot.ts";
 import { assert } from "../../support/assert.ts";
-import { scratchFolder } from "../../support/scratch.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
 
 Deno.test("a watch sees its files come, change and go, and no others", async () => {
-  using folder = scratchFolder();
+  using folder = tempFolder();
   for (const name of ["src", "vendor"]) Deno.mkdirSync(folder.file(name));
   Deno.symlinkSync("..", folder.file("src/loop"));
   const write = (name, text = "") => () => Deno.writeTextFileSync(folder.file(name), text);

@@ -1,6 +1,6 @@
 import { assert } from "../../support/assert.ts";
 import { failsWith } from "../../support/rpc.ts";
-import { scratchFolder } from "../../support/scratch.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
 import { busHost } from "../bus_host.ts";
 import { isAlive } from "../site.ts";
 
@@ -21,7 +21,7 @@ Deno.test("a reload restarts only the programs that changed, and a stop ends all
 });
 
 Deno.test("a program that cannot be run says why, and spares the rest", async () => {
-  using folder = scratchFolder();
+  using folder = tempFolder();
   const missing = { command: folder.file("missing") };
   await using bus = await busHost({ service: { other: { ...idle, user: "www" }, missing, idle } });
   assert.deepEqual(await bus.call("service.List", {}), { services: ["idle"] });

@@ -1,5 +1,6 @@
 import { assert } from "../../support/assert.ts";
-import { describe, send, startFront, tempFolder } from "../http/harness.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
+import { describe, send, startFront } from "../http/harness.ts";
 
 const LARGE = "0123456789".repeat(40_000);
 const MODIFIED = "Wed, 01 Jan 2020 00:00:00 GMT";

@@ -1,8 +1,9 @@
-import { tempFolder, until } from "../../host/http/harness.ts";
 import { startSite } from "../../host/http/site.ts";
 import { assert } from "../../support/assert.ts";
 import { ferryServe } from "../../support/cli.ts";
 import { peerTest } from "../../support/peers.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
+import { until } from "../../support/waiting.ts";
 import { curlJson, PHP, run, statusOf } from "./support.ts";
 
 peerTest("behind a blocked worker five requests wait, and the rest get 503", ["php"], async () => {

@@ -1,10 +1,12 @@
 // A worker behind the front sees the forms and cookies that PHP's own server would give it.
 import { Buffer } from "node:buffer";
 import { fileURLToPath } from "node:url";
-import { openWith, tempFolder, until } from "../../host/http/harness.ts";
+import { openWith } from "../../host/http/harness.ts";
 import { startSite } from "../../host/http/site.ts";
 import { assert } from "../../support/assert.ts";
 import { peerTest } from "../../support/peers.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
+import { until } from "../../support/waiting.ts";
 import { md5, PHP } from "./support.ts";
 
 const MULTIPART = "multipart/form-data; boundary=XX";

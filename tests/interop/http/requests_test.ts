@@ -1,7 +1,9 @@
-import { encode, openWith, send, tempFolder, until } from "../../host/http/harness.ts";
+import { encode, openWith, send } from "../../host/http/harness.ts";
 import { startSite } from "../../host/http/site.ts";
 import { assert } from "../../support/assert.ts";
 import { peerTest } from "../../support/peers.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
+import { until } from "../../support/waiting.ts";
 import { curl, curlJson, md5, PHP, statusOf } from "./support.ts";
 
 for (const [kind, server] of Object.entries(PHP)) {

@@ -1,8 +1,8 @@
-import { tempFolder } from "../../host/http/harness.ts";
 import { startSite } from "../../host/http/site.ts";
 import { assert } from "../../support/assert.ts";
 import { authority } from "../../support/certificates.ts";
 import { peerTest } from "../../support/peers.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
 import { curl, curlJson, PHP } from "./support.ts";
 
 const PEERS = ["php", "curl"];

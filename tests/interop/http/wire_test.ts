@@ -1,9 +1,10 @@
 // What Go's net/http and RoadRunner do with requests and responses that are out of the ordinary.
-import { openWith, readResponse, send, until } from "../../host/http/harness.ts";
+import { openWith, readResponse, send } from "../../host/http/harness.ts";
 import { startSite } from "../../host/http/site.ts";
 import { MemoryBudget } from "../../../transport/memory_budget.ts";
 import { assert } from "../../support/assert.ts";
 import { peerTest } from "../../support/peers.ts";
+import { until } from "../../support/waiting.ts";
 import { curl, curlJson, PHP } from "./support.ts";
 
 const H2 = "--http2-prior-knowledge";

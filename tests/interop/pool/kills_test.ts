@@ -1,15 +1,8 @@
 import { checkRandomKills } from "../../pool/random_kills.ts";
-import {
-  failure,
-  freeze,
-  isAlive,
-  nextLine,
-  processState,
-  startHost,
-  until,
-} from "../../pool/support.ts";
+import { failure, freeze, isAlive, nextLine, processState, startHost } from "../../pool/support.ts";
 import { assert } from "../../support/assert.ts";
-import { tempFolder } from "../../support/rpc.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
+import { until } from "../../support/waiting.ts";
 import { ask, phpOptions, phpTest, relayIn, startPhp } from "./support.ts";
 
 for (const kind of ["pipes", "tcp", "unix"]) {

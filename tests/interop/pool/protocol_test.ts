@@ -1,7 +1,7 @@
 import { Pool } from "../../../pool/mod.ts";
 import { failure, nextEvent, text } from "../../pool/support.ts";
 import { assert } from "../../support/assert.ts";
-import { tempFolder } from "../../support/rpc.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
 import { ask, phpTest, PROTOCOLS, relayIn, startPhp, WORKER } from "./support.ts";
 
 for (const protocol of PROTOCOLS) {

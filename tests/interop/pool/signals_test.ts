@@ -1,6 +1,6 @@
 import { nextLine } from "../../pool/support.ts";
 import { assert } from "../../support/assert.ts";
-import { tempFolder } from "../../support/rpc.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
 import { ask, phpTest, relayIn, startPhp } from "./support.ts";
 
 for (const kind of ["pipes", "tcp", "unix"]) {

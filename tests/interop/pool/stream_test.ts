@@ -1,7 +1,7 @@
 import type { ReplyPart } from "../../../pool/mod.ts";
 import { failure, nextEvent, text } from "../../pool/support.ts";
 import { assert } from "../../support/assert.ts";
-import { tempFolder } from "../../support/rpc.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
 import { ask, phpTest, startPhp } from "./support.ts";
 
 const ENDLESS = { context: "stream", body: "1000000000 65536" };

@@ -1,7 +1,8 @@
 import type { PoolEvent } from "../../../pool/mod.ts";
-import { failure, isAlive, nextEvent, nextLine, until } from "../../pool/support.ts";
+import { failure, isAlive, nextEvent, nextLine } from "../../pool/support.ts";
 import { assert } from "../../support/assert.ts";
-import { tempFolder } from "../../support/rpc.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
+import { until } from "../../support/waiting.ts";
 import { ask, phpOptions, phpTest, startPhp } from "./support.ts";
 
 const touch = (path: string) => Deno.writeTextFileSync(path, "");

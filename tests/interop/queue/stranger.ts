@@ -23,16 +23,3 @@ export async function connectStranger(servers: string | string[]) {
 }
 
 export const headOf = (...lines: string[]) => ["NATS/1.0", ...lines, "", ""].join("\r\n");
-
-/** Tries until `attempt` succeeds: NATS sends no word when it is ready again. */
-export async function eventually<T>(attempt: () => T | Promise<T>): Promise<T> {
-  const deadline = performance.now() + 90_000;
-  while (true) {
-    try {
-      return await attempt();
-    } catch (error) {
-      if (performance.now() > deadline) throw error;
-      await new Promise((resolve) => setTimeout(resolve, 50));
-    }
-  }
-}

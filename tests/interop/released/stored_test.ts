@@ -8,8 +8,8 @@ import { examplesIn } from "../../docs/doc_examples.ts";
 import { Random } from "../../fuzz/random.ts";
 import { assert } from "../../support/assert.ts";
 import { outline, someExactValue } from "../../support/exact_values.ts";
-import { tempFolder } from "../../support/rpc.ts";
 import { inCi, sharedUrl } from "../../support/shared.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
 import { startNats } from "../servers.ts";
 import { releasedTest } from "./kit.ts";
 

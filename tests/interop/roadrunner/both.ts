@@ -2,6 +2,8 @@
 import { dirname, join } from "node:path";
 import { assert } from "../../support/assert.ts";
 import { projectPath } from "../../support/cli.ts";
+import { freePorts } from "../../support/free_ports.ts";
+import { eventually } from "../../support/waiting.ts";
 import { busAt } from "./bus.ts";
 
 export { messages } from "./bus.ts";
@@ -40,10 +42,9 @@ const PROGRAMS = {
 };
 
 /** RoadRunner does not say which port it got for 0, so they are picked for it. */
-function freePorts() {
-  const listeners = PORT_NAMES.map(() => Deno.listen({ hostname: "127.0.0.1", port: 0 }));
-  for (const listener of listeners) listener.close();
-  return Object.fromEntries(PORT_NAMES.map((name, i) => [name, listeners[i].addr.port])) as Ports;
+function pickPorts() {
+  const ports = freePorts(PORT_NAMES.length);
+  return Object.fromEntries(PORT_NAMES.map((name, i) => [name, ports[i]])) as Ports;
 }
 
 function writeFolder({ config, files, links = {} }: Setup, ports: Ports) {
@@ -58,23 +59,9 @@ function writeFolder({ config, files, links = {} }: Setup, ports: Ports) {
   return { folder, whole };
 }
 
-/** Tries `attempt` until it gives something truthy, for what a server does in its own time. */
-export async function eventually<T>(attempt: () => T | Promise<T>): Promise<T> {
-  for (const deadline = Date.now() + 60_000;;) {
-    try {
-      const result = await attempt();
-      assert.ok(result, `Still not so: ${attempt}`);
-      return result;
-    } catch (error) {
-      if (Date.now() > deadline) throw error;
-    }
-    await new Promise((resolve) => setTimeout(resolve, 20));
-  }
-}
-
 /** Starts one of the two, and waits until it serves. */
 export async function startOne(name: keyof typeof PROGRAMS, setup: Setup) {
-  const ports = freePorts();
+  const ports = pickPorts();
   const { folder, whole } = writeFolder(setup, ports);
   const { command, ready } = PROGRAMS[name];
   const [program, ...args] = [...setup.launcher ?? [], ...command];

@@ -2,7 +2,8 @@ import { assert } from "../../support/assert.ts";
 import { authority } from "../../support/certificates.ts";
 import { projectPath } from "../../support/cli.ts";
 import { peerTest } from "../../support/peers.ts";
-import { eventually, PEERS, type Side, startBoth } from "./both.ts";
+import { eventually } from "../../support/waiting.ts";
+import { PEERS, type Side, startBoth } from "./both.ts";
 
 const METHODS = ["Echo", "Describe", "Reply", "Refuse", "Fail", "Crash"];
 const PROTO = `syntax = "proto3"; package shop; message Text { string text = 1; }

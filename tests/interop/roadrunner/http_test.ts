@@ -1,7 +1,8 @@
 import { assert } from "../../support/assert.ts";
 import { projectPath } from "../../support/cli.ts";
 import { peerTest } from "../../support/peers.ts";
-import { eventually, PEERS, type Side, startBoth } from "./both.ts";
+import { eventually } from "../../support/waiting.ts";
+import { PEERS, type Side, startBoth } from "./both.ts";
 
 const server = { command: ["php", projectPath("tests/interop/http/worker.php")] };
 const LARGE = "0123456789".repeat(100_000);

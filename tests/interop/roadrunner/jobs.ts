@@ -1,7 +1,8 @@
 // What RoadRunner's PHP library for jobs sends, and what jobs_worker.php saw.
 import { Buffer } from "node:buffer";
 import { projectPath } from "../../support/cli.ts";
-import { eventually, messages, type Side } from "./both.ts";
+import { eventually } from "../../support/waiting.ts";
+import { messages, type Side } from "./both.ts";
 
 const { Empty, Push, Batch, Declare, Pipelines, Stats } = messages(`
   message Empty {}

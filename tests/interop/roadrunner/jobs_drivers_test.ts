@@ -3,9 +3,10 @@ import { natsQueue } from "../../../addons/queue/mod.ts";
 import { takeOne, text } from "../../addons/queue/queue_suite.ts";
 import { assert } from "../../support/assert.ts";
 import { peerTest } from "../../support/peers.ts";
-import { scratchFolder } from "../../support/scratch.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
+import { eventually } from "../../support/waiting.ts";
 import { startNats } from "../servers.ts";
-import { eventually, startOne } from "./both.ts";
+import { startOne } from "./both.ts";
 import { idsOf, job, jobsOf, OK, SERVER } from "./jobs.ts";
 
 function start(pipeline: object, { consume = ["q"], launcher, ...sections }: object = {}) {
@@ -127,7 +128,7 @@ async function checkDurable(t: Deno.TestContext, pipeline: object, sections: obj
 }
 
 peerTest("the driver boltdb", ["php"], async (t) => {
-  using folder = scratchFolder();
+  using folder = tempFolder();
   const config = { file: folder.file("rr.db"), prefetch: 10 };
   await checkDurable(t, { driver: "boltdb", config }, { boltdb: { permissions: 511 } });
 });

@@ -1,6 +1,7 @@
 import { assert } from "../../support/assert.ts";
 import { peerTest } from "../../support/peers.ts";
-import { eventually, PEERS, startBoth } from "./both.ts";
+import { eventually } from "../../support/waiting.ts";
+import { PEERS, startBoth } from "./both.ts";
 import { idsOf, job, jobsOf, OK, SERVER } from "./jobs.ts";
 
 /** Leaves out the differences that the manual lists, and the headers of RoadRunner's tracer. */

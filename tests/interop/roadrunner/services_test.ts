@@ -1,7 +1,8 @@
 import { assert } from "../../support/assert.ts";
 import { projectPath } from "../../support/cli.ts";
 import { peerTest } from "../../support/peers.ts";
-import { eventually, messages, PEERS, startBoth } from "./both.ts";
+import { eventually } from "../../support/waiting.ts";
+import { messages, PEERS, startBoth } from "./both.ts";
 
 const m = messages(`
   message Create {

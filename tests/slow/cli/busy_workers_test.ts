@@ -1,8 +1,9 @@
 import { fileURLToPath } from "node:url";
 import { dial } from "../../../mod.ts";
-import { APP, isAlive, until } from "../../pool/support.ts";
+import { APP, isAlive } from "../../pool/support.ts";
 import { assert } from "../../support/assert.ts";
 import { ferryServe } from "../../support/cli.ts";
+import { until } from "../../support/waiting.ts";
 
 const LISTEN = ["--listen", "tcp://127.0.0.1:0"];
 

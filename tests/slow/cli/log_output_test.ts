@@ -1,8 +1,8 @@
 import { dial } from "../../../mod.ts";
-import { until } from "../../pool/support.ts";
 import { assert } from "../../support/assert.ts";
 import { projectPath } from "../../support/cli.ts";
-import { tempFolder } from "../../support/rpc.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
+import { until } from "../../support/waiting.ts";
 
 const APP = projectPath("tests/slow/cli/unruly_app.ts");
 const FERRY = [Deno.execPath(), "run", "-A", "-q", projectPath("cli/main.ts"), "serve"];

@@ -1,14 +1,9 @@
 import { existsSync } from "node:fs";
 import { APP, makeSite, RR, siteConfig } from "../../host/site.ts";
 import { assert } from "../../support/assert.ts";
+import { freePorts } from "../../support/free_ports.ts";
 
 const STARTED = /^\[INFO\] RoadRunner server started; version: /m;
-
-function freePorts() {
-  using one = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-  using two = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-  return [one.addr.port, two.addr.port];
-}
 
 const overrides = (...settings) => settings.flatMap((setting) => ["-o", setting]);
 
@@ -17,7 +12,7 @@ Deno.test("rr answers the command lines of Laravel Octane", async () => {
   const version = await site.run(["--version"]);
   assert.match(version.stdout, /^rr version 2025\.\d+\.\d+ \(Ferry \d/);
 
-  const [port, rpcPort] = freePorts();
+  const [port, rpcPort] = freePorts(2);
   const bus = overrides("version=3", `rpc.listen=tcp://127.0.0.1:${rpcPort}`);
   const settings = overrides(
     `http.address=127.0.0.1:${port}`,
@@ -67,7 +62,7 @@ Deno.test("rr serve takes -p, -w and --dotenv, for rr workers and rr stop", asyn
 
 for (const [name, entry] of [["ferry", undefined], ["rr", RR]]) {
   Deno.test(`${name} serve reloads on SIGUSR2, and drains on SIGQUIT`, async () => {
-    const [port] = freePorts();
+    const [port] = freePorts(1);
     const config = (x) => siteConfig(1, `server.env.X: ${x}`).replace(":0", `:${port}`);
     await using site = makeSite({ "app.ts": APP, ".rr.yaml": config("old") }, entry);
     const server = site.spawn(["serve"]);
@@ -88,7 +83,7 @@ for (const [name, entry] of [["ferry", undefined], ["rr", RR]]) {
 }
 
 Deno.test("rr stop -f does not wait for a request", async () => {
-  const [port] = freePorts();
+  const [port] = freePorts(1);
   const config = siteConfig(1, "endure.grace_period: 1h").replace(":0", `:${port}`);
   await using site = makeSite({ "app.ts": APP, ".rr.yaml": config }, RR);
   const server = site.spawn(["serve", "-p"]);

@@ -1,9 +1,10 @@
 import { dial } from "../../../mod.ts";
 import { makeSite, siteConfig } from "../../host/site.ts";
-import { isAlive, until } from "../../pool/support.ts";
+import { isAlive } from "../../pool/support.ts";
 import { assert } from "../../support/assert.ts";
 import { ferryServe, projectPath } from "../../support/cli.ts";
-import { tempFolder } from "../../support/rpc.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
+import { until } from "../../support/waiting.ts";
 
 const APP = projectPath("tests/slow/cli/unruly_app.ts");
 const STRAYS = ["rejection", "timer", "microtask", "tick", "emitter"];

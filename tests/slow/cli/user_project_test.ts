@@ -1,12 +1,12 @@
 import { dial } from "../../../mod.ts";
 import { makeSite } from "../../host/site.ts";
-import { until } from "../../pool/support.ts";
 import { assert } from "../../support/assert.ts";
 import { projectPath, runDeno } from "../../support/cli.ts";
 
 /** Says what its import gave, and whether the project's compiler options were used. */
 const APP = `
 import { word } from "mine";
+import { until } from "../../support/waiting.ts";
 let isLegacy;
 const mark = (...args) => void (isLegacy = args.length === 3);
 class Marked { @mark method() {} }

@@ -1,7 +1,8 @@
 import { assert } from "../../support/assert.ts";
 import { authority } from "../../support/certificates.ts";
 import { ferry } from "../../support/cli.ts";
-import { serve, tempFolder } from "../../support/rpc.ts";
+import { serve } from "../../support/rpc.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
 
 const Test = {
   async *Who(greeting, { peer }) {

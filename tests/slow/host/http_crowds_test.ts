@@ -1,6 +1,8 @@
-import { openWith, send, tempFolder, until } from "../../host/http/harness.ts";
+import { openWith, send } from "../../host/http/harness.ts";
 import { assert } from "../../support/assert.ts";
 import { projectPath } from "../../support/cli.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
+import { until } from "../../support/waiting.ts";
 
 Deno.test("with 128 descriptors, every HTTP port outlives 200 idle connections", async () => {
   using folder = tempFolder();

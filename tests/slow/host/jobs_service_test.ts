@@ -7,7 +7,7 @@ import { BUILT_INS } from "../../../host/services/list.ts";
 import { dial, Server } from "../../../mod.ts";
 import { inbox } from "../../addons/queue/front_suite.ts";
 import { assert } from "../../support/assert.ts";
-import { scratchFolder } from "../../support/scratch.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
 
 const module = fileURLToPath(new URL("../../addons/queue/jobs.ts", import.meta.url));
 
@@ -57,7 +57,7 @@ Deno.test("a pipeline's stored jobs are found under a name that never changes", 
 });
 
 Deno.test("a Bolt file and a driver that is not served hold up no other pipeline", async () => {
-  using folder = scratchFolder();
+  using folder = tempFolder();
   const file = folder.file("rr.db");
   const bolt = Buffer.from("00000000000000000400000000000000edda0ced0200000000100000", "hex");
   Deno.writeFileSync(file, bolt);

@@ -1,8 +1,8 @@
 import { busHost } from "../../host/bus_host.ts";
 import { isAlive } from "../../host/site.ts";
-import { eventually } from "../../interop/roadrunner/both.ts";
 import { assert } from "../../support/assert.ts";
-import { scratchFolder } from "../../support/scratch.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
+import { eventually } from "../../support/waiting.ts";
 
 Deno.test("a program is killed at its exec_timeout, and started again if it is to remain", async () => {
   const brief = { command: "sleep 600", exec_timeout: "50ms", restart_sec: 1 };
@@ -17,7 +17,7 @@ Deno.test("a program is killed at its exec_timeout, and started again if it is t
 });
 
 Deno.test("a program gets SIGINT, and is killed if it goes on", async () => {
-  using folder = scratchFolder();
+  using folder = tempFolder();
   const script =
     'trap \'echo asked > "${$}1"\' INT; echo up > "${$}1"; while :; do sleep 0.05; done';
   const command = ["sh", "-c", script, "sh", folder.file("said")];

@@ -1,6 +1,7 @@
 import { assert } from "../../support/assert.ts";
-import { tempFolder } from "../../support/rpc.ts";
-import { APP, isAlive, startHost, until } from "../../pool/support.ts";
+import { APP, isAlive, startHost } from "../../pool/support.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
+import { until } from "../../support/waiting.ts";
 
 for (const permissions of [undefined, []]) {
   const kind = permissions ? "with no permissions" : "with all permissions";

@@ -1,6 +1,6 @@
 import { checkRandomKills } from "../../pool/random_kills.ts";
 import { SMALL_APP, startApp } from "../../pool/support.ts";
-import { tempFolder } from "../../support/rpc.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
 
 for (const callsPerWorker of [1, 4]) {
   Deno.test(`20,000 calls, ${callsPerWorker} to a worker, run at most once under random kills`, async () => {

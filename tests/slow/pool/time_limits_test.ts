@@ -1,15 +1,8 @@
 import { Pool } from "../../../pool/mod.ts";
 import { assert } from "../../support/assert.ts";
-import { tempFolder } from "../../support/rpc.ts";
-import {
-  APP,
-  failure,
-  nextEvent,
-  nextLine,
-  SMALL_APP,
-  startApp,
-  until,
-} from "../../pool/support.ts";
+import { APP, failure, nextEvent, nextLine, SMALL_APP, startApp } from "../../pool/support.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
+import { until } from "../../support/waiting.ts";
 
 Deno.test("a start that fails names its cause", async () => {
   using folder = tempFolder();

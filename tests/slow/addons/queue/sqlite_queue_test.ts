@@ -5,12 +5,12 @@ import { frontSuite, startWorkers } from "../../../addons/queue/front_suite.ts";
 import { text } from "../../../addons/queue/queue_suite.ts";
 import { assert } from "../../../support/assert.ts";
 import { runDeno, spawnDeno } from "../../../support/cli.ts";
-import { scratchFolder } from "../../../support/scratch.ts";
+import { tempFolder } from "../../../support/temp_folder.ts";
 
 const script = (name: string) => fileURLToPath(new URL(name, import.meta.url));
 
 Deno.test("a front on a queue in a file", async (t) => {
-  using folder = scratchFolder();
+  using folder = tempFolder();
   await using workers = await startWorkers();
   for (const [i, [name, check]] of Object.entries(frontSuite).entries()) {
     const path = folder.file(`${i}.db`);
@@ -19,7 +19,7 @@ Deno.test("a front on a queue in a file", async (t) => {
 });
 
 Deno.test("kill -9 loses no push, splits no batch and undoes no acknowledgement", async () => {
-  using folder = scratchFolder();
+  using folder = tempFolder();
   const path = folder.file("q.db");
   const said = { opening: new Set(), pushed: new Set(), settling: new Set(), settled: new Set() };
   // The first kills come as the file is made. Each later process starts on what a kill left.
@@ -61,7 +61,7 @@ Deno.test("kill -9 loses no push, splits no batch and undoes no acknowledgement"
 });
 
 Deno.test("a second process is refused, even after the first has copied the file", async () => {
-  using folder = scratchFolder();
+  using folder = tempFolder();
   const path = folder.file("q.db");
   await using queue = await sqliteQueue({ path });
   Deno.readFileSync(path);
@@ -72,7 +72,7 @@ Deno.test("a second process is refused, even after the first has copied the file
 
 /** Runs `disk_filler.ts` after a shell command that makes its folder, `$0`, small. */
 async function fillDisk(launcher: string[], shrink: string): Promise<string> {
-  using folder = scratchFolder();
+  using folder = tempFolder();
   const [program, ...args] = [...launcher, "bash", "-c", `${shrink} && exec "$@" "$0"`];
   args.push(folder.path, Deno.execPath(), "run", "-A", "--no-code-cache", script("disk_filler.ts"));
   const { success, stdout, stderr } = await new Deno.Command(program, { args }).output();
