@@ -2,7 +2,8 @@ import { flushStandardOutputs } from "../host/container/log_output.ts";
 import { type Command, parseFlags, UsageError } from "./command.ts";
 import { CONFIG_FLAGS } from "./config_flags.ts";
 import { LIMIT_FLAGS, LIMIT_FLAGS_HELP, limitsOf } from "./limit_flags.ts";
-import { MODULE_FLAGS, serveModules } from "./serve_modules.ts";
+import { serveModules } from "./serve_modules.ts";
+import { MODULE_FLAGS } from "./serve_plan.ts";
 
 const { verbose: _verbose, debug: _debug, ...FILE_FLAGS } = CONFIG_FLAGS;
 
@@ -18,6 +19,8 @@ With modules, serves each object that they export, under its export name, in eve
   --proto FILE       serve the services of a .proto or a descriptor set by gRPC; may be repeated
   --proto-path DIR   where their imports are, besides their own folders; may be repeated
   --workers N        run the modules in N worker processes
+  --direct           with --workers, on Linux: the workers take the connections themselves,
+                     and SIGHUP replaces them
   --watch            replace the workers when the modules' files change
   --protocol NAME    serve only this protocol
   --format NAME      serve only this format

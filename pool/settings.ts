@@ -18,7 +18,12 @@ const DRIVERS: Record<WorkerProtocol, Driver> = {
   "roadrunner1.0": roadRunnerDriver(pairedFrames("goridge2.0")),
 };
 
-export async function settingsOf(options: PoolOptions): Promise<CrewSettings> {
+/** An option that is Ferry's own: a `Driver` to use in place of the protocol's. */
+export const OWN_DRIVER = Symbol("own driver");
+
+export async function settingsOf(
+  options: PoolOptions & { [OWN_DRIVER]?: Driver },
+): Promise<CrewSettings> {
   const { cwd, freshWorkers = false } = options;
   const protocol = protocolOf(options);
   const callsPerWorker = checkCount("callsPerWorker", options.callsPerWorker ?? 1);
@@ -39,7 +44,7 @@ export async function settingsOf(options: PoolOptions): Promise<CrewSettings> {
     extensions,
     relayFormat: await relayFormat(extensions),
     protocol,
-    driver: DRIVERS[protocol],
+    driver: options[OWN_DRIVER] ?? DRIVERS[protocol],
     relay: relayOf(options),
     env: options.env ?? {},
     cwd,

@@ -15,7 +15,12 @@ import {
   SOCKET_HEARTBEAT,
   type WireChoice,
 } from "../transport/settings.ts";
-import { type Accepted, listen } from "../transport/sockets.ts";
+import {
+  type Accepted,
+  listen,
+  PLAIN_LISTENER,
+  type SocketListener,
+} from "../transport/sockets.ts";
 import type { TlsOptions } from "../transport/tls.ts";
 import type { Authenticate } from "./admission.ts";
 import type { ErrorListener } from "./dispatcher.ts";
@@ -64,7 +69,7 @@ export interface ListenOptions extends Limits, WireChoice {
 }
 
 const ALPN = ["h2", "http/1.1"];
-const DEFAULT_GRACE = 10_000;
+export const DEFAULT_GRACE = 10_000;
 /** The default budget has room for this many of the largest messages. */
 const BUFFERED_MESSAGES = 16;
 
@@ -167,7 +172,8 @@ export class Server<Identity = unknown> {
     const { http = true, proto } = this.#options;
     if (proto !== undefined) checkImplemented(proto, this.methods());
     const alpn = http && settings.protocol === undefined ? ALPN : undefined;
-    const sockets = await listen(address, options.tls, { alpn });
+    const plain = (options as { [PLAIN_LISTENER]?: SocketListener })[PLAIN_LISTENER];
+    const sockets = await listen(address, options.tls, { alpn, plain });
     if (this.#closing !== undefined) {
       sockets.close();
       throw closed();

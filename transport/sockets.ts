@@ -27,6 +27,10 @@ export interface SocketListener {
 }
 
 const ACCEPT_RETRY_MILLISECONDS = 50;
+export const BACKLOG = 4096;
+
+/** An option of `Server.listen` that is Ferry's own: a `SocketListener` to use in place of binding. */
+export const PLAIN_LISTENER = Symbol("plain listener");
 
 /** Opens a socket. Fails with `unavailable`, naming the address. */
 export async function connect(
@@ -59,17 +63,21 @@ export async function connect(
 export async function listen(
   target: string,
   tls?: TlsOptions,
-  { alpn }: { alpn?: readonly string[] } = {},
+  { alpn, plain }: { alpn?: readonly string[]; plain?: SocketListener } = {},
 ): Promise<SocketListener> {
   const address = parseSecurely(target, tls);
   try {
-    if (address.scheme === "unix") return await listenUnix(address.path);
+    if (address.scheme === "unix") return plain ?? await listenUnix(address.path);
     const bound = { ...address, hostname: address.hostname || "0.0.0.0" };
-    const plain = () => listenTcp(bound);
-    return address.scheme === "tls" ? await listenTls(plain, tls, alpn) : plain();
+    const open = () => plain ?? listenTcp(bound);
+    return address.scheme === "tls" ? await listenTls(open, tls, alpn) : open();
   } catch (cause) {
-    throw new RpcError("unavailable", `Cannot listen on ${target}: ${messageOf(cause)}`, { cause });
+    throw cannotListen(target, cause);
   }
+}
+
+export function cannotListen(target: string, cause: unknown): RpcError {
+  return new RpcError("unavailable", `Cannot listen on ${target}: ${messageOf(cause)}`, { cause });
 }
 
 /** Refuses TLS settings on a plain address, which would otherwise go out in clear text. */
@@ -93,7 +101,7 @@ function tuned(socket: Deno.TcpConn): Deno.TcpConn {
 }
 
 function listenTcp({ hostname, port }: HostAddress): SocketListener {
-  const listener = Deno.listen({ hostname, port, tcpBacklog: 4096 });
+  const listener = Deno.listen({ hostname, port, tcpBacklog: BACKLOG });
   const address = formatAddress({ scheme: "tcp", hostname, port: listener.addr.port });
   return accepting(listener, address, (socket) => ({
     channel: tuned(socket),
@@ -109,7 +117,7 @@ async function listenUnix(path: string): Promise<SocketListener> {
   return accepting(listener, address, (channel) => ({ channel, address }));
 }
 
-async function removeStaleSocket(path: string): Promise<void> {
+export async function removeStaleSocket(path: string): Promise<void> {
   const file = await Deno.lstat(path).catch((error) => {
     if (!(error instanceof Deno.errors.NotFound)) throw error;
   });

@@ -12,6 +12,18 @@ export interface MethodStats {
   readonly durations: Histogram;
 }
 
+/**
+ * One method's ended calls, as plain data that can go to another process.
+ *
+ * @internal
+ */
+export interface MethodCounts {
+  readonly method: string;
+  readonly codes: readonly (readonly [code: string, count: number])[];
+  readonly buckets: readonly number[];
+  readonly seconds: number;
+}
+
 /** The calls of one side, by method. Callers choose method names, so the table is bounded. */
 export class CallStats {
   readonly methods: Map<string, MethodStats> = new Map();
@@ -35,6 +47,21 @@ export class CallStats {
       codes.set(code, (codes.get(code) ?? 0) + 1);
       durations.add((performance.now() - start) / 1000);
     };
+  }
+
+  counts(): MethodCounts[] {
+    return Array.from(this.methods, ([method, { codes, durations }]) => (
+      { method, codes: [...codes], buckets: durations.counts, seconds: durations.sum }
+    ));
+  }
+
+  /** Adds what others with the same buckets have counted. */
+  merge(counts: readonly MethodCounts[]): void {
+    for (const { method, codes, buckets, seconds } of counts) {
+      const own = this.methods.get(method) ?? this.#add(method, "ok");
+      for (const [code, count] of codes) own.codes.set(code, (own.codes.get(code) ?? 0) + count);
+      own.durations.merge(buckets, seconds);
+    }
   }
 
   text(side: "server" | "client"): string {

@@ -52,6 +52,20 @@ export class Histogram {
     this.sum += seconds;
   }
 
+  /** How many fell in each bucket. */
+  get counts(): number[] {
+    return [...this.#counts];
+  }
+
+  /** Adds what a histogram with the same bounds holds. */
+  merge(counts: readonly number[], sum: number): void {
+    counts.forEach((count, index) => {
+      this.#counts[index] += count;
+      this.count += count;
+    });
+    this.sum += sum;
+  }
+
   samples(labels: Labels = {}): Sample[] {
     let below = 0;
     return [

@@ -5,6 +5,12 @@ import { debugPage } from "./debug_page.ts";
 import { family, Histogram } from "./exposition.ts";
 import { asAnswered, observeCall } from "../observe_call.ts";
 import { poolMetrics, type PoolSnapshot, snapshotPools } from "./pool_metrics.ts";
+import {
+  addUp,
+  type ServerCounts,
+  type ServerTotals,
+  type WorkerCounts,
+} from "./worker_metrics.ts";
 
 /** Settings for `Metrics`. */
 export interface MetricsOptions {
@@ -20,11 +26,13 @@ const BUCKETS = [0.1, 0.25, 0.5, 1, 2.5, 5, 10, 25, 50, 100, 250, 500, 1000, 250
 /** Counts what servers, clients and pools do. Several of one kind add up. */
 export class Metrics {
   readonly #buckets: readonly number[];
+  readonly #maxMethods: number;
   readonly #served: CallStats;
   readonly #sent: CallStats;
   readonly #servers = new Set<Server>();
   readonly #clients = new WeakSet<Client>();
   readonly #pools = new Set<() => Readonly<Record<string, Pool>>>();
+  #workers: WorkerCounts | undefined;
   #hasClients = false;
   #http: { statuses: Map<number, number>; durations: Histogram } | undefined;
 
@@ -37,6 +45,7 @@ export class Metrics {
       throw new RangeError(`maxMethods must be a whole number, not ${maxMethods}`);
     }
     this.#buckets = [...buckets];
+    this.#maxMethods = maxMethods;
     this.#served = new CallStats(this.#buckets, maxMethods);
     this.#sent = new CallStats(this.#buckets, maxMethods);
   }
@@ -49,6 +58,32 @@ export class Metrics {
       observeCall(() => next(call), asAnswered(call.context, this.#served.begin(call.method)))
     );
     return this;
+  }
+
+  /**
+   * Adds what servers in worker processes count. The calls of one that has gone stay counted.
+   *
+   * @internal
+   */
+  watchWorkers(workers: WorkerCounts): this {
+    this.#workers = workers;
+    workers.onLastCounts = ({ calls }) => this.#served.merge(calls);
+    return this;
+  }
+
+  /**
+   * What a worker reports for `watchWorkers`.
+   *
+   * @internal
+   */
+  serverCounts(): ServerCounts {
+    const servers = [...this.#servers];
+    return {
+      methods: servers.flatMap((server) => server.methods().map(({ name }) => name)),
+      connections: servers.reduce((total, server) => total + server.connections, 0),
+      inFlight: this.#served.inFlight,
+      calls: this.#served.counts(),
+    };
   }
 
   /** Counts a client's calls, with an interceptor. */
@@ -86,9 +121,10 @@ export class Metrics {
   /** All metrics, in Prometheus's text format. */
   async text(): Promise<string> {
     let text = poolMetrics(await this.#snapshotPools());
-    if (this.#servers.size > 0) {
-      const open = [{ value: this.#connections() }];
-      text += this.#served.text("server") +
+    if (this.#servers.size > 0 || this.#workers !== undefined) {
+      const { calls, connections } = await this.#serverTotals();
+      const open = [{ value: connections }];
+      text += calls.text("server") +
         family("ferry_server_connections", "gauge", "Open connections.", open);
     }
     if (this.#hasClients) text += this.#sent.text("client");
@@ -104,16 +140,13 @@ export class Metrics {
 
   /** The debug page: services, methods, counts and workers. */
   async html(): Promise<string> {
-    return debugPage({
-      pools: await this.#snapshotPools(),
-      methods: [...this.#servers].flatMap((server) => server.methods().map(({ name }) => name)),
-      calls: this.#served,
-      connections: this.#connections(),
-    });
+    return debugPage({ pools: await this.#snapshotPools(), ...await this.#serverTotals() });
   }
 
-  #connections(): number {
-    return [...this.#servers].reduce((total, server) => total + server.connections, 0);
+  async #serverTotals(): Promise<ServerTotals> {
+    await this.#workers?.refresh();
+    const all = [this.serverCounts(), ...this.#workers?.counts ?? []];
+    return addUp(all, new CallStats(this.#buckets, this.#maxMethods));
   }
 
   #snapshotPools(): Promise<PoolSnapshot[]> {

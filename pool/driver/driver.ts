@@ -29,6 +29,8 @@ export interface Session {
   readonly methods?: readonly MethodDescription[];
   /** Starts listening to the worker. */
   attach(listener: SessionListener): void;
+  /** The worker's crew is the one that serves. Until then, the crew's start may still fail. */
+  enlist?(): void;
   run(job: Job): void;
   /** Asks an idle worker to exit. */
   requestStop(): void;

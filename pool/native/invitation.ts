@@ -16,11 +16,14 @@ const [START_LOG_FILE, SOCKET_FILE] = ["starts", "relay"];
 export const issuedStartLogs = new Set<string>();
 
 /**
- * Gives a worker a folder that lasts until its handshake, with its start log. A worker made from
- * modules gets a socket there too: that is quicker than pipes, and nothing can print into it.
+ * Gives a worker a folder that lasts until its handshake, with its start log. A worker whose program
+ * is Ferry's gets a socket there too: that is quicker than pipes, and nothing can print into it.
  */
-export function invite(sharedRelay: string | undefined, settings: Settings): Invitation {
-  const isOurs = settings.modules.length > 0;
+export function invite(
+  sharedRelay: string | undefined,
+  settings: Settings,
+  isOurs = settings.modules.length > 0,
+): Invitation {
   const folder = attempt(() => Deno.makeTempDirSync({ prefix: "ferry-" }));
   const startLog = folder && attempt(() => createStartLog(join(folder, START_LOG_FILE)));
   const listener = folder && isOurs && settings.relay === undefined
@@ -44,7 +47,9 @@ export function invite(sharedRelay: string | undefined, settings: Settings): Inv
   };
   addEventListener("unload", withdraw);
   return {
-    command: isOurs ? withAccess(settings.command, accessFor(setup)) : settings.command,
+    command: settings.modules.length > 0
+      ? withAccess(settings.command, accessFor(setup))
+      : settings.command,
     // Deno colours its errors even in a pipe.
     env: { ...isOurs && { NO_COLOR: "1" }, [SETUP_VARIABLE]: JSON.stringify(setup) },
     connection: listener && acceptWorker(listener),

@@ -58,6 +58,7 @@ export class Crew {
   /** From now on, replaces workers and holds them to their limits. */
   serve(): void {
     this.#state = "serving";
+    for (const worker of this.workers) worker.session?.enlist?.();
     const { maxMemory, ttl, idleTtl, freshWorkers } = this.settings;
     if (Math.min(maxMemory, ttl, idleTtl) !== Infinity) this.#watch();
     if (freshWorkers) { for (const worker of this.workers) worker.retire("reset"); }
@@ -148,6 +149,7 @@ export class Crew {
     worker.started.then(() => {
       this.startError = undefined;
       this.methods ??= worker.session!.methods;
+      if (this.#state === "serving") worker.session!.enlist?.();
     }, (error) => {
       if (!worker.dismissed) this.#startFailed(error);
     });

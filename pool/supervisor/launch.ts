@@ -58,18 +58,18 @@ async function connectWorker(
     outcome.resolve();
   };
   const missed = (text: string) => void (problem = text);
-  const greet = settings.driver.greet;
+  const greet = (on: RelayChannel) => settings.driver.greet(on, settings);
   relay?.expect({
     pid,
     timeout: relayTimeout,
-    greet: (on) => greet(on, settings),
+    greet,
     connected,
     missed,
   });
   const greetOwn = (own: RelayChannel | void) => {
     channel = own;
     if (!own || gaveUp) return own?.close();
-    return greet(own, settings).then(connected, (error) => {
+    return greet(own).then(connected, (error) => {
       missed(messageOf(error));
       outcome.resolve();
     });

@@ -40,10 +40,10 @@ export function becomeWorker(): void {
 export async function serveRelay(services: WorkerServices): Promise<never> {
   becomeWorker();
   if (!role) throw new Error('A worker is started by a Pool whose protocol is "ferry"');
-  const { setup, stdio } = role;
+  const { setup } = role;
   const format = await relayFormat(setup.extensions);
   const settings = relaySettings(setup.limits ?? { maxMessageBytes: Infinity }, format);
-  const link = new Link(stdio ?? await connect(setup.relay), "server", settings);
+  const link = new Link(await openRelay(), "server", settings);
   let wasOpened = false;
   const end = (): never => {
     if (!wasOpened && !mayReadSetup()) {
@@ -54,13 +54,19 @@ export async function serveRelay(services: WorkerServices): Promise<never> {
   new JobDispatcher(link, services, setup, end);
   awaitOpening(link, () => {
     wasOpened = true;
-    if (setup.outliveSignals) retireOnSignal(link);
+    if (setup.outliveSignals) onStopSignal(() => link.send({ kind: "goodbye" }));
   });
   await link.closed;
   return end();
 }
 
-function retireOnSignal(link: Link): void {
-  const retire = () => setTimeout(() => link.send({ kind: "goodbye" }), HOST_STOP_MILLISECONDS);
+/** The channel to the host, for a process that has become a worker. */
+export async function openRelay(): Promise<Channel> {
+  return role!.stdio ?? await connect(role!.setup.relay);
+}
+
+/** Has the signals to stop only call `askToBeReplaced`. */
+export function onStopSignal(askToBeReplaced: () => void): void {
+  const retire = () => setTimeout(askToBeReplaced, HOST_STOP_MILLISECONDS);
   for (const signal of STOP_SIGNALS) Deno.addSignalListener(signal, retire);
 }
