@@ -2,12 +2,16 @@
 // accepts again once it has run out of descriptors.
 import type { Duplex } from "node:stream";
 import type { TLSSocket } from "node:tls";
+import { opensHttp } from "../codec/protocols/unknown_opening.ts";
 import { Gate } from "./gate.ts";
 import { channelOfSocket, duplexOfChannel } from "./node_streams.ts";
 import type { Accepted, SocketListener } from "./sockets.ts";
 import type { PeerCertificate, TlsOptions } from "./tls.ts";
 
 const HANDSHAKE_MILLISECONDS = 10_000;
+const USE_TLS = "This port speaks TLS: use https://, not http://\n";
+const NOT_TLS = "HTTP/1.1 400 Bad Request\r\nContent-Type: text/plain\r\nConnection: close\r\n" +
+  `Content-Length: ${USE_TLS.length}\r\n\r\n${USE_TLS}`;
 
 interface Handshake {
   readonly address: string;
@@ -52,7 +56,10 @@ export async function listenTls(
         raw.off("end", drop);
       },
     });
-    raw.on("end", drop).on("close", drop).on("error", drop).once("data", () => place.introduce());
+    raw.on("end", drop).on("close", drop).on("error", drop).once("data", (bytes) => {
+      place.introduce();
+      if (opensHttp(bytes)) raw.write(NOT_TLS);
+    });
     server.emit("connection", raw);
   }
 

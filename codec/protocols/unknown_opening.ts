@@ -21,8 +21,9 @@ const HTTP_OPENINGS = HTTP_VERBS.map((verb) => `${verb} `);
 const firstLine = (bytes: Uint8Array): string =>
   new TextDecoder().decode(bytes.subarray(0, 80)).split(/\r?\n/)[0];
 
+/** Another method, such as PROPFIND, is known by the path behind it. */
 const isHttpRequest = (line: string): boolean =>
-  HTTP_OPENINGS.some((verb) => line.startsWith(verb));
+  HTTP_OPENINGS.some((verb) => line.startsWith(verb)) || /^[A-Za-z-]+ \//.test(line);
 
 /** Whether `bytes` open an HTTP request that is not for a tunnel. */
 export function opensHttp(bytes: Uint8Array): boolean {

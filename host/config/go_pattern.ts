@@ -15,6 +15,9 @@ export function isPattern(source: string): boolean {
   });
   if (UNKNOWN_CLASS.test(syntax)) return false;
   if (JAVASCRIPT_ONLY.test(syntax)) return !GO_ONLY.test(syntax) && compiles(source);
+  for (const [, long, short] of syntax.matchAll(/\\[pP](?:\{\^?([^}]*)\}|(.?))/g)) {
+    if (!isUnicodeClass(long ?? short)) return false;
+  }
   return compiles(source) || compiles(
     syntax.replace(/\(\?[imsU]*-?[imsU]+([:)])/g, (_, end) => end === ":" ? "(?:" : "")
       .replaceAll("(?P<", "(?<").replace(/\[:\^?[a-z]+:\]|\\x\{\w+\}/g, "\\w"),
@@ -34,9 +37,15 @@ export async function compilePattern(source: string): Promise<(text: string) => 
   }
 }
 
-function compiles(source: string): boolean {
+/** The engine names a category, a property or a script, with no `sc=` before it. */
+function isUnicodeClass(name: string): boolean {
+  if (name.includes("=")) return false;
+  return name === "Ascii" || compiles(`\\p{${name}}`, "u") || compiles(`\\p{sc=${name}}`, "u");
+}
+
+function compiles(source: string, flags = ""): boolean {
   try {
-    return Boolean(new RegExp(source));
+    return Boolean(new RegExp(source, flags));
   } catch {
     return false;
   }

@@ -11,7 +11,9 @@ export class OpenApiRequest extends HttpRequest {
       throw new Refusal(404, "unimplemented", "This server does not describe its methods");
     }
     const [path] = this.exchange.target.split("?", 1);
-    const document = openApiOf(site.methods(), path.slice(0, -OPENAPI_PATH.length));
+    // As a URL, `//a` would name another host, to which a reader would then send its token.
+    const base = path.slice(0, -OPENAPI_PATH.length).replace(/^[/\\]{2,}/, "/");
+    const document = openApiOf(site.methods(), base);
     this.respond(this.lines(JSON_TYPE), new TextEncoder().encode(JSON.stringify(document)));
   }
 }

@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers";
 import { MemoryBudget } from "../memory_budget.ts";
 import { BaseExchange, type Origin } from "./base_exchange.ts";
 import type { Content, HttpHandler, HttpPeer } from "./exchange.ts";
@@ -77,7 +78,14 @@ class WebExchange extends BaseExchange {
     const { signal } = this.#request;
     // Under `Deno.serve` it also fires after a response that went well, when `abort` does nothing.
     if (signal.aborted) this.abort();
-    else signal.addEventListener("abort", () => this.abort(), { once: true });
+    else signal.addEventListener("abort", () => this.#onAbort(), { once: true });
+  }
+
+  /** `Deno.serve` cancels the body in a moment, and would print the error of one that failed first. */
+  #onAbort(): void {
+    if (this.isOver || this.#body === undefined) return this.abort();
+    this.leave();
+    setImmediate(() => this.cut());
   }
 
   protected sendInterim(): void {}

@@ -12,6 +12,7 @@ import { createFront, type Front } from "./front.ts";
 import { InFlight, within } from "./in_flight.ts";
 import { Listener } from "../../../transport/http/listener.ts";
 import { HTTP_KEYS } from "./keys.ts";
+import { checkOriginPattern } from "./middleware/cors.ts";
 import { HttpMetrics } from "./middleware/http_metrics.ts";
 import { httpsRedirect } from "./middleware/https_redirect.ts";
 import { layersOf } from "./middleware/layers.ts";
@@ -72,6 +73,7 @@ class RunningHttp implements RunningService<HttpSettings> {
     const { http } = settings;
     const old = this.#site;
     const layers = layersOf(http, settings.generation, context, this.#metrics);
+    await checkOriginPattern(http.headers?.cors);
     const tls = http.ssl && await readCertificates(http.ssl, "http.ssl");
     const keptPool = old && !needsOwnPool(old.settings, settings) ? old.pool : undefined;
     const pool = keptPool ?? await startPool(settings, context);

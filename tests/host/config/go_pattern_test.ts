@@ -8,6 +8,7 @@ Deno.test("a pattern means what it does in Go, or else what it does in JavaScrip
     ["\\Aa\\z", "a", "Aaz"],
     ["^\\Qa.(\\E$", "a.(", "ab("],
     ["^(?P<host>\\pL+)\\x{2e}$", "ab.", "a1."],
+    ["^\\p{Greek}\\p{^Lu}\\p{Any}$", "αb.", "αB."],
     ["^[]a]$", "]", "b"],
     ["^([a-z]+\\.?)*io$", "a.io", `${"a".repeat(200)}!`],
     ["^(?!bad)\\w+$", "good", "bad"],
@@ -20,7 +21,20 @@ Deno.test("a pattern means what it does in Go, or else what it does in JavaScrip
 });
 
 Deno.test("a pattern that is broken, or mixes the two syntaxes, is refused", () => {
-  for (const source of ["(", "[a", "(?x)a", "[[:letter:]]", "(?!a)[[:alpha:]]", "\\A(a)\\1"]) {
+  for (
+    const source of [
+      "(",
+      "[a",
+      "(?x)a",
+      "[[:letter:]]",
+      "(?!a)[[:alpha:]]",
+      "\\A(a)\\1",
+      "\\p{Nope}",
+      "\\pX",
+      "\\p{Script=Greek}",
+      "a\\p",
+    ]
+  ) {
     assert.equal(isPattern(source), false, source);
   }
 });

@@ -129,6 +129,8 @@ Deno.test("a reload changes workers and middleware, and one that fails changes n
   await assert.rejects(site.reload(marked, { module: `${module}.missing` }));
   const noFetch = { module: fileURLToPath(new URL("no_fetch_app.ts", import.meta.url)) };
   await assert.rejects(site.reload(marked, noFetch), /exports no service/);
+  const headers = { cors: { allowed_origin_regex: "\\pL{1001}" } };
+  await assert.rejects(site.reload({ ...marked, headers }, server), /origin_regex: .*repeat/);
   await assert.rejects(site.reload(marked, { command: "no-such-program" }));
   assert.deepEqual(await state(), ["old"]);
   await site.reload(marked, server);

@@ -239,3 +239,11 @@ Deno.test("a link out of the root is explained once, and followed on request", a
   }
   assert.deepEqual(site.lines, []);
 });
+
+Deno.test("a name with no extension is served under /.well-known/", async () => {
+  await using site = await startStatic({});
+  Deno.mkdirSync(`${site.root}/.well-known/acme-challenge`, { recursive: true });
+  Deno.writeTextFileSync(`${site.root}/.well-known/acme-challenge/token`, "proof");
+  assert.equal((await site.get("/.well-known/acme-challenge/token")).body, "proof");
+  assert.deepEqual((await site.get("/.well-known/../bare")).status, 403);
+});

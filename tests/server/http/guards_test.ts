@@ -223,3 +223,14 @@ Deno.test("a chunked body that nobody wants does not cost the next request", asy
   await peer.send(head("/S/Echo", "Connection: close\r\nContent-Length: 2"), utf8("42"));
   assert.match(await peer.rest(), /404.*200 .*42$/s);
 });
+
+bothWays("any other HTTP method gets 405", async (site) => {
+  await using web = await site({ S: { Echo } });
+  assert.equal(await statusOf(web.send("/S/Echo", { method: "PROPFIND" })), 405);
+});
+
+Deno.test("no path makes OpenAPI name another host", async () => {
+  await using web = await site({ S: { Echo } }, {}, true);
+  const { servers } = await (await web.send("//other.example/openapi.json")).json();
+  assert.deepEqual(servers, [{ url: "/other.example" }]);
+});

@@ -34,3 +34,20 @@ Deno.test("a Request's signal tells that the client has left", async () => {
   controller.abort();
   assert.deepEqual([signal.aborted, (await response).status], [true, 499]);
 });
+
+Deno.test("a streamed body fails at the signal, but only after its reader could cancel it", async () => {
+  const stream = async () => {
+    const controller = new AbortController();
+    const left = Promise.withResolvers();
+    const request = new Request("http://a/", { signal: controller.signal });
+    const { body } = await answerRequest(request, (exchange) => {
+      exchange.start(200, []);
+      exchange.onLeave(left.resolve);
+    });
+    controller.abort();
+    await left.promise;
+    return body;
+  };
+  await (await stream()).cancel();
+  await assert.rejects((await stream()).getReader().read(), /aborted/);
+});

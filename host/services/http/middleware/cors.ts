@@ -1,3 +1,4 @@
+import { messageOf } from "../../../../codec/rpc_error.ts";
 import { compilePattern } from "../../../config/go_pattern.ts";
 import type { CorsConfig } from "../../../config/host_config.ts";
 import { type HeaderList, overlay, splitList } from "../header_list.ts";
@@ -54,6 +55,14 @@ export function corsLayer(config: CorsConfig): Layer {
     const reply = await next(request);
     return { ...reply, headers: overlay([["Vary", "Origin"], ...lines], reply.headers) };
   };
+}
+
+/** Only the engine knows all that it refuses. That has to stop a start, and not each request. */
+export async function checkOriginPattern(config: CorsConfig | undefined): Promise<void> {
+  if (!config?.allowed_origin_regex) return;
+  await compilePattern(config.allowed_origin_regex).catch((cause) => {
+    throw new Error(`http.headers.cors.allowed_origin_regex: ${messageOf(cause)}`, { cause });
+  });
 }
 
 function listOr(text: string, fallback: string[]): string[] {

@@ -18,7 +18,8 @@ const CHUNK_BYTES = 128 * 1024;
 
 /**
  * Serves the files under `config.dir`, and passes every other request on. Unless `bareNames` is
- * set, a path with no extension is passed on without a look at the disk.
+ * set, a path with no extension is passed on without a look at the disk. `/.well-known/` is
+ * exempt, since names there, such as ACME's tokens, have none.
  */
 export function staticLayer(config: StaticConfig, bareNames: boolean, log: Logger): Layer {
   checkRoot(config.dir);
@@ -48,7 +49,8 @@ export function staticLayer(config: StaticConfig, bareNames: boolean, log: Logge
     const path = decodePath(request.path);
     if (path === undefined) return next(request);
     if (climbs(path)) return textReply(403, "Forbidden");
-    const isCandidate = request.isRead && (bareNames || extname(path) !== "");
+    const isCandidate = request.isRead &&
+      (bareNames || extname(path) !== "" || path.startsWith("/.well-known/"));
     const file = isCandidate ? locate(path, config, explainRefusal) : undefined;
     if (file !== undefined) return serve(request, path, file);
     return hasExtension(path, config.always) ? textReply(404, "Not Found") : next(request);
