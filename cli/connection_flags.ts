@@ -1,4 +1,5 @@
 // The flags that serve, call and list share.
+import { encodingOf } from "../base/text_encoding.ts";
 import { parseDuration } from "../codec/duration.ts";
 import { quote } from "../codec/printable.ts";
 import { messageOf } from "../codec/rpc_error.ts";
@@ -6,7 +7,6 @@ import { parseAddress } from "../transport/address.ts";
 import { checkWire, resolveSettings, type WireChoice } from "../transport/settings.ts";
 import type { TlsOptions } from "../transport/tls.ts";
 import { UsageError } from "./command.ts";
-import { encodingOf } from "./text_input.ts";
 
 export const CONNECTION_FLAGS = {
   protocol: { type: "string" },

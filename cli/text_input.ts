@@ -1,3 +1,5 @@
+import { encodingOf } from "../base/text_encoding.ts";
+
 const SPACE = 0x20;
 
 /**
@@ -18,14 +20,6 @@ export async function* asUtf8(chunks: AsyncIterable<Uint8Array>): AsyncGenerator
     yield transcode(chunk);
   }
   yield transcode === undefined ? head : transcode();
-}
-
-/** The encoding of text that opens with a byte-order mark or with ASCII. */
-export function encodingOf([first, second]: Uint8Array): "utf-8" | "utf-16le" | "utf-16be" {
-  if (second === undefined) return "utf-8";
-  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return "utf-16be";
-  return "utf-8";
 }
 
 function transcoderFor(encoding: string): (chunk?: Uint8Array) => Uint8Array {

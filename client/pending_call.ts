@@ -1,4 +1,4 @@
-import { messageOf, RpcError } from "../codec/rpc_error.ts";
+import { abortError, RpcError } from "../codec/rpc_error.ts";
 import { type Expiring, forgetDeadline, watchDeadline } from "../transport/deadlines.ts";
 import type { Inflow } from "../transport/inflow.ts";
 import type { Listed } from "../transport/list.ts";
@@ -117,14 +117,7 @@ export class PendingCall implements Expiring, Abortable, Listed<PendingCall> {
   }
 
   onAbort(reason: unknown): void {
-    // A handler that passes its own signal on, or AbortSignal.timeout, may mean a deadline.
-    const timedOut = reason instanceof RpcError
-      ? reason.code === "deadline_exceeded"
-      : (reason as Error | undefined)?.name === "TimeoutError";
-    const message = `${this.method} was aborted: ${messageOf(reason)}`;
-    this.abandon(
-      new RpcError(timedOut ? "deadline_exceeded" : "cancelled", message, { cause: reason }),
-    );
+    this.abandon(abortError(`${this.method} was aborted`, reason));
   }
 
   #settle(): boolean {

@@ -87,3 +87,13 @@ export function toRpcError(thrown: unknown, code: ErrorCode = "unknown"): RpcErr
   }
   return new RpcError(code, messageOf(thrown), { cause: thrown });
 }
+
+/** The failure of a call whose signal was aborted for `reason`. Its message opens with `prefix`. */
+export function abortError(prefix: string, reason: unknown): RpcError {
+  // A handler that passes its own signal on, or AbortSignal.timeout, may mean a deadline.
+  const timedOut = reason instanceof RpcError
+    ? reason.code === "deadline_exceeded"
+    : (reason as Error | undefined)?.name === "TimeoutError";
+  const message = `${prefix}: ${messageOf(reason)}`;
+  return new RpcError(timedOut ? "deadline_exceeded" : "cancelled", message, { cause: reason });
+}

@@ -4,6 +4,7 @@ import { readFileSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
+import { encodingOf } from "../base/text_encoding.ts";
 import type { Proto } from "../codec/protobuf/proto.ts";
 import { compile, type Source } from "../codec/protobuf/source/compile.ts";
 import { messageOf } from "../codec/rpc_error.ts";
@@ -84,10 +85,8 @@ function nameOf(path: string, folders: readonly string[]): string {
   return below?.replaceAll(sep, "/") ?? basename(path);
 }
 
-/** Windows programs may save UTF-16, with a byte-order mark. */
 function textOf(bytes: Uint8Array): string {
-  const encoding = bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8";
-  return new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, "\n");
+  return new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r\n?/g, "\n");
 }
 
 /** The files of a descriptor set, or `undefined` for a `.proto`. */

@@ -7,7 +7,7 @@ import type { MethodInfo } from "../server/services.ts";
 import { prepareForShortage } from "../transport/descriptors.ts";
 import { methodOf } from "./control/method_descriptions.ts";
 import type { WorkerProtocol } from "./driver/settings.ts";
-import { abortError, Job } from "./job/job.ts";
+import { cancellation, Job } from "./job/job.ts";
 import {
   bytesOf,
   type ExecOptions,
@@ -177,9 +177,9 @@ export class Pool implements AsyncDisposable {
 
   /** Runs `step` in its turn. `signal` ends the wait for that turn; after it, it is up to `step`. */
   #change(signal: AbortSignal | undefined, step: () => Promise<void>): Promise<void> {
-    if (signal?.aborted) return Promise.reject(abortError(signal.reason));
+    if (signal?.aborted) return Promise.reject(cancellation(signal.reason));
     const { promise, resolve, reject } = Promise.withResolvers<void>();
-    const giveUp = () => reject(abortError(signal!.reason));
+    const giveUp = () => reject(cancellation(signal!.reason));
     signal?.addEventListener("abort", giveUp);
     this.#lastChange = this.#lastChange.then(() => {
       signal?.removeEventListener("abort", giveUp);

@@ -65,7 +65,7 @@ export function entriesOf(section: unknown, path: string): Map<string, unknown> 
   return entries;
 }
 
-function isMap(value: unknown): value is object {
+export function isMap(value: unknown): value is object {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 

@@ -1,7 +1,7 @@
 import { type Abortable, forgetAbort, watchAbort } from "../../client/abort_watch.ts";
 import { rejectSoon } from "../../client/reject_soon.ts";
 import type { Metadata } from "../../codec/message.ts";
-import { messageOf, RpcError } from "../../codec/rpc_error.ts";
+import { abortError, RpcError } from "../../codec/rpc_error.ts";
 import type { Shape } from "../../codec/shape/shape.ts";
 import type { Context } from "../../server/context.ts";
 import { cleanContext, type InContext } from "../../transport/async_context.ts";
@@ -100,7 +100,7 @@ export class Job implements Abortable, Expiring {
   }
 
   onAbort(reason: unknown): void {
-    this.cancel(abortError(reason));
+    this.cancel(cancellation(reason));
   }
 
   expire(): void {
@@ -146,10 +146,7 @@ export class Job implements Abortable, Expiring {
   }
 }
 
-export function abortError(reason: unknown): RpcError {
-  if (reason instanceof RpcError) return reason;
-  const code = (reason as Error | undefined)?.name === "TimeoutError"
-    ? "deadline_exceeded"
-    : "cancelled";
-  return new RpcError(code, `Cancelled: ${messageOf(reason)}`, { cause: reason });
+/** The failure of a job that is aborted. An `RpcError` names its own code, so it stands. */
+export function cancellation(reason: unknown): RpcError {
+  return reason instanceof RpcError ? reason : abortError("Cancelled", reason);
 }

@@ -1,6 +1,6 @@
 import { after, type Timer } from "../../transport/timers.ts";
 import type { CrewSettings } from "../driver/driver.ts";
-import { abortError, type Job, type Tally } from "../job/job.ts";
+import { cancellation, type Job, type Tally } from "../job/job.ts";
 import { JobQueue } from "../job/job_queue.ts";
 import { PoolError } from "../job/pool_error.ts";
 import { SocketRelay } from "../relay/socket_relay.ts";
@@ -68,7 +68,7 @@ export class Scheduler implements CrewOwner, Tally {
   whenFree(signal: AbortSignal | undefined): Promise<number> {
     return new Promise((resolve, reject) => {
       const check = () => {
-        if (signal?.aborted) reject(abortError(signal.reason));
+        if (signal?.aborted) reject(cancellation(signal.reason));
         else if (this.#state !== "open") reject(closedError());
         else if (this.#free() > 0) resolve(this.#free());
         else return;
@@ -95,7 +95,7 @@ export class Scheduler implements CrewOwner, Tally {
     const crew = new Crew(settings, relay, this);
     this.#crews.add(crew);
     const check = () => {
-      if (signal?.aborted) throw abortError(signal.reason);
+      if (signal?.aborted) throw cancellation(signal.reason);
       this.checkOpen();
     };
     const giveUp = () => crew.disband("reset", 0);

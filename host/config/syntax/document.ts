@@ -1,3 +1,4 @@
+import { encodingOf } from "../../../base/text_encoding.ts";
 import { ConfigError } from "../config_error.ts";
 import { parseJson } from "./json.ts";
 import { describe, type MapNode, type Node } from "./node.ts";
@@ -16,10 +17,11 @@ export function parseDocument(source: string | Uint8Array, file: string): MapNod
   if (source.length > MAX_FILE_BYTES) {
     throw new ConfigError({ file }, `larger than the limit of ${MAX_FILE_BYTES} bytes`);
   }
-  const text = (typeof source === "string" ? source : decode(source))
-    .replace(/^\ufeff+/, "")
-    .replace(/\r\n?/g, "\n")
-    .replace(LINE_START, (start) => start.replaceAll("\u00a0", " "));
+  const text =
+    (typeof source === "string" ? source : new TextDecoder(encodingOf(source)).decode(source))
+      .replace(/^\ufeff+/, "")
+      .replace(/\r\n?/g, "\n")
+      .replace(LINE_START, (start) => start.replaceAll("\u00a0", " "));
   const parse = /\.json$/i.test(file) ? parseJson : /\.toml$/i.test(file) ? parseToml : parseYaml;
   let root: Node;
   try {
@@ -41,14 +43,6 @@ export function parseDocument(source: string | Uint8Array, file: string): MapNod
   }
   if (text.includes("\ufffd")) refuseMangledText(root);
   return root;
-}
-
-/** A config starts with ASCII, so where its zero bytes lie tells UTF-16 even without a mark. */
-function decode(bytes: Uint8Array): string {
-  const [first, second] = bytes;
-  const isLittle = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
-  const isBig = (first === 0xfe && second === 0xff) || first === 0;
-  return new TextDecoder(isLittle ? "utf-16le" : isBig ? "utf-16be" : "utf-8").decode(bytes);
 }
 
 /** A legacy code page does no harm in a comment, but in a value it cannot be guessed. */

@@ -5,6 +5,7 @@ import type { PoolOptions } from "../../../pool/mod.ts";
 import type { HostConfig } from "../../config/host_config.ts";
 import { fold } from "../../config/key.ts";
 import { readPoolConfig } from "../../config/pool_section.ts";
+import { isMap } from "../../config/section.ts";
 import { poolOptions } from "../../container/service_pool.ts";
 import type { ConsumeOptions } from "../../../addons/queue/consume.ts";
 import { checkCount, checkQueueName } from "../../../addons/queue/job.ts";
@@ -97,10 +98,6 @@ function entriesOf(section: object): Map<string, { name: string; value: unknown 
     });
   }
   return entries;
-}
-
-function isMap(value: unknown): value is object {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
 function text(value: unknown): string {
