@@ -12,7 +12,17 @@ const AWAKE_SUITES = [
   "websocket",
 ];
 // A pool's workers have sessions of their own, and Linux shares a core evenly between sessions.
-const SUITES = [...AWAKE_SUITES, "codec", "size", "types", "pool", "http", "web", "grpc"];
+const SUITES = [
+  ...AWAKE_SUITES,
+  "codec",
+  "size",
+  "types",
+  "pool",
+  "workers",
+  "http",
+  "web",
+  "grpc",
+];
 
 const [chosen = "calls", ...only] = Deno.args.filter((arg) => !arg.startsWith("--"));
 if (chosen !== "all" && !SUITES.includes(chosen)) {

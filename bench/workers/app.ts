@@ -1,0 +1,3 @@
+import { handlers } from "../rig/contender.ts";
+
+export const Bench = { ...handlers, pid: () => Deno.pid };
