@@ -66,6 +66,6 @@ export type {
 } from "./codec/declarations.ts";
 export type { Metadata } from "./codec/message.ts";
 export { type Params, params } from "./codec/params.ts";
-export { type ErrorCode, RpcError } from "./codec/rpc_error.ts";
+export { type ErrorCode, RpcError } from "./base/rpc_error.ts";
 export type { PortLike } from "./transport/port_channel.ts";
 export type { WebSocketLike } from "./transport/websocket/channel.ts";

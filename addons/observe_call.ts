@@ -1,4 +1,4 @@
-import { type RpcError, toRpcError } from "../codec/rpc_error.ts";
+import { type RpcError, toRpcError } from "../base/rpc_error.ts";
 import type { Context } from "../mod.ts";
 import { isAsyncIterable } from "../transport/stream_window.ts";
 

@@ -1,10 +1,10 @@
+import { quote } from "../base/printable.ts";
+import { messageOf } from "../base/rpc_error.ts";
 import { json } from "../codec/formats/json/mod.ts";
 import { params } from "../codec/params.ts";
-import { quote } from "../codec/printable.ts";
-import { messageOf } from "../codec/rpc_error.ts";
 import { isAsyncIterable } from "../transport/stream_window.ts";
-import { type Command, parseFlags, UsageError } from "./command.ts";
 import { callGrpc } from "./call_grpc.ts";
+import { type Command, parseFlags, UsageError } from "./command.ts";
 import { printJson, REMOTE_FLAGS, REMOTE_HELP, withClient } from "./remote.ts";
 import { asUtf8 } from "./text_input.ts";
 

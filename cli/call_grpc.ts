@@ -1,8 +1,8 @@
 // `ferry call` over gRPC, where what is typed and printed is protobuf's JSON.
+import { printable } from "../base/printable.ts";
 import type { Client } from "../client/client.ts";
 import type { CallOptions } from "../client/options.ts";
 import { json } from "../codec/formats/json/mod.ts";
-import { printable } from "../codec/printable.ts";
 import type { ProtoMethod } from "../codec/protobuf/proto.ts";
 import { UsageError } from "./command.ts";
 import { asUsage } from "./connection_flags.ts";

@@ -1,4 +1,4 @@
-import { printable, quote } from "../codec/printable.ts";
+import { printable, quote } from "../base/printable.ts";
 import { loadConfig, locateConfig } from "../host/config/load_config.ts";
 import { reviewSettings } from "../host/container/service_settings.ts";
 import { BUILT_INS } from "../host/services/list.ts";

@@ -1,8 +1,8 @@
 // The flags that serve, call and list share.
+import { parseDuration } from "../base/duration.ts";
+import { quote } from "../base/printable.ts";
+import { messageOf } from "../base/rpc_error.ts";
 import { encodingOf } from "../base/text_encoding.ts";
-import { parseDuration } from "../codec/duration.ts";
-import { quote } from "../codec/printable.ts";
-import { messageOf } from "../codec/rpc_error.ts";
 import { parseAddress } from "../transport/address.ts";
 import { checkWire, resolveSettings, type WireChoice } from "../transport/settings.ts";
 import type { TlsOptions } from "../transport/tls.ts";

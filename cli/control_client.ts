@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
-import { printable, quote } from "../codec/printable.ts";
-import { messageOf } from "../codec/rpc_error.ts";
+import { printable, quote } from "../base/printable.ts";
+import { messageOf } from "../base/rpc_error.ts";
 import { loadConfig, locateConfig } from "../host/config/load_config.ts";
 import { reachableAddress } from "../host/services/rpc/rpc_service.ts";
 import { type Client, dial } from "../mod.ts";

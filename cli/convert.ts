@@ -1,8 +1,8 @@
+import { printable, quote } from "../base/printable.ts";
+import { messageOf } from "../base/rpc_error.ts";
 import { ByteWriter } from "../codec/bytes/byte_writer.ts";
 import type { Format } from "../codec/format.ts";
 import { formatNamed, formatNames } from "../codec/formats/registry.ts";
-import { printable, quote } from "../codec/printable.ts";
-import { messageOf } from "../codec/rpc_error.ts";
 import { type Command, parseFlags, UsageError } from "./command.ts";
 import { jsonView } from "./json_view.ts";
 import { asUtf8 } from "./text_input.ts";

@@ -1,5 +1,5 @@
 // The flags of `ferry serve` that set a server's limits.
-import { quote } from "../codec/printable.ts";
+import { quote } from "../base/printable.ts";
 import type { ServerLimits } from "../host/host.ts";
 import { UsageError } from "./command.ts";
 import { durationOf } from "./connection_flags.ts";

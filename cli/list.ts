@@ -1,7 +1,7 @@
+import { printable, quote } from "../base/printable.ts";
+import { RpcError } from "../base/rpc_error.ts";
 import type { Client } from "../client/client.ts";
 import type { ProtoMethod } from "../codec/protobuf/proto.ts";
-import { printable, quote } from "../codec/printable.ts";
-import { RpcError } from "../codec/rpc_error.ts";
 import {
   LIST_METHOD,
   type ListedMethod,

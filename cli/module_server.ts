@@ -1,7 +1,7 @@
 // The server of `ferry serve MODULE...`, in whichever process it runs.
 import type { Metrics } from "../addons/metrics/mod.ts";
-import { printable } from "../codec/printable.ts";
-import { toRpcError } from "../codec/rpc_error.ts";
+import { printable } from "../base/printable.ts";
+import { toRpcError } from "../base/rpc_error.ts";
 import type { Pool } from "../pool/mod.ts";
 import type { Authenticate } from "../server/admission.ts";
 import type { Context } from "../server/context.ts";

@@ -1,6 +1,6 @@
 // What `ferry` and `rr` share: finding the command, help, errors and the exit code.
-import { printable, quote } from "../codec/printable.ts";
-import { messageOf, RpcError } from "../codec/rpc_error.ts";
+import { printable, quote } from "../base/printable.ts";
+import { messageOf, RpcError } from "../base/rpc_error.ts";
 import { type Command, UsageError } from "./command.ts";
 
 export interface Program {

@@ -1,10 +1,10 @@
 // What call and list share: reaching a server, and printing what it gives.
 import { setTimeout as sleep } from "node:timers/promises";
+import { printable } from "../base/printable.ts";
+import { RpcError } from "../base/rpc_error.ts";
 import type { Client } from "../client/client.ts";
 import type { Methods } from "../client/grpc/methods.ts";
 import { json } from "../codec/formats/json/mod.ts";
-import { printable } from "../codec/printable.ts";
-import { RpcError } from "../codec/rpc_error.ts";
 import { dial, type DialOptions } from "../dial.ts";
 import { checkWebAddress } from "../dial/websocket.ts";
 import { writeAll } from "../transport/channel.ts";

@@ -1,5 +1,5 @@
-import { printable } from "../codec/printable.ts";
-import { messageOf } from "../codec/rpc_error.ts";
+import { printable } from "../base/printable.ts";
+import { messageOf } from "../base/rpc_error.ts";
 import type { Client } from "../mod.ts";
 import { type Command, parseFlags } from "./command.ts";
 import { CONFIG_FLAGS, CONFIG_FLAGS_HELP } from "./config_flags.ts";

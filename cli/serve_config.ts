@@ -1,4 +1,4 @@
-import { printable } from "../codec/printable.ts";
+import { printable } from "../base/printable.ts";
 import { ConfigError } from "../host/config/config_error.ts";
 import type { HostConfig } from "../host/config/host_config.ts";
 import { loadConfig, type LoadConfigOptions, locateConfig } from "../host/config/load_config.ts";

@@ -1,7 +1,7 @@
 // `ferry serve --direct`. The host runs its own command line again as each worker.
 import type { Metrics } from "../addons/metrics/metrics.ts";
 import type { WorkerCounts } from "../addons/metrics/worker_metrics.ts";
-import { printable } from "../codec/printable.ts";
+import { printable } from "../base/printable.ts";
 import { DirectDriver } from "../pool/direct/driver.ts";
 import { HANDOVER_MILLISECONDS } from "../pool/direct/messages.ts";
 import { SharedPort } from "../pool/direct/shared_port.ts";

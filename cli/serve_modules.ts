@@ -1,4 +1,4 @@
-import { printable } from "../codec/printable.ts";
+import { printable } from "../base/printable.ts";
 import type { ServerLimits } from "../host/host.ts";
 import { PORTS_VARIABLE } from "../pool/direct/messages.ts";
 import { moduleUrl } from "../server/module_services.ts";

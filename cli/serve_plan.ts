@@ -1,5 +1,5 @@
 // What `ferry serve MODULE...` has been asked to do.
-import { quote } from "../codec/printable.ts";
+import { quote } from "../base/printable.ts";
 import type { ServerLimits } from "../host/host.ts";
 import { checkOrigins } from "../server/origins.ts";
 import { DEFAULT_GRACE } from "../server/server.ts";

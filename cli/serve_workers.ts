@@ -1,7 +1,7 @@
+import { printable } from "../base/printable.ts";
+import { messageOf } from "../base/rpc_error.ts";
 import { DEFAULT_SETTINGS } from "../codec/formats/settings.ts";
 import { DEFAULT_PEER_LIMITS } from "../codec/peer_limits.ts";
-import { printable } from "../codec/printable.ts";
-import { messageOf } from "../codec/rpc_error.ts";
 import { describeEvent, Pool, PoolError, type PoolEvent, type PoolOptions } from "../pool/mod.ts";
 import { moduleUrl } from "../server/module_services.ts";
 import type { Server } from "../server/server.ts";

@@ -1,5 +1,5 @@
 // Tells systemd how the server is, as sd_notify(3) does. Deno's own datagrams need an unstable flag.
-import { messageOf } from "../codec/rpc_error.ts";
+import { messageOf } from "../base/rpc_error.ts";
 
 const AF_UNIX = 1, SOCK_DGRAM = 2, MSG_DONTWAIT = 0x40;
 /** A `sockaddr_un` is a family of two bytes, and then this much room for the path. */

@@ -1,6 +1,6 @@
 import { setTimeout as pause } from "node:timers/promises";
-import { printable } from "../codec/printable.ts";
-import { messageOf } from "../codec/rpc_error.ts";
+import { printable } from "../base/printable.ts";
+import { messageOf } from "../base/rpc_error.ts";
 import type { WorkerReport } from "../host/services/informer/worker_states.ts";
 import type { Client } from "../mod.ts";
 import { type Command, parseFlags } from "./command.ts";

@@ -1,4 +1,4 @@
-import { printable } from "../codec/printable.ts";
+import { printable } from "../base/printable.ts";
 
 /** One worker, as `ferry workers --json` prints it. */
 export interface WorkerRow {

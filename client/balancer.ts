@@ -1,6 +1,6 @@
+import { List } from "../base/list.ts";
+import { RpcError } from "../base/rpc_error.ts";
 import type { Features, Protocol } from "../codec/protocol.ts";
-import { RpcError } from "../codec/rpc_error.ts";
-import { List } from "../transport/list.ts";
 import { type Caller, DELIVERY_MILLISECONDS, tooManyWaiting } from "./caller.ts";
 import { type Connect, Endpoint, type EndpointOwner } from "./endpoint.ts";
 import type { Holder, PendingCall } from "./pending_call.ts";

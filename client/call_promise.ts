@@ -1,4 +1,4 @@
-import { RpcError } from "../codec/rpc_error.ts";
+import { RpcError } from "../base/rpc_error.ts";
 import { isAsyncIterable } from "../transport/stream_window.ts";
 
 /** The outcome of a call. Await it; or, if the method streams, iterate over it. */

@@ -1,11 +1,11 @@
+import { List } from "../base/list.ts";
+import { RpcError, toRpcError } from "../base/rpc_error.ts";
 import { UnreadBlobs, withBlobs } from "../codec/blobs.ts";
 import type { Goodbye, Metadata, Reply, StreamMessage } from "../codec/message.ts";
-import { RpcError, toRpcError } from "../codec/rpc_error.ts";
 import type { Shape } from "../codec/shape/shape.ts";
 import type { Carrier } from "../transport/carrier.ts";
 import { Inflow } from "../transport/inflow.ts";
 import type { CallingSide } from "../transport/link_sides.ts";
-import { List } from "../transport/list.ts";
 import { Outflow, unsendable } from "../transport/outflow.ts";
 import { CallTable } from "./call_table.ts";
 import type { Holder, PendingCall } from "./pending_call.ts";

@@ -1,5 +1,5 @@
+import { RpcError, toRpcError } from "../base/rpc_error.ts";
 import { Params } from "../codec/params.ts";
-import { RpcError, toRpcError } from "../codec/rpc_error.ts";
 import { respells } from "../codec/shape/respells.ts";
 import type { Link } from "../transport/link.ts";
 import type { LinkHandle } from "../transport/link_handle.ts";

@@ -1,5 +1,5 @@
+import { RpcError } from "../base/rpc_error.ts";
 import type { Declares, ErrorDeclarations } from "../codec/declarations.ts";
-import { RpcError } from "../codec/rpc_error.ts";
 import type { StandardSchema } from "../codec/standard_schema.ts";
 import { nameOfMethod } from "./proxy.ts";
 import type { Received } from "./travel.ts";

@@ -1,5 +1,5 @@
-import { printable, quote } from "../codec/printable.ts";
-import { messageOf, RpcError } from "../codec/rpc_error.ts";
+import { printable, quote } from "../base/printable.ts";
+import { messageOf, RpcError } from "../base/rpc_error.ts";
 import type { Discovery } from "./discovery.ts";
 import { backOff, checkMilliseconds, pause } from "./pause.ts";
 

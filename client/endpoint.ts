@@ -1,4 +1,4 @@
-import { type RpcError, toRpcError } from "../codec/rpc_error.ts";
+import { type RpcError, toRpcError } from "../base/rpc_error.ts";
 import type { Caller } from "./caller.ts";
 import { backOff } from "./pause.ts";
 

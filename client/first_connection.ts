@@ -1,6 +1,6 @@
-import { RpcError, toRpcError } from "../codec/rpc_error.ts";
+import { withResolvers } from "../base/promises.ts";
+import { RpcError, toRpcError } from "../base/rpc_error.ts";
 import { MAX_DELAY } from "../transport/deadlines.ts";
-import { withResolvers } from "../transport/promises.ts";
 import type { Balancer } from "./balancer.ts";
 import type { Discovery } from "./discovery.ts";
 

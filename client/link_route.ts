@@ -1,5 +1,5 @@
+import { RpcError } from "../base/rpc_error.ts";
 import type { Features } from "../codec/protocol.ts";
-import { RpcError } from "../codec/rpc_error.ts";
 import type { Link } from "../transport/link.ts";
 import { Caller } from "./caller.ts";
 import type { PendingCall } from "./pending_call.ts";

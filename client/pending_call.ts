@@ -1,7 +1,7 @@
-import { abortError, RpcError } from "../codec/rpc_error.ts";
+import type { Listed } from "../base/list.ts";
+import { abortError, RpcError } from "../base/rpc_error.ts";
 import { type Expiring, forgetDeadline, watchDeadline } from "../transport/deadlines.ts";
 import type { Inflow } from "../transport/inflow.ts";
-import type { Listed } from "../transport/list.ts";
 import type { Outflow } from "../transport/outflow.ts";
 import { discardStream } from "../transport/stream_window.ts";
 import { type Abortable, forgetAbort, watchAbort } from "./abort_watch.ts";

@@ -1,5 +1,5 @@
+import type { RpcError } from "../base/rpc_error.ts";
 import type { Features } from "../codec/protocol.ts";
-import type { RpcError } from "../codec/rpc_error.ts";
 import type { PendingCall } from "./pending_call.ts";
 import type { Status } from "./status.ts";
 

@@ -1,8 +1,8 @@
 // Encoding is synchronous, and a Blob's bytes can only be read asynchronously. So a value with
 // Blobs is encoded twice: once to find them, and again when they have been read.
+import { messageOf } from "../base/rpc_error.ts";
 import { CodecError } from "./codec_error.ts";
 import { tooLarge } from "./fault.ts";
-import { messageOf } from "./rpc_error.ts";
 
 export type BlobBytes = ReadonlyMap<Blob, Uint8Array>;
 

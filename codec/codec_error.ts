@@ -1,4 +1,4 @@
-import { brand } from "./brand.ts";
+import { brand } from "../base/brand.ts";
 
 /** A value that cannot be encoded, or bytes that cannot be decoded. */
 export class CodecError extends Error {

@@ -1,5 +1,5 @@
 // What a service says of itself that both its server and its callers' types need.
-import type { ErrorCode } from "./rpc_error.ts";
+import type { ErrorCode } from "../base/rpc_error.ts";
 import type { StandardSchema } from "./standard_schema.ts";
 
 /** One error that a method can give. */

@@ -1,6 +1,6 @@
+import { quote } from "../base/printable.ts";
+import { messageOf } from "../base/rpc_error.ts";
 import { CodecError } from "./codec_error.ts";
-import { quote } from "./printable.ts";
-import { messageOf } from "./rpc_error.ts";
 
 /** A step from a container to one of its items: a key or an index. */
 export type PathStep = string | number;

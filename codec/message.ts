@@ -1,4 +1,4 @@
-import type { RpcError } from "./rpc_error.ts";
+import type { RpcError } from "../base/rpc_error.ts";
 import type { Shape } from "./shape/shape.ts";
 
 /** Text that travels beside a call's argument. */

@@ -27,7 +27,7 @@ export { formatNamed, formatNames, registerFormat } from "./formats/registry.ts"
 export type * from "./message.ts";
 export type * from "./protocol.ts";
 export { registerProtocol } from "./protocols/registry.ts";
-export { type ErrorCode, RpcError } from "./rpc_error.ts";
+export { type ErrorCode, RpcError } from "../base/rpc_error.ts";
 export type { Infer, Shape, ShapeJsonSchema } from "./shape/shape.ts";
 export type * from "./shape/shape_types.ts";
 export { t } from "./shape/t.ts";

@@ -1,4 +1,4 @@
-import { brand } from "./brand.ts";
+import { brand } from "../base/brand.ts";
 
 /** A list of positional parameters, as `params` makes it. */
 export class Params<Values extends readonly unknown[] = readonly unknown[]> {

@@ -1,4 +1,4 @@
-import { brand } from "./brand.ts";
+import { brand } from "../base/brand.ts";
 
 /**
  * Names the method by which a class encodes itself. It is given the format's name and returns

@@ -1,10 +1,10 @@
 // Above both server/ and client/, because a client may also serve: that is a callback.
+import { quote } from "../base/printable.ts";
+import { messageOf, RpcError } from "../base/rpc_error.ts";
 import { Balancer } from "../client/balancer.ts";
 import { Client } from "../client/client.ts";
 import type { Discovery } from "../client/discovery.ts";
 import { firstConnection, follow } from "../client/first_connection.ts";
-import { quote } from "../codec/printable.ts";
-import { messageOf, RpcError } from "../codec/rpc_error.ts";
 import type { Channel } from "../transport/channel.ts";
 import {
   type Catalog,

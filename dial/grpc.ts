@@ -1,4 +1,5 @@
 // `dial` with the protocol `grpc`. It is loaded only then.
+import { RpcError } from "../base/rpc_error.ts";
 import { Balancer } from "../client/balancer.ts";
 import { Caller } from "../client/caller.ts";
 import { Client } from "../client/client.ts";
@@ -10,7 +11,6 @@ import { Methods } from "../client/grpc/methods.ts";
 import { reflectProto } from "../client/grpc/reflection.ts";
 import { openSession, socketAddress } from "../client/grpc/session.ts";
 import { standardSchema } from "../codec/protobuf/standard.ts";
-import { RpcError } from "../codec/rpc_error.ts";
 import { cleanContext } from "../transport/async_context.ts";
 import { MAX_DELAY } from "../transport/deadlines.ts";
 import { REGISTERED } from "../transport/settings.ts";

@@ -5,7 +5,7 @@
  */
 export { dial } from "./web.ts";
 export { type DeclaredError, isErrorOf } from "../client/declared_errors.ts";
-export { type ErrorCode, RpcError } from "../codec/rpc_error.ts";
+export { type ErrorCode, RpcError } from "../base/rpc_error.ts";
 
 export type { DialTarget } from "./core.ts";
 export type { DialOptions } from "./options.ts";

@@ -1,5 +1,5 @@
-import { quote } from "../codec/printable.ts";
-import { RpcError } from "../codec/rpc_error.ts";
+import { quote } from "../base/printable.ts";
+import { RpcError } from "../base/rpc_error.ts";
 import type { Link } from "../transport/link.ts";
 
 const nothing = (): undefined => {};

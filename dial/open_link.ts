@@ -1,6 +1,6 @@
+import { RpcError } from "../base/rpc_error.ts";
 import { Caller } from "../client/caller.ts";
 import type { OnInterruption } from "../client/endpoint.ts";
-import { RpcError } from "../codec/rpc_error.ts";
 import type { Channel } from "../transport/channel.ts";
 import { MAX_DELAY } from "../transport/deadlines.ts";
 import { Link } from "../transport/link.ts";

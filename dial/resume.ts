@@ -1,6 +1,6 @@
 // The client's half of resumption: it asks for a lasting session, and finds its way back to it.
+import { messageOf } from "../base/rpc_error.ts";
 import { backOff, pause } from "../client/pause.ts";
-import { messageOf } from "../codec/rpc_error.ts";
 import { type Channel, closeQuietly, writeAll } from "../transport/channel.ts";
 import { MAX_DELAY } from "../transport/deadlines.ts";
 import { FirstLine, withMembers } from "../transport/resume/first_line.ts";

@@ -1,5 +1,5 @@
-import { quote } from "../codec/printable.ts";
-import { messageOf, RpcError } from "../codec/rpc_error.ts";
+import { quote } from "../base/printable.ts";
+import { messageOf, RpcError } from "../base/rpc_error.ts";
 import type { TlsOptions } from "../transport/certificates.ts";
 import { channelOfWebSocket, type WebSocketLike } from "../transport/websocket/channel.ts";
 import type { ChannelConnector } from "./kit.ts";

@@ -4,10 +4,10 @@ import { readFileSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
+import { messageOf } from "../base/rpc_error.ts";
 import { encodingOf } from "../base/text_encoding.ts";
 import type { Proto } from "../codec/protobuf/proto.ts";
 import { compile, type Source } from "../codec/protobuf/source/compile.ts";
-import { messageOf } from "../codec/rpc_error.ts";
 
 /** Settings for `loadProto`. */
 export interface ProtoOptions {

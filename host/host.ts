@@ -1,5 +1,5 @@
-import { quote } from "../codec/printable.ts";
-import { messageOf } from "../codec/rpc_error.ts";
+import { quote } from "../base/printable.ts";
+import { messageOf } from "../base/rpc_error.ts";
 import { type ListenOptions, Server, type ServerOptions } from "../mod.ts";
 import { MemoryBudget } from "../transport/memory_budget.ts";
 import type { Limits } from "../transport/settings.ts";

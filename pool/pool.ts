@@ -1,7 +1,7 @@
+import { brand } from "../base/brand.ts";
 import { type CallPromise, iterable, streamIterator } from "../client/call_promise.ts";
 import { createProxy } from "../client/proxy.ts";
 import type { Remote } from "../client/remote.ts";
-import { brand } from "../codec/brand.ts";
 import type { Server } from "../server/server.ts";
 import type { MethodInfo } from "../server/services.ts";
 import { prepareForShortage } from "../transport/descriptors.ts";

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { quote } from "../codec/printable.ts";
+import { quote } from "../base/printable.ts";
 import { parseAddress } from "../transport/address.ts";
 import { relayFormat } from "./control/extensions.ts";
 import type { CrewSettings, Driver } from "./driver/driver.ts";

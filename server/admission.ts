@@ -1,5 +1,5 @@
+import { RpcError } from "../base/rpc_error.ts";
 import type { Hello } from "../codec/message.ts";
-import { RpcError } from "../codec/rpc_error.ts";
 import type { Gate, Place } from "../transport/gate.ts";
 import type { Exchange } from "../transport/http/exchange.ts";
 import type { PeerCertificate } from "../transport/tls.ts";

@@ -1,5 +1,5 @@
 // Running a method's schemas on its values and streams.
-import { type ErrorCode, RpcError } from "../codec/rpc_error.ts";
+import { type ErrorCode, RpcError } from "../base/rpc_error.ts";
 import type { SchemaIssue, SchemaResult, StandardSchema } from "../codec/standard_schema.ts";
 import { closeIterator, iteratorOf } from "../transport/stream_window.ts";
 import type { Context } from "./context.ts";

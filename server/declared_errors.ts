@@ -1,6 +1,6 @@
+import { quote } from "../base/printable.ts";
+import { ERROR_CODES, RpcError } from "../base/rpc_error.ts";
 import type { ErrorDeclarations } from "../codec/declarations.ts";
-import { quote } from "../codec/printable.ts";
-import { ERROR_CODES, RpcError } from "../codec/rpc_error.ts";
 import type { StandardSchema } from "../codec/standard_schema.ts";
 import { andThen, type Check, checker } from "./checks.ts";
 import type { Context } from "./context.ts";

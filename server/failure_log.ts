@@ -1,6 +1,6 @@
 // How failures that nobody has handled reach standard error.
-import { printable } from "../codec/printable.ts";
-import { messageOf } from "../codec/rpc_error.ts";
+import { printable } from "../base/printable.ts";
+import { messageOf } from "../base/rpc_error.ts";
 
 const MAX_CAUSES = 3;
 const MAX_MESSAGE_LENGTH = 2000;

@@ -1,5 +1,5 @@
+import { RpcError } from "../base/rpc_error.ts";
 import type { Declares, ErrorDeclarations } from "../codec/declarations.ts";
-import { RpcError } from "../codec/rpc_error.ts";
 import type { StandardSchema } from "../codec/standard_schema.ts";
 import { isAsyncIterable } from "../transport/stream_window.ts";
 import { ArgumentStream } from "./argument_stream.ts";

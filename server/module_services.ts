@@ -1,6 +1,6 @@
 import { isAbsolute, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { messageOf } from "../codec/rpc_error.ts";
+import { messageOf } from "../base/rpc_error.ts";
 import { isClass, lacksCapital, serviceOf } from "./module_exports.ts";
 import type { ServerInterceptor } from "./services.ts";
 

@@ -1,8 +1,8 @@
 // OpenAPI 3.1 for the paths at which Connect's protocol serves a server's methods.
+import { ERROR_CODES } from "../base/rpc_error.ts";
 import type { ErrorDeclaration } from "../codec/declarations.ts";
-import { connectCode, STATUS_OF_CODE } from "../codec/http_status.ts";
+import { connectCode, STATUS_OF_CODE } from "../codec/protocols/connect/http_status.ts";
 import { pathOfMethod } from "../codec/protocols/connect/method_path.ts";
-import { ERROR_CODES } from "../codec/rpc_error.ts";
 import type { StandardSchema } from "../codec/standard_schema.ts";
 import { jsonSchemaOf } from "./reflection.ts";
 import { SchemaComponents } from "./schema_components.ts";

@@ -1,6 +1,6 @@
+import type { ErrorCode } from "../base/rpc_error.ts";
 import type { ErrorDeclarations } from "../codec/declarations.ts";
 import type { Proto } from "../codec/protobuf/proto.ts";
-import type { ErrorCode } from "../codec/rpc_error.ts";
 import type { StandardSchema } from "../codec/standard_schema.ts";
 import type { MethodInfo } from "./services.ts";
 

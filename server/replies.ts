@@ -1,6 +1,6 @@
+import { RpcError, toRpcError } from "../base/rpc_error.ts";
 import { UnreadBlobs } from "../codec/blobs.ts";
 import type { Call } from "../codec/message.ts";
-import { RpcError, toRpcError } from "../codec/rpc_error.ts";
 import type { Shape } from "../codec/shape/shape.ts";
 import { unsendable } from "../transport/outflow.ts";
 import type { AnsweringLink } from "./answering_link.ts";

@@ -1,10 +1,10 @@
+import type { Listed } from "../base/list.ts";
+import { RpcError } from "../base/rpc_error.ts";
+import { switches } from "../base/switches.ts";
 import type { Call } from "../codec/message.ts";
-import { RpcError } from "../codec/rpc_error.ts";
 import type { Expiring } from "../transport/deadlines.ts";
 import type { Inflow } from "../transport/inflow.ts";
-import type { Listed } from "../transport/list.ts";
 import type { Outflow } from "../transport/outflow.ts";
-import { switches } from "../transport/switches.ts";
 import type { CallContext } from "./context.ts";
 import type { Entry } from "./services.ts";
 

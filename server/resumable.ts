@@ -1,4 +1,4 @@
-import { RpcError } from "../codec/rpc_error.ts";
+import { RpcError } from "../base/rpc_error.ts";
 import type { Channel } from "../transport/channel.ts";
 import { FirstLine, type Members, withMembers } from "../transport/resume/first_line.ts";
 import { NOTHING } from "../transport/resume/ledger.ts";

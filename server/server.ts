@@ -1,6 +1,6 @@
+import { RpcError } from "../base/rpc_error.ts";
 import type { Format } from "../codec/format.ts";
 import { checkImplemented, type Proto } from "../codec/protobuf/proto.ts";
-import { RpcError } from "../codec/rpc_error.ts";
 import { closeQuietly } from "../transport/channel.ts";
 import { adoptConnection, type OpenConnection } from "../transport/connection.ts";
 import { MAX_DELAY } from "../transport/deadlines.ts";
@@ -28,8 +28,8 @@ import type { HttpFront } from "./http/front.ts";
 import { type Listener, startListener } from "./listener.ts";
 import { checkOrigins } from "./origins.ts";
 import { LIST_METHOD, listMethods, listProto, PROTO_METHOD } from "./reflection.ts";
-import type { Servable } from "./service_types.ts";
 import { Resumption } from "./resumption.ts";
+import type { Servable } from "./service_types.ts";
 import { type MethodInfo, type ServerInterceptor, Services } from "./services.ts";
 import { type Served, Session, type SessionOptions } from "./session.ts";
 

@@ -1,6 +1,6 @@
+import { quote } from "../base/printable.ts";
+import { RpcError } from "../base/rpc_error.ts";
 import type { Declares, ErrorDeclarations } from "../codec/declarations.ts";
-import { quote } from "../codec/printable.ts";
-import { RpcError } from "../codec/rpc_error.ts";
 import { isShape, type Shape } from "../codec/shape/shape.ts";
 import type { StandardSchema } from "../codec/standard_schema.ts";
 import { isResource } from "../transport/release.ts";

@@ -1,4 +1,4 @@
-import { RpcError } from "../codec/rpc_error.ts";
+import { RpcError } from "../base/rpc_error.ts";
 import { type Channel, closeQuietly } from "../transport/channel.ts";
 import type { Gate } from "../transport/gate.ts";
 import { Link } from "../transport/link.ts";

@@ -4,6 +4,7 @@ import { projectPath, runDeno } from "./support/cli.ts";
 
 /** A file may import from its own layer and from lower ones. server/ and client/ share a rank. */
 const RANKS = {
+  base: -1,
   codec: 0,
   transport: 1,
   server: 2,
@@ -63,9 +64,9 @@ Deno.test("pool/ can be read from the bottom up", () => {
   assert.deepEqual(edges.filter(([from, to]) => rank(to) < 0 || rank(to) > rank(from)), []);
 });
 
-Deno.test("codec/ does no I/O and keeps no timer", () => {
+Deno.test("base/ and codec/ do no I/O and keep no timer", () => {
   const guilty = sources.filter(({ layer, code }) =>
-    layer === "codec" && /\bDeno\.|setTimeout|setInterval|\bfetch\(/.test(code)
+    RANKS[layer] <= 0 && /\bDeno\.|setTimeout|setInterval|\bfetch\(/.test(code)
   );
   assert.deepEqual(guilty.map(({ file }) => file), []);
 });

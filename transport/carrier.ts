@@ -1,6 +1,6 @@
+import type { RpcError } from "../base/rpc_error.ts";
 import type { Message, PeerLimits } from "../codec/message.ts";
 import type { Features } from "../codec/protocol.ts";
-import type { RpcError } from "../codec/rpc_error.ts";
 import type { LinkHandle } from "./link_handle.ts";
 import type { CallingSide } from "./link_sides.ts";
 

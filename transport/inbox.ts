@@ -1,7 +1,7 @@
+import { type Resolvers, withResolvers } from "../base/promises.ts";
 import type { Input } from "../codec/protocol.ts";
 import type { Channel } from "./channel.ts";
 import type { Account } from "./memory_budget.ts";
-import { type Resolvers, withResolvers } from "./promises.ts";
 import { ReadBuffer } from "./read_buffer.ts";
 import { afterRead } from "./rounds.ts";
 

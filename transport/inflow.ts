@@ -1,4 +1,4 @@
-import { RpcError } from "../codec/rpc_error.ts";
+import { RpcError } from "../base/rpc_error.ts";
 import type { Link } from "./link.ts";
 import { ITEM_OVERHEAD, WINDOW } from "./stream_window.ts";
 

@@ -1,19 +1,19 @@
+import { messageOf, RpcError, toRpcError } from "../base/rpc_error.ts";
 import { meter } from "../codec/budget.ts";
 import type { Message, PeerLimits } from "../codec/message.ts";
 import type { Features, Input, Protocol, Wire, WireOptions } from "../codec/protocol.ts";
 import { writeRefusal } from "../codec/protocols/unknown_opening.ts";
-import { messageOf, RpcError, toRpcError } from "../codec/rpc_error.ts";
 import { type Channel, closeQuietly } from "./channel.ts";
 import { MAX_DELAY } from "./deadlines.ts";
 import { Heartbeat, watchWrites } from "./heartbeat.ts";
 import { Inbox, type InboxReader } from "./inbox.ts";
 import type { LinkHandle } from "./link_handle.ts";
+import type { LinkSettings } from "./link_settings.ts";
 import type { AnsweringSide, CallingSide } from "./link_sides.ts";
 import type { Account, MemoryBudget } from "./memory_budget.ts";
 import type { Opening, OpeningSteps } from "./opening.ts";
 import { HIGH_WATER_MARK, Outbox, type OutboxEvents } from "./outbox.ts";
 import { route } from "./routing.ts";
-import type { LinkSettings } from "./link_settings.ts";
 
 /**
  * - `opening`: the first message has not arrived yet.

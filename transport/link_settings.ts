@@ -1,9 +1,9 @@
+import { quote } from "../base/printable.ts";
+import { RpcError, toRpcError } from "../base/rpc_error.ts";
+import { ByteWriter } from "../codec/bytes/byte_writer.ts";
 import type { Format } from "../codec/format.ts";
 import { DEFAULT_PEER_LIMITS } from "../codec/peer_limits.ts";
-import { quote } from "../codec/printable.ts";
 import type { Protocol } from "../codec/protocol.ts";
-import { ByteWriter } from "../codec/bytes/byte_writer.ts";
-import { RpcError, toRpcError } from "../codec/rpc_error.ts";
 
 /** Runs `task` in a fixed async context, and undoes whatever it does to the current one. */
 export type InContext = <A, B, Result>(task: (a: A, b: B) => Result, a: A, b: B) => Result;

@@ -1,6 +1,6 @@
 // What a link asks of the layers above it. Each end of a connection can have both sides.
+import type { RpcError } from "../base/rpc_error.ts";
 import type { Call, Cancel, Goodbye, Metadata, Reply, StreamMessage } from "../codec/message.ts";
-import type { RpcError } from "../codec/rpc_error.ts";
 import type { Shape } from "../codec/shape/shape.ts";
 
 interface Side {

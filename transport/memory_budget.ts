@@ -1,5 +1,5 @@
 // One bound on what all of a server's connections hold together.
-import { RpcError } from "../codec/rpc_error.ts";
+import { RpcError } from "../base/rpc_error.ts";
 
 export const DEFAULT_MAX_BUFFERED_BYTES = 1024 * 1024 * 1024;
 

@@ -1,8 +1,8 @@
+import { RpcError, toRpcError } from "../base/rpc_error.ts";
 import type { Hello, Message } from "../codec/message.ts";
 import type { Input, Protocol } from "../codec/protocol.ts";
 import { detectProtocol } from "../codec/protocols/registry.ts";
 import { describeOpening, opensHttp } from "../codec/protocols/unknown_opening.ts";
-import { RpcError, toRpcError } from "../codec/rpc_error.ts";
 import type { Link } from "./link.ts";
 
 /** Judges a connection by the peer's greeting, if it sent one. Throwing refuses it. */

@@ -1,9 +1,9 @@
+import { type Resolvers, withResolvers } from "../base/promises.ts";
+import { switches } from "../base/switches.ts";
 import { ByteWriter } from "../codec/bytes/byte_writer.ts";
 import { giveBuffer, takeBuffer, viewOf } from "./buffer_pool.ts";
 import type { Channel } from "./channel.ts";
 import type { Account } from "./memory_budget.ts";
-import { type Resolvers, withResolvers } from "./promises.ts";
-import { switches } from "./switches.ts";
 
 /** Over this many unsent bytes, a link holds back new work. */
 export const HIGH_WATER_MARK = 1024 * 1024;

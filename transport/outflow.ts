@@ -1,6 +1,6 @@
+import { type ErrorCode, messageOf, RpcError } from "../base/rpc_error.ts";
 import { UnreadBlobs, withBlobs } from "../codec/blobs.ts";
 import { codeFor } from "../codec/protocols/bad_body.ts";
-import { type ErrorCode, messageOf, RpcError } from "../codec/rpc_error.ts";
 import type { Shape } from "../codec/shape/shape.ts";
 import type { Carrier } from "./carrier.ts";
 import { discardStreamsIn } from "./release.ts";

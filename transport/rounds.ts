@@ -1,7 +1,7 @@
 // Fairness among many busy connections. Deno completes about 128 reads in one turn of its event
 // loop, and favours the newest, so in a crowd some connections would wait for a second. While
 // there is a crowd, a connection that has been served reads again only when the others have been.
-import { type Resolvers, withResolvers } from "./promises.ts";
+import { type Resolvers, withResolvers } from "../base/promises.ts";
 
 /** Reads that complete together, and so show that the turn has run out. */
 const FULL_TURN = 120;

@@ -1,5 +1,5 @@
+import { RpcError } from "../base/rpc_error.ts";
 import type { Message } from "../codec/message.ts";
-import { RpcError } from "../codec/rpc_error.ts";
 import type { Link } from "./link.ts";
 
 /** Gives a message that has arrived on `link` to the side that it is for. */

@@ -1,5 +1,5 @@
-import { quote } from "../codec/printable.ts";
-import { messageOf, RpcError } from "../codec/rpc_error.ts";
+import { quote } from "../base/printable.ts";
+import { messageOf, RpcError } from "../base/rpc_error.ts";
 import { type Address, formatAddress, type HostAddress, parseAddress } from "./address.ts";
 import { type Channel, closeQuietly } from "./channel.ts";
 import { isShortage } from "./descriptors.ts";

@@ -1,7 +1,7 @@
+import { quote } from "../../base/printable.ts";
+import { messageOf, RpcError } from "../../base/rpc_error.ts";
 import type { Discovery } from "../../client/discovery.ts";
 import { backOff, checkMilliseconds, pause } from "../../client/pause.ts";
-import { quote } from "../../codec/printable.ts";
-import { messageOf, RpcError } from "../../codec/rpc_error.ts";
 import { parseAddress } from "../../transport/address.ts";
 import {
   describe,

@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
+import { printable, quote } from "../../base/printable.ts";
+import { ERROR_CODES, messageOf, RpcError } from "../../base/rpc_error.ts";
 import { checkMilliseconds } from "../../client/pause.ts";
 import { CodecError, json } from "../../codec/mod.ts";
-import { printable, quote } from "../../codec/printable.ts";
-import { ERROR_CODES, messageOf, RpcError } from "../../codec/rpc_error.ts";
 
 /** How to reach etcd. */
 export interface EtcdOptions {

@@ -1,6 +1,6 @@
+import { quote } from "../../base/printable.ts";
+import { RpcError, toRpcError } from "../../base/rpc_error.ts";
 import { backOff, checkMilliseconds, pause } from "../../client/pause.ts";
-import { quote } from "../../codec/printable.ts";
-import { RpcError, toRpcError } from "../../codec/rpc_error.ts";
 import { parseAddress } from "../../transport/address.ts";
 import { type EtcdOptions, Gateway, toBase64 } from "./gateway.ts";
 

@@ -1,6 +1,6 @@
-import { printable } from "../../codec/printable.ts";
-import { family, Histogram } from "./exposition.ts";
+import { printable } from "../../base/printable.ts";
 import type { CallEnd } from "../observe_call.ts";
+import { family, Histogram } from "./exposition.ts";
 
 /** The label of methods that get no series of their own. */
 const OTHER_METHOD = "_OTHER";

@@ -1,4 +1,4 @@
-import { printable } from "../../codec/printable.ts";
+import { printable } from "../../base/printable.ts";
 import type { CallStats } from "./call_stats.ts";
 import type { PoolSnapshot } from "./pool_metrics.ts";
 

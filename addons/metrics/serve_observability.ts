@@ -1,10 +1,10 @@
-import { quote } from "../../codec/printable.ts";
-import { messageOf } from "../../codec/rpc_error.ts";
+import { quote } from "../../base/printable.ts";
+import { messageOf } from "../../base/rpc_error.ts";
 import type { Server } from "../../mod.ts";
 import type { Pool } from "../../pool/mod.ts";
+import { Listener } from "../../transport/http/listener.ts";
 import { type HttpHandler, PLAIN_TEXT } from "../../transport/http/mod.ts";
 import type { MemoryBudget } from "../../transport/memory_budget.ts";
-import { Listener } from "../../transport/http/listener.ts";
 import { EXPOSITION_TYPE } from "./exposition.ts";
 import { Metrics } from "./metrics.ts";
 

@@ -1,6 +1,6 @@
+import { messageOf } from "../../base/rpc_error.ts";
 import { backOff, checkMilliseconds } from "../../client/pause.ts";
 import { json } from "../../codec/mod.ts";
-import { messageOf } from "../../codec/rpc_error.ts";
 import type { Pool } from "../../pool/mod.ts";
 import { describeQueueEvent, Front, type QueueEvent, type QueueFront } from "./front.ts";
 import { checkCount } from "./job.ts";

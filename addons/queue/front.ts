@@ -1,6 +1,6 @@
+import { printable, quote } from "../../base/printable.ts";
+import { messageOf, RpcError } from "../../base/rpc_error.ts";
 import { backOff, pause } from "../../client/pause.ts";
-import { printable, quote } from "../../codec/printable.ts";
-import { messageOf, RpcError } from "../../codec/rpc_error.ts";
 import { type Pool, PoolError } from "../../pool/mod.ts";
 import { cleanContext } from "../../transport/async_context.ts";
 import { MAX_DELAY } from "../../transport/deadlines.ts";

@@ -1,6 +1,6 @@
+import { quote } from "../../base/printable.ts";
+import { messageOf, RpcError } from "../../base/rpc_error.ts";
 import { json } from "../../codec/mod.ts";
-import { quote } from "../../codec/printable.ts";
-import { messageOf, RpcError } from "../../codec/rpc_error.ts";
 import type { BatchJob, Job } from "./queue.ts";
 
 /** For a job's name and headers together. */

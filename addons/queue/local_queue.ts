@@ -1,4 +1,4 @@
-import { RpcError } from "../../codec/rpc_error.ts";
+import { RpcError } from "../../base/rpc_error.ts";
 import {
   checkCount,
   checkQueueName,

@@ -1,7 +1,7 @@
 import { type JetStreamManager, jetstreamManager } from "@nats-io/jetstream";
 import { connect, type ConnectionOptions, type NatsConnection } from "@nats-io/transport-node";
+import { messageOf } from "../../base/rpc_error.ts";
 import { pause } from "../../client/pause.ts";
-import { messageOf } from "../../codec/rpc_error.ts";
 import { TOLERATED_OUTAGE } from "./job.ts";
 
 /** Milliseconds to wait for a connection, and for the answer to a request. */

@@ -1,8 +1,8 @@
 // Jobs and dead letters as NATS messages. Header blocks are read and written here, because the
 // server stores any bytes as one, and the client's parser throws on those that it would not write.
-import { Buffer } from "node:buffer";
 import type { Msg } from "@nats-io/transport-node";
-import { printable } from "../../codec/printable.ts";
+import { Buffer } from "node:buffer";
+import { printable } from "../../base/printable.ts";
 import { DEFAULT_PRIORITY, MAX_REASON_LENGTH, type NewJob, RESERVED_HEADER } from "./job.ts";
 import type { DeadLetter, Delivery } from "./queue.ts";
 

@@ -1,5 +1,5 @@
+import { messageOf, RpcError } from "../../base/rpc_error.ts";
 import { checkMilliseconds } from "../../client/pause.ts";
-import { messageOf, RpcError } from "../../codec/rpc_error.ts";
 import { checkCount, checkQueueName } from "./job.ts";
 import { connectOptions, hadNoResponder, withoutLogin } from "./nats_connect.ts";
 import { NatsLink } from "./nats_link.ts";

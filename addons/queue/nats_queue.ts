@@ -1,4 +1,4 @@
-import { type ErrorCode, messageOf, RpcError } from "../../codec/rpc_error.ts";
+import { type ErrorCode, messageOf, RpcError } from "../../base/rpc_error.ts";
 import type { Feed } from "./feed.ts";
 import { closedError, makeJob, MAX_HEADER_BYTES } from "./job.ts";
 import { Merge } from "./merge.ts";

@@ -1,5 +1,5 @@
+import { messageOf, RpcError } from "../../base/rpc_error.ts";
 import { CodecError, type Format } from "../../codec/mod.ts";
-import { messageOf, RpcError } from "../../codec/rpc_error.ts";
 import { type Pool, PoolError } from "../../pool/mod.ts";
 import { isAsyncIterable } from "../../transport/stream_window.ts";
 import { MAX_JOB_DELAY } from "./job.ts";

@@ -1,5 +1,5 @@
-import { printable } from "../../codec/printable.ts";
-import { messageOf, RpcError } from "../../codec/rpc_error.ts";
+import { printable } from "../../base/printable.ts";
+import { messageOf, RpcError } from "../../base/rpc_error.ts";
 import { LocalQueue } from "./local_queue.ts";
 import type { FullQueue } from "./queue.ts";
 

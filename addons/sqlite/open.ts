@@ -1,7 +1,7 @@
 // Opens the files in which queues and stores keep their data. One process has a file at a time,
 // and all its users there share one connection.
 import { DatabaseSync } from "node:sqlite";
-import { messageOf, RpcError } from "../../codec/rpc_error.ts";
+import { messageOf, RpcError } from "../../base/rpc_error.ts";
 import { Commits } from "./commits.ts";
 import { APPLICATION_ID, checkOwnFile, ensureFile, lockFile } from "./file_checks.ts";
 

@@ -1,5 +1,5 @@
 // The commands of `rr` that call a running server.
-import { printable } from "../../codec/printable.ts";
+import { printable } from "../../base/printable.ts";
 import { type Command, parseFlags, UsageError } from "../command.ts";
 import { ANSWER_TIMEOUT, dialControl } from "../control_client.ts";
 import { resetServices } from "../reset.ts";

@@ -1,5 +1,5 @@
 import { dirname, resolve } from "node:path";
-import { quote } from "../../codec/printable.ts";
+import { quote } from "../../base/printable.ts";
 import { UsageError } from "../command.ts";
 
 /** RoadRunner takes each of these with every command. */

@@ -1,8 +1,8 @@
 import { type ClientHttp2Stream, constants, type IncomingHttpHeaders } from "node:http2";
 import { addAbortSignal } from "node:stream";
+import { quote } from "../../base/printable.ts";
+import { type ErrorCode, RpcError, toRpcError } from "../../base/rpc_error.ts";
 import { errorOfStatus } from "../../codec/grpc/headers.ts";
-import { codeOfStatus } from "../../codec/http_status.ts";
-import { quote } from "../../codec/printable.ts";
 import { dataOfStatus } from "../../codec/protobuf/details.ts";
 import type { DecodeLimits, ProtoMethod } from "../../codec/protobuf/proto.ts";
 import { codeFor } from "../../codec/protocols/bad_body.ts";
@@ -11,7 +11,7 @@ import {
   type Envelope,
   EnvelopeReader,
 } from "../../codec/protocols/connect/envelope.ts";
-import { type ErrorCode, RpcError, toRpcError } from "../../codec/rpc_error.ts";
+import { codeOfStatus } from "../../codec/protocols/connect/http_status.ts";
 import type { CallingSide } from "../../transport/link_sides.ts";
 import { ITEM_OVERHEAD, WINDOW } from "../../transport/stream_window.ts";
 import { inflate } from "./inflate.ts";

@@ -1,4 +1,5 @@
 import { gzipSync } from "node:zlib";
+import { RpcError } from "../../base/rpc_error.ts";
 import { formatTimeout } from "../../codec/grpc/headers.ts";
 import type { Call, Message, PeerLimits } from "../../codec/message.ts";
 import type { ProtoMethod } from "../../codec/protobuf/proto.ts";
@@ -9,7 +10,6 @@ import {
   PREFIX_BYTES,
   seal,
 } from "../../codec/protocols/connect/envelope.ts";
-import { RpcError } from "../../codec/rpc_error.ts";
 import type { Carrier } from "../../transport/carrier.ts";
 import { MAX_DELAY } from "../../transport/deadlines.ts";
 import type { CallingSide } from "../../transport/link_sides.ts";

@@ -1,6 +1,6 @@
 import { gunzipSync } from "node:zlib";
-import { quote } from "../../codec/printable.ts";
-import { messageOf, RpcError } from "../../codec/rpc_error.ts";
+import { quote } from "../../base/printable.ts";
+import { messageOf, RpcError } from "../../base/rpc_error.ts";
 
 /** Inflates a response's message, and stops at `limit` bytes. */
 export function inflate(

@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders } from "node:http2";
+import { quote } from "../../base/printable.ts";
+import { RpcError } from "../../base/rpc_error.ts";
 import type { Metadata } from "../../codec/message.ts";
-import { quote } from "../../codec/printable.ts";
-import { RpcError } from "../../codec/rpc_error.ts";
 
 /** What HTTP/2, gRPC and Ferry use themselves. */
 const RESERVED = new RegExp(

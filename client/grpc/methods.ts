@@ -1,6 +1,6 @@
+import { quote } from "../../base/printable.ts";
+import { RpcError } from "../../base/rpc_error.ts";
 import type { Proto, ProtoMethod } from "../../codec/protobuf/proto.ts";
-import { quote } from "../../codec/printable.ts";
-import { RpcError } from "../../codec/rpc_error.ts";
 
 /** The methods that a client can call, by each of their names. All its connections share one. */
 export class Methods {

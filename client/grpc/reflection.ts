@@ -1,11 +1,11 @@
 // Asks a server for its services' descriptors.
 import { fromBinary } from "@bufbuild/protobuf";
 import { type FileDescriptorProto, FileDescriptorProtoSchema } from "@bufbuild/protobuf/wkt";
+import { messageOf, RpcError, toRpcError } from "../../base/rpc_error.ts";
 import type { Proto } from "../../codec/protobuf/proto.ts";
 import type { ReflectionRequest, ReflectionResponse } from "../../codec/protobuf/reflect.ts";
 import { Schema, WELL_KNOWN_FILES } from "../../codec/protobuf/schema.ts";
 import { REFLECTION_VERSIONS } from "../../codec/protobuf/standard.ts";
-import { messageOf, RpcError, toRpcError } from "../../codec/rpc_error.ts";
 import type { Client } from "../client.ts";
 
 type Ask = (requests: ReflectionRequest[]) => Promise<ReflectionResponse[]>;

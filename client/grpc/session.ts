@@ -1,7 +1,7 @@
 // Opens the HTTP/2 session that one server's calls share.
 import { type ClientHttp2Session, connect as connectHttp2 } from "node:http2";
 import { Duplex } from "node:stream";
-import { messageOf, RpcError } from "../../codec/rpc_error.ts";
+import { messageOf, RpcError } from "../../base/rpc_error.ts";
 import { parseAddress } from "../../transport/address.ts";
 import type { TlsOptions } from "../../transport/certificates.ts";
 import { guardSession } from "../../transport/http/http2_guard.ts";

@@ -1,10 +1,9 @@
 // Connect's protocol with JSON. A caller cannot know whether a method streams, so it asks in
 // Connect's form for streams, which a Ferry server takes for any method.
+import { quote } from "../../base/printable.ts";
 import { ByteWriter } from "../../codec/bytes/byte_writer.ts";
 import type { Format } from "../../codec/format.ts";
-import { codeOfStatus } from "../../codec/http_status.ts";
 import type { Call } from "../../codec/message.ts";
-import { quote } from "../../codec/printable.ts";
 import { badResult } from "../../codec/protocols/bad_body.ts";
 import { exactly } from "../../codec/protocols/chosen_format.ts";
 import {
@@ -14,6 +13,7 @@ import {
   seal,
 } from "../../codec/protocols/connect/envelope.ts";
 import { type Failure, fromFailure } from "../../codec/protocols/connect/errors.ts";
+import { codeOfStatus } from "../../codec/protocols/connect/http_status.ts";
 import { pathOfMethod } from "../../codec/protocols/connect/method_path.ts";
 import type { Shape } from "../../codec/shape/shape.ts";
 import { ITEM_OVERHEAD } from "../../transport/stream_window.ts";

@@ -1,7 +1,7 @@
+import { quote } from "../../base/printable.ts";
+import { RpcError } from "../../base/rpc_error.ts";
 import { ByteWriter } from "../../codec/bytes/byte_writer.ts";
-import { codeOfStatus } from "../../codec/http_status.ts";
-import { quote } from "../../codec/printable.ts";
-import { RpcError } from "../../codec/rpc_error.ts";
+import { codeOfStatus } from "../../codec/protocols/connect/http_status.ts";
 import { WINDOW } from "../../transport/stream_window.ts";
 import { LostRequest, type Post } from "./origin.ts";
 

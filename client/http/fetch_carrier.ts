@@ -1,6 +1,6 @@
+import { RpcError, toRpcError } from "../../base/rpc_error.ts";
 import type { Call, Message, Reply } from "../../codec/message.ts";
 import type { Features } from "../../codec/protocol.ts";
-import { RpcError, toRpcError } from "../../codec/rpc_error.ts";
 import type { Carrier } from "../../transport/carrier.ts";
 import type { CallingSide } from "../../transport/link_sides.ts";
 import { Exchange, type Outgoing } from "./exchange.ts";

@@ -1,6 +1,6 @@
+import { quote } from "../../base/printable.ts";
+import { RpcError } from "../../base/rpc_error.ts";
 import type { Metadata } from "../../codec/message.ts";
-import { quote } from "../../codec/printable.ts";
-import { RpcError } from "../../codec/rpc_error.ts";
 
 /** Headers that HTTP or the protocol itself sets. */
 const RESERVED =

@@ -1,5 +1,5 @@
-import { quote } from "../../codec/printable.ts";
-import { messageOf, RpcError } from "../../codec/rpc_error.ts";
+import { quote } from "../../base/printable.ts";
+import { messageOf, RpcError } from "../../base/rpc_error.ts";
 import { MAX_DELAY } from "../../transport/deadlines.ts";
 
 export type Fetch = (url: string, init: RequestInit) => Response | Promise<Response>;

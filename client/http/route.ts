@@ -1,6 +1,6 @@
 // The way to http:// and https:// addresses. It is loaded only when one is dialled.
+import { RpcError } from "../../base/rpc_error.ts";
 import { json } from "../../codec/formats/json/mod.ts";
-import { RpcError } from "../../codec/rpc_error.ts";
 import type { Limits, LinkSettings } from "../../transport/link_settings.ts";
 import { Balancer } from "../balancer.ts";
 import { Caller } from "../caller.ts";

@@ -1,9 +1,9 @@
 // What every format does with objects that are not plain data.
+import { messageOf } from "../../base/rpc_error.ts";
 import { CodecError } from "../codec_error.ts";
 import { Fault, showValue, SizeFault, tooDeep } from "../fault.ts";
 import type { Extension } from "../format.ts";
 import { isOrdinary, isPlainArray } from "../plain.ts";
-import { messageOf } from "../rpc_error.ts";
 import { isTime } from "../time.ts";
 import { encodeAs, type Raw } from "../values.ts";
 

@@ -1,6 +1,6 @@
 // What gRPC says in headers and trailers: the deadline, and how a call ended.
-import { quote } from "../printable.ts";
-import { ERROR_CODES, RpcError } from "../rpc_error.ts";
+import { quote } from "../../base/printable.ts";
+import { ERROR_CODES, RpcError } from "../../base/rpc_error.ts";
 
 const UNITS = { n: 1e-6, u: 1e-3, m: 1, S: 1000, M: 60_000, H: 3_600_000 };
 const MOST_DIGITS = 99_999_999;

@@ -1,6 +1,6 @@
 // All that one server offers in protobuf: its `.proto` files, its numbered shapes, and gRPC's own.
 import { createFileRegistry, type FileRegistry } from "@bufbuild/protobuf";
-import { messageOf, type RpcError } from "../rpc_error.ts";
+import { messageOf, type RpcError } from "../../base/rpc_error.ts";
 import { detailsOf, statusOf } from "./details.ts";
 import { protoOfShapes } from "./from_shapes.ts";
 import type { Detail, Proto, ProtoMethod } from "./proto.ts";

@@ -1,7 +1,7 @@
 // An error's `data`, and the details of a gRPC status.
+import { ERROR_CODES, type RpcError } from "../../base/rpc_error.ts";
 import { json } from "../formats/json/mod.ts";
 import { isPlainObject } from "../plain.ts";
-import { ERROR_CODES, type RpcError } from "../rpc_error.ts";
 import type { DecodeLimits, Detail, Proto } from "./proto.ts";
 import { standardSchema } from "./standard.ts";
 

@@ -1,8 +1,8 @@
 // Answers gRPC's server reflection.
 import { type DescFile, type FileRegistry, toBinary } from "@bufbuild/protobuf";
 import { FileDescriptorProtoSchema } from "@bufbuild/protobuf/wkt";
-import { quote } from "../printable.ts";
-import { ERROR_CODES, type ErrorCode } from "../rpc_error.ts";
+import { quote } from "../../base/printable.ts";
+import { ERROR_CODES, type ErrorCode } from "../../base/rpc_error.ts";
 import { lastPart, scopeOf } from "./names.ts";
 
 export interface ReflectionRequest {

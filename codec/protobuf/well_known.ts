@@ -1,8 +1,8 @@
 // The well-known types whose values are not objects of their fields.
+import { quote } from "../../base/printable.ts";
 import { Fault, showValue } from "../fault.ts";
 import { addMember, openObject } from "../layout.ts";
 import { isPlainObject } from "../plain.ts";
-import { quote } from "../printable.ts";
 import { isTime, makeTime, timeParts, ZERO_TIME_SECONDS } from "../time.ts";
 import type { Plans } from "./plan.ts";
 import { type Depth, readMessage } from "./read.ts";

@@ -1,7 +1,7 @@
 // The errors that every wire gives for a body that it cannot decode.
+import { type ErrorCode, messageOf, RpcError } from "../../base/rpc_error.ts";
 import { CodecError } from "../codec_error.ts";
 import type { Call } from "../message.ts";
-import { type ErrorCode, messageOf, RpcError } from "../rpc_error.ts";
 
 /** A value that is too large may be sound, so it does not get the code of a faulty one. */
 export function codeFor(cause: unknown, faulty: ErrorCode): ErrorCode {

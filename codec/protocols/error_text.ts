@@ -1,6 +1,6 @@
 // Errors on protocols that carry only a text.
+import { ERROR_CODES, type ErrorCode, RpcError } from "../../base/rpc_error.ts";
 import { withShapeHint } from "../formats/gob/shape_hint.ts";
-import { ERROR_CODES, type ErrorCode, RpcError } from "../rpc_error.ts";
 
 /** What Go's net/rpc, its codecs and GeeRPC say when the fault is not the handler's. */
 const WELL_KNOWN: readonly (readonly [RegExp, ErrorCode])[] = [

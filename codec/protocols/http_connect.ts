@@ -1,8 +1,8 @@
 // The HTTP CONNECT exchange with which net/rpc and GeeRPC share a port with a web server.
+import { quote } from "../../base/printable.ts";
+import { RpcError } from "../../base/rpc_error.ts";
 import type { Message } from "../message.ts";
-import { quote } from "../printable.ts";
 import type { Input, Protocol, Wire, WireOptions } from "../protocol.ts";
-import { RpcError } from "../rpc_error.ts";
 import { describeOpening, mayBecomeHttp, writeRefusal } from "./unknown_opening.ts";
 
 const LF = 0x0a;

@@ -1,9 +1,9 @@
 // MessagePack-RPC, as Neovim and ugorji's MsgpackSpecRpc speak it:
 // [0, id, method, params], [1, id, error, result] and [2, method, params].
+import { messageOf, RpcError } from "../../base/rpc_error.ts";
 import type { Format, ValueDecoder } from "../format.ts";
 import type { Call, Message, Reply } from "../message.ts";
 import type { Input, Protocol, Wire, WireOptions } from "../protocol.ts";
-import { messageOf, RpcError } from "../rpc_error.ts";
 import { badArgument, badResult, unreadCall } from "./bad_body.ts";
 import { requireFormat, suitGo } from "./chosen_format.ts";
 import { errorFromText, errorToText } from "./error_text.ts";

@@ -1,9 +1,9 @@
 // The line of JSON that opens a native or GeeRPC connection.
-import { quote } from "../printable.ts";
-import type { Input } from "../protocol.ts";
-import { RpcError } from "../rpc_error.ts";
-import type { Format } from "../format.ts";
+import { quote } from "../../base/printable.ts";
+import { RpcError } from "../../base/rpc_error.ts";
 import type { ByteWriter } from "../bytes/byte_writer.ts";
+import type { Format } from "../format.ts";
+import type { Input } from "../protocol.ts";
 import { describeOpening } from "./unknown_opening.ts";
 
 export const MAGIC_NUMBER = 0x3bef5c;

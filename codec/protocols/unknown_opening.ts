@@ -1,7 +1,7 @@
 // What to say to a client whose first bytes are none of our protocols.
+import { quote } from "../../base/printable.ts";
+import { toRpcError } from "../../base/rpc_error.ts";
 import type { ByteWriter } from "../bytes/byte_writer.ts";
-import { quote } from "../printable.ts";
-import { toRpcError } from "../rpc_error.ts";
 
 const TLS_HANDSHAKE = 0x16;
 const HTTP_VERBS = [

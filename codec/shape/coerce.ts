@@ -1,7 +1,7 @@
 // Checks of one value against one node, the same for encoding and decoding.
+import { quote } from "../../base/printable.ts";
 import { Fault, showValue } from "../fault.ts";
 import { isOrdinary, isPlainObject, narrowInteger, pairsOf } from "../plain.ts";
-import { quote } from "../printable.ts";
 import { isTime, makeTime, timeParts } from "../time.ts";
 import { CborSimple, CborTag, Raw, UnknownExtension } from "../values.ts";
 import { nameOf } from "./node.ts";

@@ -1,9 +1,9 @@
+import { quote } from "../../base/printable.ts";
 import { Fault } from "../fault.ts";
 import { shapeCoders } from "../formats/binary/shape_coders.ts";
 import { exactShapeOf } from "../formats/exact/shapes.ts";
 import { jsonCoders } from "../formats/json/shape_coders.ts";
 import { supplyShapeTools } from "../formats/shape_tools.ts";
-import { quote } from "../printable.ts";
 import type { SchemaResult } from "../standard_schema.ts";
 import { mismatch } from "./coerce.ts";
 import { conform } from "./conform.ts";

@@ -1,5 +1,5 @@
-import { brand } from "../../codec/brand.ts";
-import { printable } from "../../codec/printable.ts";
+import { brand } from "../../base/brand.ts";
+import { printable } from "../../base/printable.ts";
 
 /** Where a setting was written. */
 export interface Place {

@@ -1,4 +1,4 @@
-import { quote } from "../../codec/printable.ts";
+import { quote } from "../../base/printable.ts";
 import { ConfigError, located } from "./config_error.ts";
 import { fold } from "./key.ts";
 import { parseDocument } from "./syntax/document.ts";

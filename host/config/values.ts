@@ -1,10 +1,10 @@
 // The kinds of value that keys take. As in RoadRunner, text may stand for a number or a flag,
 // and one item for a list.
 import { isIP } from "node:net";
-import { parseDuration } from "../../codec/duration.ts";
-import { quote } from "../../codec/printable.ts";
-import { isPattern } from "./go_pattern.ts";
+import { parseDuration } from "../../base/duration.ts";
+import { quote } from "../../base/printable.ts";
 import { parseListenAddress } from "../../transport/listen_address.ts";
+import { isPattern } from "./go_pattern.ts";
 import { describe, type Node, type ScalarNode } from "./syntax/node.ts";
 
 export interface Reading {

@@ -1,6 +1,6 @@
+import { messageOf, RpcError } from "../../base/rpc_error.ts";
 import { CodecError } from "../../codec/codec_error.ts";
 import type { ProtoMessage } from "../../codec/protobuf/proto.ts";
-import { messageOf, RpcError } from "../../codec/rpc_error.ts";
 import type { Context } from "../../mod.ts";
 
 /** Makes a bus method that takes the message `input` and gives the message `output`. */

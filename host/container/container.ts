@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { messageOf } from "../../codec/rpc_error.ts";
+import { messageOf } from "../../base/rpc_error.ts";
 import type { Pool } from "../../pool/mod.ts";
 import type { HostedService as Service } from "./built_in.ts";
 import type { RunningService, ServiceContext } from "./service.ts";

@@ -1,5 +1,5 @@
 // Sections that Ferry once ignored may hold anything, and their files must go on starting.
-import { messageOf, RpcError } from "../../codec/rpc_error.ts";
+import { messageOf, RpcError } from "../../base/rpc_error.ts";
 import type { BuiltIn, RunningBuiltIn } from "./built_in.ts";
 
 /** Stands for the settings of a service that refused its section. */

@@ -1,4 +1,4 @@
-import { printable } from "../../codec/printable.ts";
+import { printable } from "../../base/printable.ts";
 import type { LogsConfig, LogSettings } from "../config/host_config.ts";
 import { flushStandardOutputs, LogOutput, standardOutputs } from "./log_output.ts";
 import { fileSink } from "./log_sinks.ts";

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { quote } from "../../codec/printable.ts";
-import { messageOf } from "../../codec/rpc_error.ts";
+import { quote } from "../../base/printable.ts";
+import { messageOf } from "../../base/rpc_error.ts";
 import { ConfigError } from "../config/config_error.ts";
 import type { ParsedConfig } from "../config/parse_config.ts";
 

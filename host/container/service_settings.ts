@@ -1,5 +1,5 @@
-import { quote } from "../../codec/printable.ts";
-import { messageOf } from "../../codec/rpc_error.ts";
+import { quote } from "../../base/printable.ts";
+import { messageOf } from "../../base/rpc_error.ts";
 import { ConfigError, located } from "../config/config_error.ts";
 import type { HostConfig } from "../config/host_config.ts";
 import type { ParsedConfig } from "../config/parse_config.ts";

@@ -1,8 +1,8 @@
 // What a pool and its TypeScript workers say to each other, on top of the native protocol. Jobs
 // are ordinary calls. One-way calls are the pool's commands, answered only if their id is not 0.
+import type { ErrorCode } from "../../base/rpc_error.ts";
 import type { Format } from "../../codec/format.ts";
 import type { Features } from "../../codec/protocol.ts";
-import type { ErrorCode } from "../../codec/rpc_error.ts";
 import type { Peer } from "../../server/context.ts";
 import { type Limits, type LinkSettings, resolveSettings } from "../../transport/settings.ts";
 

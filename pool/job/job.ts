@@ -1,7 +1,7 @@
+import { abortError, RpcError } from "../../base/rpc_error.ts";
 import { type Abortable, forgetAbort, watchAbort } from "../../client/abort_watch.ts";
 import { rejectSoon } from "../../client/reject_soon.ts";
 import type { Metadata } from "../../codec/message.ts";
-import { abortError, RpcError } from "../../codec/rpc_error.ts";
 import type { Shape } from "../../codec/shape/shape.ts";
 import type { Context } from "../../server/context.ts";
 import { cleanContext, type InContext } from "../../transport/async_context.ts";

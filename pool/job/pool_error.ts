@@ -1,5 +1,5 @@
-import { brand } from "../../codec/brand.ts";
-import { type ErrorCode, RpcError } from "../../codec/rpc_error.ts";
+import { brand } from "../../base/brand.ts";
+import { type ErrorCode, RpcError } from "../../base/rpc_error.ts";
 
 /**
  * `job`: the worker reported the failure, and lives on. `worker`: the worker could not start,

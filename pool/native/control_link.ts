@@ -1,6 +1,6 @@
+import { quote } from "../../base/printable.ts";
+import { RpcError } from "../../base/rpc_error.ts";
 import type { Reply } from "../../codec/message.ts";
-import { quote } from "../../codec/printable.ts";
-import { RpcError } from "../../codec/rpc_error.ts";
 import { Dispatcher } from "../../server/dispatcher.ts";
 import type { Channel } from "../../transport/channel.ts";
 import { Link } from "../../transport/link.ts";

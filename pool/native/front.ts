@@ -1,4 +1,4 @@
-import { quote } from "../../codec/printable.ts";
+import { quote } from "../../base/printable.ts";
 import { isShape } from "../../codec/shape/shape.ts";
 import { CallContext, type Context } from "../../server/context.ts";
 import type { Server } from "../../server/server.ts";

@@ -1,6 +1,6 @@
+import { RpcError } from "../../base/rpc_error.ts";
 import { Client } from "../../client/client.ts";
 import { params } from "../../codec/params.ts";
-import { RpcError } from "../../codec/rpc_error.ts";
 import { CallContext, type Context, type Peer } from "../../server/context.ts";
 import { type Entry, Services } from "../../server/services.ts";
 import type { Link } from "../../transport/link.ts";

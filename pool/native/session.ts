@@ -1,7 +1,7 @@
+import type { RpcError } from "../../base/rpc_error.ts";
 import { UnreadBlobs, withBlobs } from "../../codec/blobs.ts";
 import type { Reply, StreamMessage } from "../../codec/message.ts";
 import { Params } from "../../codec/params.ts";
-import type { RpcError } from "../../codec/rpc_error.ts";
 import type { Shape } from "../../codec/shape/shape.ts";
 import type { CallingSide } from "../../transport/link_sides.ts";
 import { unsendable } from "../../transport/outflow.ts";

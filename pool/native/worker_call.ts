@@ -1,5 +1,5 @@
+import { RpcError, toRpcError } from "../../base/rpc_error.ts";
 import type { StreamMessage } from "../../codec/message.ts";
-import { RpcError, toRpcError } from "../../codec/rpc_error.ts";
 import type { Shape } from "../../codec/shape/shape.ts";
 import { Inflow } from "../../transport/inflow.ts";
 import type { Link } from "../../transport/link.ts";

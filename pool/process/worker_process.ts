@@ -1,5 +1,5 @@
-import { quote } from "../../codec/printable.ts";
-import { messageOf } from "../../codec/rpc_error.ts";
+import { quote } from "../../base/printable.ts";
+import { messageOf } from "../../base/rpc_error.ts";
 import { settlesWithin } from "../../transport/timers.ts";
 import { PoolError } from "../job/pool_error.ts";
 import { PipeChannel } from "../relay/pipe_channel.ts";

@@ -1,4 +1,4 @@
-import { messageOf } from "../../codec/rpc_error.ts";
+import { messageOf } from "../../base/rpc_error.ts";
 import { listen, type SocketListener } from "../../transport/sockets.ts";
 import { after } from "../../transport/timers.ts";
 import type { RelayChannel } from "./relay_channel.ts";

@@ -1,4 +1,4 @@
-import { quote } from "../../codec/printable.ts";
+import { quote } from "../../base/printable.ts";
 import { Relay } from "../../transport/goridge_relay.ts";
 import { ignore } from "../../transport/timers.ts";
 import type { Driver } from "../driver/driver.ts";

@@ -1,6 +1,6 @@
+import { type ErrorCode, messageOf, RpcError } from "../../base/rpc_error.ts";
 import { STREAM_BITS } from "../../codec/protocols/goridge/flags.ts";
 import type { Frame, OutgoingFrame } from "../../codec/protocols/goridge/frame.ts";
-import { type ErrorCode, messageOf, RpcError } from "../../codec/rpc_error.ts";
 import type { Relay } from "../../transport/goridge_relay.ts";
 import { after, ignore, settlesWithin, type Timer } from "../../transport/timers.ts";
 import type { Session, SessionListener } from "../driver/driver.ts";

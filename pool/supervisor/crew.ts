@@ -1,4 +1,4 @@
-import { messageOf } from "../../codec/rpc_error.ts";
+import { messageOf } from "../../base/rpc_error.ts";
 import { after, type Timer } from "../../transport/timers.ts";
 import type { MethodDescription } from "../control/messages.ts";
 import type { CrewSettings } from "../driver/driver.ts";

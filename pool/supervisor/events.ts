@@ -1,4 +1,4 @@
-import { printable } from "../../codec/printable.ts";
+import { printable } from "../../base/printable.ts";
 import type { PoolError } from "../job/pool_error.ts";
 
 /** Why a worker was taken out of service. */

@@ -1,4 +1,4 @@
-import { messageOf } from "../../codec/rpc_error.ts";
+import { messageOf } from "../../base/rpc_error.ts";
 import { ignore, settlesWithin } from "../../transport/timers.ts";
 import type { CrewSettings, Invitation, Session } from "../driver/driver.ts";
 import { PoolError } from "../job/pool_error.ts";

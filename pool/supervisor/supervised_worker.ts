@@ -1,4 +1,4 @@
-import type { ErrorCode } from "../../codec/rpc_error.ts";
+import type { ErrorCode } from "../../base/rpc_error.ts";
 import { after, type Timer } from "../../transport/timers.ts";
 import type { CrewSettings, Session, SessionListener } from "../driver/driver.ts";
 import type { Job } from "../job/job.ts";

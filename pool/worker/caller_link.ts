@@ -1,9 +1,9 @@
+import { RpcError } from "../../base/rpc_error.ts";
 import { Caller } from "../../client/caller.ts";
 import { Client } from "../../client/client.ts";
 import type { PendingCall } from "../../client/pending_call.ts";
 import type { Route } from "../../client/route.ts";
 import type { Features } from "../../codec/protocol.ts";
-import { RpcError } from "../../codec/rpc_error.ts";
 import type { Peer, ResponseMetadata } from "../../server/context.ts";
 import type { Link } from "../../transport/link.ts";
 import type { LinkHandle } from "../../transport/link_handle.ts";

@@ -1,6 +1,6 @@
+import { printable } from "../../base/printable.ts";
+import { RpcError, toRpcError } from "../../base/rpc_error.ts";
 import type { Call } from "../../codec/message.ts";
-import { printable } from "../../codec/printable.ts";
-import { RpcError, toRpcError } from "../../codec/rpc_error.ts";
 import type { Context, Peer } from "../../server/context.ts";
 import { Dispatcher } from "../../server/dispatcher.ts";
 import { printFailure } from "../../server/failure_log.ts";

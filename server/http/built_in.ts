@@ -1,7 +1,7 @@
 // gRPC's health service and server reflection, as methods like any other.
-import { quote } from "../../codec/printable.ts";
+import { quote } from "../../base/printable.ts";
+import { RpcError } from "../../base/rpc_error.ts";
 import type { Catalog } from "../../codec/protobuf/catalog.ts";
-import { RpcError } from "../../codec/rpc_error.ts";
 import type { Context } from "../context.ts";
 import type { Site } from "./site.ts";
 

@@ -1,7 +1,7 @@
 // Which pages may call. A browser sends `Origin` with every POST and every WebSocket, also to what
 // DNS rebinding has made look like the page's own site, and nothing else runs a method.
-import { quote } from "../../codec/printable.ts";
-import { RpcError } from "../../codec/rpc_error.ts";
+import { quote } from "../../base/printable.ts";
+import { RpcError } from "../../base/rpc_error.ts";
 import type { Exchange, HeaderLines } from "../../transport/http/exchange.ts";
 import { ANY_ORIGIN } from "../origins.ts";
 

@@ -1,11 +1,11 @@
+import { RpcError } from "../../base/rpc_error.ts";
+import type { Reply } from "../../codec/message.ts";
 import {
   COMPRESSED,
   type Envelope,
   enveloped,
   EnvelopeReader,
 } from "../../codec/protocols/connect/envelope.ts";
-import type { Reply } from "../../codec/message.ts";
-import { RpcError } from "../../codec/rpc_error.ts";
 import { ITEM_OVERHEAD, WINDOW } from "../../transport/stream_window.ts";
 import { gunzip, gzip, isWorthGzip } from "./gzip.ts";
 import { HttpCall } from "./http_call.ts";

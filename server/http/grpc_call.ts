@@ -1,7 +1,7 @@
+import { RpcError } from "../../base/rpc_error.ts";
 import { parseTimeout, statusLines } from "../../codec/grpc/headers.ts";
 import type { Reply } from "../../codec/message.ts";
 import { enveloped, TRAILERS } from "../../codec/protocols/connect/envelope.ts";
-import { RpcError } from "../../codec/rpc_error.ts";
 import type { HeaderLines } from "../../transport/http/exchange.ts";
 import { fixedHeaders } from "../../transport/http/headers.ts";
 import { responseOf } from "../context.ts";

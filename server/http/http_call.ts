@@ -1,4 +1,5 @@
 import { setImmediate } from "node:timers";
+import type { RpcError } from "../../base/rpc_error.ts";
 import { meter } from "../../codec/budget.ts";
 import { json } from "../../codec/formats/json/mod.ts";
 import type { Call, Reply, StreamMessage } from "../../codec/message.ts";
@@ -6,7 +7,6 @@ import type { ProtoMethod } from "../../codec/protobuf/proto.ts";
 import { badArgument } from "../../codec/protocols/bad_body.ts";
 import { exactly } from "../../codec/protocols/chosen_format.ts";
 import { toFailure } from "../../codec/protocols/connect/errors.ts";
-import type { RpcError } from "../../codec/rpc_error.ts";
 import type { Shape } from "../../codec/shape/shape.ts";
 import type { Exchange, HeaderLines } from "../../transport/http/exchange.ts";
 import { ITEM_OVERHEAD, WINDOW } from "../../transport/stream_window.ts";

@@ -1,7 +1,7 @@
-import { STATUS_OF_CODE } from "../../codec/http_status.ts";
+import { type ErrorCode, RpcError, toRpcError } from "../../base/rpc_error.ts";
 import type { Metadata } from "../../codec/message.ts";
 import { toFailure } from "../../codec/protocols/connect/errors.ts";
-import { type ErrorCode, RpcError, toRpcError } from "../../codec/rpc_error.ts";
+import { STATUS_OF_CODE } from "../../codec/protocols/connect/http_status.ts";
 import { type Exchange, type HeaderLines, HttpError } from "../../transport/http/exchange.ts";
 import { fixedHeaders } from "../../transport/http/headers.ts";
 import type { Peer } from "../context.ts";

@@ -1,6 +1,6 @@
+import { RpcError, toRpcError } from "../../base/rpc_error.ts";
 import type { Call, Message, Reply, StreamMessage } from "../../codec/message.ts";
 import type { Features } from "../../codec/protocol.ts";
-import { RpcError, toRpcError } from "../../codec/rpc_error.ts";
 import type { Exchange, HttpConnection } from "../../transport/http/mod.ts";
 import type { AnsweringSide } from "../../transport/link_sides.ts";
 import type { Account } from "../../transport/memory_budget.ts";

@@ -1,3 +1,4 @@
+import { RpcError, toRpcError } from "../../base/rpc_error.ts";
 import { meter } from "../../codec/budget.ts";
 import { ByteWriter } from "../../codec/bytes/byte_writer.ts";
 import { CodecError } from "../../codec/codec_error.ts";
@@ -6,7 +7,6 @@ import type { Call, Reply, StreamMessage } from "../../codec/message.ts";
 import type { Wire } from "../../codec/protocol.ts";
 import { jsonrpc2 } from "../../codec/protocols/jsonrpc/mod.ts";
 import { endOfValue } from "../../codec/protocols/jsonrpc/spans.ts";
-import { RpcError, toRpcError } from "../../codec/rpc_error.ts";
 import { NO_HEADERS } from "../../transport/http/headers.ts";
 import { responseOf } from "../context.ts";
 import { HttpRequest, JSON_TYPE, withTrailers } from "./http_request.ts";

@@ -1,7 +1,7 @@
 // Headers are metadata, except those that HTTP and the protocols use themselves.
+import { quote } from "../../base/printable.ts";
+import { RpcError } from "../../base/rpc_error.ts";
 import type { Metadata } from "../../codec/message.ts";
-import { quote } from "../../codec/printable.ts";
-import { RpcError } from "../../codec/rpc_error.ts";
 import type { Exchange, HeaderLines } from "../../transport/http/exchange.ts";
 
 const RESERVED = new RegExp(

@@ -1,6 +1,6 @@
 // `a.b.c` is at `/a.b/c`, and a bare name at `/name`.
-import { quote } from "../../codec/printable.ts";
-import { RpcError } from "../../codec/rpc_error.ts";
+import { quote } from "../../base/printable.ts";
+import { RpcError } from "../../base/rpc_error.ts";
 import type { Site } from "./site.ts";
 
 /** The path of a target, from the end of the site's prefix. `undefined` if it is not under that. */

@@ -1,7 +1,7 @@
 // Which methods have a protobuf form. The library is loaded at the first request that needs it.
+import { messageOf, RpcError } from "../../base/rpc_error.ts";
 import type { Catalog } from "../../codec/protobuf/catalog.ts";
 import type { MessageCodec, ProtoMethod } from "../../codec/protobuf/proto.ts";
-import { messageOf, RpcError } from "../../codec/rpc_error.ts";
 import type { Services } from "../services.ts";
 import { BUILT_IN_NAMES, builtInMethods } from "./built_in.ts";
 import type { BodyCodec } from "./http_call.ts";

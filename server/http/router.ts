@@ -1,5 +1,5 @@
 // Tells from its head what a request is. No method runs but by a POST of a type that no form has.
-import { quote } from "../../codec/printable.ts";
+import { quote } from "../../base/printable.ts";
 import type { Exchange, HeaderLines } from "../../transport/http/exchange.ts";
 import { PLAIN_TEXT } from "../../transport/http/headers.ts";
 import { ConnectStream } from "./connect_stream.ts";

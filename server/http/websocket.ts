@@ -1,5 +1,5 @@
 // A request for a WebSocket becomes an ordinary session, which the client's first message opens.
-import { messageOf } from "../../codec/rpc_error.ts";
+import { messageOf } from "../../base/rpc_error.ts";
 import type { Channel } from "../../transport/channel.ts";
 import type { Exchange } from "../../transport/http/exchange.ts";
 import { channelOfWebSocket } from "../../transport/websocket/channel.ts";

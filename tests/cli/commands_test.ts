@@ -133,7 +133,7 @@ Deno.test("wrong usage exits with 2, and names the fault", async () => {
 Deno.test("a module that is missing or exports no service fails with 1", async () => {
   for (
     const [module, fault] of [["nope.ts", /Cannot load nope.ts/], [
-      projectPath("codec/duration.ts"),
+      projectPath("base/duration.ts"),
       /exports no service/,
     ]]
   ) {

@@ -107,7 +107,7 @@ Deno.test("a result that throws when it is looked at settles the call", async ()
 });
 
 Deno.test("an RpcError keeps its code and data, even from another copy of Ferry", async () => {
-  const copy = await import("../../codec/rpc_error.ts?copy");
+  const copy = await import("../../base/rpc_error.ts?copy");
   assert.notEqual(copy.RpcError, RpcError);
   await using rpc = await connect({
     S: {

@@ -1,4 +1,4 @@
-import { quote } from "../../codec/printable.ts";
+import { quote } from "../../base/printable.ts";
 import { type Exchange, type HeaderLines, HttpError, type HttpHandler } from "./exchange.ts";
 import { unservedMethod } from "./request_head.ts";
 

@@ -1,6 +1,6 @@
 import type { OutgoingHttpHeaders, ServerHttp2Stream } from "node:http2";
 import { setImmediate } from "node:timers";
-import { quote } from "../../codec/printable.ts";
+import { quote } from "../../base/printable.ts";
 import { BaseExchange, type RequestHead } from "./base_exchange.ts";
 import { type Content, type HeaderLines, HttpError } from "./exchange.ts";
 import { fieldValue, linesOf, NO_HEADERS, outgoing, type OutgoingHeaders } from "./headers.ts";

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
-import { messageOf } from "../../codec/rpc_error.ts";
+import { messageOf } from "../../base/rpc_error.ts";
 import { formatAddress } from "../address.ts";
-import { type HttpHandler, HttpPort, type HttpPortOptions } from "./mod.ts";
-import type { TlsOptions } from "../tls.ts";
 import { parseListenAddress } from "../listen_address.ts";
+import type { TlsOptions } from "../tls.ts";
+import { type HttpHandler, HttpPort, type HttpPortOptions } from "./mod.ts";
 
 /** One open port, at an address as a configuration writes it. */
 export class Listener {

@@ -1,4 +1,4 @@
-import { quote } from "../../codec/printable.ts";
+import { quote } from "../../base/printable.ts";
 import type { RequestHead } from "./base_exchange.ts";
 import { HttpError } from "./exchange.ts";
 import type { ParsedHead } from "./llhttp.ts";

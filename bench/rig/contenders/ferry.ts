@@ -1,4 +1,4 @@
-import { switches } from "../../../transport/switches.ts";
+import { switches } from "../../../base/switches.ts";
 import { type Args, type Contender, handlers } from "../contender.ts";
 
 const ferry: typeof import("../../../mod.ts") = await import(

@@ -1,7 +1,7 @@
 // Exact values: what plain data cannot hold travels as a kind and its content. Each format has
 // its own spelling of that pair. docs/protocol.md specifies them.
+import { RpcError } from "../../../base/rpc_error.ts";
 import { bytesOfBlob } from "../../blobs.ts";
-import { RpcError } from "../../rpc_error.ts";
 import { isInstant } from "../../time.ts";
 import { hasHook } from "../objects.ts";
 

@@ -1,7 +1,7 @@
+import { ERROR_CODES, type ErrorCode, messageOf, RpcError } from "../../../base/rpc_error.ts";
 import { charge, COST } from "../../budget.ts";
 import { Fault, showValue } from "../../fault.ts";
 import { isPlainObject } from "../../plain.ts";
-import { ERROR_CODES, type ErrorCode, messageOf, RpcError } from "../../rpc_error.ts";
 import { instantClass } from "../../time.ts";
 import { admitKey } from "../../wide_keys.ts";
 import { ERROR_CLASSES, holdsBytes } from "./parts.ts";

@@ -3,7 +3,7 @@
 import { create, type DescMessage, type MessageInitShape } from "@bufbuild/protobuf";
 import * as pb from "@bufbuild/protobuf/wkt";
 import protobuf from "protobufjs";
-import { messageOf } from "../../rpc_error.ts";
+import { messageOf } from "../../../base/rpc_error.ts";
 import { camelCase, entryName, qualify } from "../names.ts";
 import { defaultOf, optionsOf } from "./options.ts";
 import type { Outline } from "./outline.ts";

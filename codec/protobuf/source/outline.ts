@@ -1,6 +1,6 @@
 // Where things are in a `.proto` file. The parser keeps no lines, so its tokens are read again.
 import protobuf from "protobufjs";
-import { printable } from "../../printable.ts";
+import { printable } from "../../../base/printable.ts";
 import { entryName, qualify, scopeOf } from "../names.ts";
 
 export interface Declaration {

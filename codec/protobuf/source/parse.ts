@@ -1,6 +1,6 @@
 // Runs the library's parser on one file, and gives each of its complaints a line.
 import protobuf from "protobufjs";
-import { messageOf } from "../../rpc_error.ts";
+import { messageOf } from "../../../base/rpc_error.ts";
 import { lastPart } from "../names.ts";
 import type { Outline } from "./outline.ts";
 

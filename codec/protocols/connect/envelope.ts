@@ -1,5 +1,5 @@
 // The frame that Connect's streams, gRPC and gRPC-Web share: a byte of flags, then a length.
-import { RpcError } from "../../rpc_error.ts";
+import { RpcError } from "../../../base/rpc_error.ts";
 
 export const PREFIX_BYTES = 5;
 export const COMPRESSED = 0x01;

@@ -1,6 +1,6 @@
 // A failure as Connect writes it. Connect's own clients ignore the members that Ferry adds.
-import { connectCode } from "../../http_status.ts";
-import { ERROR_CODES, type ErrorCode, RpcError } from "../../rpc_error.ts";
+import { ERROR_CODES, type ErrorCode, RpcError } from "../../../base/rpc_error.ts";
+import { connectCode } from "./http_status.ts";
 
 export interface Failure {
   readonly code: string;

@@ -1,6 +1,6 @@
+import { RpcError } from "../../../base/rpc_error.ts";
 import type { Message } from "../../message.ts";
 import type { Input, Wire, WireOptions } from "../../protocol.ts";
-import { RpcError } from "../../rpc_error.ts";
 import { HeaderBodyWire } from "../netrpc/header_body_wire.ts";
 import { negotiateFormat, type OptionLine, showOption, takeOptionLine } from "../option_line.ts";
 import { mayBecomeHttp, writeRefusal } from "../unknown_opening.ts";

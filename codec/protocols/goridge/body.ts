@@ -1,9 +1,9 @@
 // What the bodies of every Goridge version have in common.
+import { RpcError } from "../../../base/rpc_error.ts";
 import { CodecError } from "../../codec_error.ts";
 import type { Format } from "../../format.ts";
 import type { Call, Reply } from "../../message.ts";
 import type { WireOptions } from "../../protocol.ts";
-import { RpcError } from "../../rpc_error.ts";
 import { nodeOf, resolve } from "../../shape/node.ts";
 import type { Shape } from "../../shape/shape.ts";
 import { zeroOf } from "../../shape/zero.ts";

@@ -1,6 +1,6 @@
+import { quote } from "../../../base/printable.ts";
 import type { ByteWriter } from "../../bytes/byte_writer.ts";
 import type { Input } from "../../protocol.ts";
-import { quote } from "../../printable.ts";
 import { type Framing, NO_OPTIONS, readUint32 } from "./framing.ts";
 import { v1Framing, v2LongFraming, v2ShortFraming } from "./prefix_framing.ts";
 import { v3Framing } from "./v3_framing.ts";

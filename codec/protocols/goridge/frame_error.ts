@@ -1,5 +1,5 @@
-import { brand } from "../../brand.ts";
-import { quote } from "../../printable.ts";
+import { brand } from "../../../base/brand.ts";
+import { quote } from "../../../base/printable.ts";
 
 const KEPT_BYTES = 4096;
 

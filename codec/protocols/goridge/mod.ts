@@ -1,5 +1,5 @@
+import { RpcError } from "../../../base/rpc_error.ts";
 import type { Features, Protocol, Wire, WireOptions } from "../../protocol.ts";
-import { RpcError } from "../../rpc_error.ts";
 import { detectVersion } from "./detect.ts";
 import { V1_FLAGS, V2_FLAGS } from "./flags.ts";
 import { framingOf, type GoridgeVersion } from "./frame.ts";

@@ -1,7 +1,7 @@
+import { RpcError } from "../../../base/rpc_error.ts";
 import type { Format } from "../../format.ts";
 import type { Call, Message, Reply } from "../../message.ts";
 import type { Input, Wire, WireOptions } from "../../protocol.ts";
-import { RpcError } from "../../rpc_error.ts";
 import { unreadCall } from "../bad_body.ts";
 import { errorToText } from "../error_text.ts";
 import {

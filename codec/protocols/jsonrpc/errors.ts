@@ -1,5 +1,5 @@
 // JSON-RPC 2.0's error objects, to and from `RpcError`.
-import { type ErrorCode, messageOf, RpcError } from "../../rpc_error.ts";
+import { type ErrorCode, messageOf, RpcError } from "../../../base/rpc_error.ts";
 import { errorFromText, errorToText } from "../error_text.ts";
 
 export const PARSE_ERROR = -32700;

@@ -1,7 +1,7 @@
+import { quote } from "../../../base/printable.ts";
+import { RpcError } from "../../../base/rpc_error.ts";
 import type { ByteWriter } from "../../bytes/byte_writer.ts";
 import { CodecError } from "../../codec_error.ts";
-import { quote } from "../../printable.ts";
-import { RpcError } from "../../rpc_error.ts";
 import type { Framing } from "./framing.ts";
 import { writeAscii } from "./writer.ts";
 

@@ -1,7 +1,7 @@
+import { RpcError } from "../../../base/rpc_error.ts";
 import type { Format } from "../../format.ts";
 import type { Call, Message, Reply } from "../../message.ts";
 import type { Input, WireOptions } from "../../protocol.ts";
-import { RpcError } from "../../rpc_error.ts";
 import { HeaderFraming } from "./header_framing.ts";
 import type { Echo } from "./reader.ts";
 import { JsonRpcWire } from "./wire.ts";

@@ -1,8 +1,8 @@
+import { messageOf, RpcError } from "../../../base/rpc_error.ts";
 import type { Format } from "../../format.ts";
 import { isDigit, OPEN_ARRAY, OPEN_OBJECT, skipSpace } from "../../formats/json/syntax.ts";
 import type { Call, Message } from "../../message.ts";
 import type { WireOptions } from "../../protocol.ts";
-import { messageOf, RpcError } from "../../rpc_error.ts";
 import { badArgument, badResult, unreadCall } from "../bad_body.ts";
 import type { Batch } from "./batch.ts";
 import { Envelope, ERROR, ID, METHOD, PARAMS, RESULT, VERSION } from "./envelope.ts";

@@ -1,9 +1,9 @@
+import { messageOf, RpcError, toRpcError } from "../../../base/rpc_error.ts";
+import { CodecError } from "../../codec_error.ts";
 import type { Format } from "../../format.ts";
 import { isSpace, OPEN_ARRAY, OPEN_OBJECT, skipSpace } from "../../formats/json/syntax.ts";
-import { CodecError } from "../../codec_error.ts";
 import type { Call, Message, Reply } from "../../message.ts";
 import type { Input, Wire, WireOptions } from "../../protocol.ts";
-import { messageOf, RpcError, toRpcError } from "../../rpc_error.ts";
 import { Batch, MAX_BATCH_REQUESTS } from "./batch.ts";
 import { countItems } from "./envelope.ts";
 import { INVALID_REQUEST, PARSE_ERROR } from "./errors.ts";

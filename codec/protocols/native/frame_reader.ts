@@ -1,7 +1,7 @@
+import { ERROR_CODES, messageOf, RpcError } from "../../../base/rpc_error.ts";
 import type { Format } from "../../format.ts";
 import type { Call, Message, Reply, StreamMessage } from "../../message.ts";
 import type { Input, WireOptions } from "../../protocol.ts";
-import { ERROR_CODES, messageOf, RpcError } from "../../rpc_error.ts";
 import type { Shape } from "../../shape/shape.ts";
 import { badArgument, badResult } from "../bad_body.ts";
 import { exactly } from "../chosen_format.ts";

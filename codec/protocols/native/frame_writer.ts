@@ -1,7 +1,7 @@
+import { ERROR_CODES, RpcError } from "../../../base/rpc_error.ts";
 import type { ByteWriter } from "../../bytes/byte_writer.ts";
 import type { Format } from "../../format.ts";
 import type { Call, Goodbye, Hello, Message, Reply } from "../../message.ts";
-import { ERROR_CODES, RpcError } from "../../rpc_error.ts";
 import type { Shape } from "../../shape/shape.ts";
 import { exactly } from "../chosen_format.ts";
 import * as layout from "./layout.ts";

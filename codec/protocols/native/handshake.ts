@@ -1,6 +1,6 @@
+import { ERROR_CODES, RpcError } from "../../../base/rpc_error.ts";
 import type { Hello, PeerLimits } from "../../message.ts";
 import { DEFAULT_PEER_LIMITS } from "../../peer_limits.ts";
-import { ERROR_CODES, RpcError } from "../../rpc_error.ts";
 import { MAGIC_NUMBER, type OptionLine, showOption } from "../option_line.ts";
 import { type Agreement, VERSION } from "./layout.ts";
 

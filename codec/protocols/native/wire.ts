@@ -1,7 +1,7 @@
+import { toRpcError } from "../../../base/rpc_error.ts";
 import type { Format } from "../../format.ts";
 import type { Hello, Message } from "../../message.ts";
 import type { Input, Wire, WireOptions } from "../../protocol.ts";
-import { toRpcError } from "../../rpc_error.ts";
 import type { OptionLine } from "../option_line.ts";
 import { FrameReader } from "./frame_reader.ts";
 import { FrameWriter } from "./frame_writer.ts";

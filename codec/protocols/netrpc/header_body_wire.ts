@@ -1,9 +1,9 @@
+import type { RpcError } from "../../../base/rpc_error.ts";
 import type { ByteWriter } from "../../bytes/byte_writer.ts";
 import type { Format, ValueDecoder, ValueEncoder } from "../../format.ts";
 import { skipSpace } from "../../formats/json/syntax.ts";
 import type { Call, Message, Reply } from "../../message.ts";
 import type { Input, Wire, WireOptions } from "../../protocol.ts";
-import type { RpcError } from "../../rpc_error.ts";
 import type { Shape } from "../../shape/shape.ts";
 import { badArgument, badResult, unreadCall } from "../bad_body.ts";
 import { suitGo } from "../chosen_format.ts";

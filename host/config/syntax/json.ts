@@ -1,4 +1,4 @@
-import { quote } from "../../../codec/printable.ts";
+import { quote } from "../../../base/printable.ts";
 import { ConfigError, type Place } from "../config_error.ts";
 import { addEntry, checkDepth, lineFinder, type Node, scalar } from "./node.ts";
 

@@ -1,4 +1,4 @@
-import { quote } from "../../../codec/printable.ts";
+import { quote } from "../../../base/printable.ts";
 import { ConfigError, type Place } from "../config_error.ts";
 
 /** A value of a YAML, JSON or TOML file, which remembers where it was written. */

@@ -1,5 +1,5 @@
+import { printable } from "../../../base/printable.ts";
 import { t } from "../../../codec/mod.ts";
-import { printable } from "../../../codec/printable.ts";
 import { method } from "../../../mod.ts";
 import type { BuiltIn } from "../../container/built_in.ts";
 import { messageMethods } from "../../container/bus_messages.ts";

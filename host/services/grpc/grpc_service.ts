@@ -1,7 +1,7 @@
 import { globSync } from "node:fs";
 import { isDeepStrictEqual } from "node:util";
+import { messageOf } from "../../../base/rpc_error.ts";
 import type { Proto } from "../../../codec/protobuf/proto.ts";
-import { messageOf } from "../../../codec/rpc_error.ts";
 import { Server } from "../../../mod.ts";
 import { Pool } from "../../../pool/mod.ts";
 import type { BuiltIn } from "../../container/built_in.ts";

@@ -1,7 +1,7 @@
 // One gRPC call as a job for a RoadRunner worker, and its reply.
+import { ERROR_CODES, messageOf, RpcError } from "../../../base/rpc_error.ts";
 import type { Detail, Proto } from "../../../codec/protobuf/proto.ts";
 import { standardSchema } from "../../../codec/protobuf/standard.ts";
-import { ERROR_CODES, messageOf, RpcError } from "../../../codec/rpc_error.ts";
 import type { Context } from "../../../mod.ts";
 import { type ExecReply, type Pool, PoolError } from "../../../pool/mod.ts";
 import { textToValue } from "../http/header_list.ts";

@@ -1,5 +1,5 @@
 import { X509Certificate } from "node:crypto";
-import { messageOf } from "../../../codec/rpc_error.ts";
+import { messageOf } from "../../../base/rpc_error.ts";
 import type { TlsOptions } from "../../../transport/tls.ts";
 
 export const VERIFY_CLIENTS = "require_and_verify_client_cert";

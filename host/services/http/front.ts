@@ -1,4 +1,4 @@
-import { messageOf } from "../../../codec/rpc_error.ts";
+import { messageOf } from "../../../base/rpc_error.ts";
 import { PoolError } from "../../../pool/job/pool_error.ts";
 import { type Exchange, HttpError } from "../../../transport/http/mod.ts";
 import type { MemoryBudget } from "../../../transport/memory_budget.ts";

@@ -1,6 +1,7 @@
-import { messageOf } from "../../../codec/rpc_error.ts";
+import { messageOf } from "../../../base/rpc_error.ts";
 import type { Pool } from "../../../pool/mod.ts";
 import { Gate } from "../../../transport/gate.ts";
+import { Listener } from "../../../transport/http/listener.ts";
 import type { HttpPortOptions } from "../../../transport/http/mod.ts";
 import type { MemoryBudget } from "../../../transport/memory_budget.ts";
 import type { HttpConfig } from "../../config/host_config.ts";
@@ -10,7 +11,6 @@ import { type HttpSettings, needsOwnPool, optionsOf, startPool, workerHandler } 
 import { readCertificates } from "./certificate.ts";
 import { createFront, type Front } from "./front.ts";
 import { InFlight, within } from "./in_flight.ts";
-import { Listener } from "../../../transport/http/listener.ts";
 import { HTTP_KEYS } from "./keys.ts";
 import { checkOriginPattern } from "./middleware/cors.ts";
 import { HttpMetrics } from "./middleware/http_metrics.ts";

@@ -1,4 +1,4 @@
-import { quote } from "../../../codec/printable.ts";
+import { quote } from "../../../base/printable.ts";
 import { parseAddress } from "../../../transport/address.ts";
 import { type Exchange, HttpError, type HttpPeer } from "../../../transport/http/mod.ts";
 import { tooLarge } from "../../../transport/http/request_body.ts";

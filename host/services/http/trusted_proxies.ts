@@ -1,5 +1,5 @@
 import { BlockList, isIP } from "node:net";
-import { quote } from "../../../codec/printable.ts";
+import { quote } from "../../../base/printable.ts";
 import type { IncomingRequest } from "./request.ts";
 
 /** In order of precedence. Most proxies set the first, and pass the others on as they came. */

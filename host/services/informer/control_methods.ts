@@ -1,5 +1,5 @@
+import { quote } from "../../../base/printable.ts";
 import { t } from "../../../codec/mod.ts";
-import { quote } from "../../../codec/printable.ts";
 import { method, RpcError } from "../../../mod.ts";
 import type { Pool } from "../../../pool/mod.ts";
 import { MAX_WORKERS } from "../../config/pool_section.ts";

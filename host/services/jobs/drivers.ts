@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { memoryQueue } from "../../../addons/queue/memory_queue.ts";
 import type { FullQueue } from "../../../addons/queue/queue.ts";
 import { sqliteQueue } from "../../../addons/queue/sqlite_queue.ts";
-import { quote } from "../../../codec/printable.ts";
+import { quote } from "../../../base/printable.ts";
 
 export interface PipelineSettings {
   readonly name: string;

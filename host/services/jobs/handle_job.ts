@@ -2,10 +2,10 @@
 import { isDeepStrictEqual } from "node:util";
 import type { JobHandler } from "../../../addons/queue/front.ts";
 import { JobFailure, runJob, wasCutShort } from "../../../addons/queue/run_job.ts";
+import { printable, quote } from "../../../base/printable.ts";
+import { messageOf } from "../../../base/rpc_error.ts";
 import { backOff } from "../../../client/pause.ts";
 import { json } from "../../../codec/mod.ts";
-import { printable, quote } from "../../../codec/printable.ts";
-import { messageOf } from "../../../codec/rpc_error.ts";
 import type { Pool } from "../../../pool/mod.ts";
 import type { Logger } from "../../container/logger.ts";
 import { seal, unseal } from "./envelope.ts";

@@ -1,7 +1,7 @@
 // The bus methods of RoadRunner's jobs plugin.
 import { MAX_JOB_DELAY } from "../../../addons/queue/job.ts";
 import type { BatchJob } from "../../../addons/queue/queue.ts";
-import { messageOf, RpcError } from "../../../codec/rpc_error.ts";
+import { messageOf, RpcError } from "../../../base/rpc_error.ts";
 import { messageMethods } from "../../container/bus_messages.ts";
 import type { PipelineSettings } from "./drivers.ts";
 import { seal } from "./envelope.ts";

@@ -1,5 +1,5 @@
 // Reads the `jobs` section, and the pipelines that are declared over the bus.
-import { quote } from "../../../codec/printable.ts";
+import { quote } from "../../../base/printable.ts";
 import type { PoolOptions } from "../../../pool/mod.ts";
 import type { HostConfig } from "../../config/host_config.ts";
 import { key, names, under } from "../../config/key.ts";

@@ -1,6 +1,6 @@
 import { Merge } from "../../../addons/queue/merge.ts";
-import { printable, quote } from "../../../codec/printable.ts";
-import { RpcError } from "../../../codec/rpc_error.ts";
+import { printable, quote } from "../../../base/printable.ts";
+import { RpcError } from "../../../base/rpc_error.ts";
 import type { PipelineState } from "../../container/built_in.ts";
 import type { Logger } from "../../container/logger.ts";
 import { type PipelineSettings, whyUnserved } from "./drivers.ts";

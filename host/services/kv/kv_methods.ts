@@ -1,5 +1,5 @@
-import { quote } from "../../../codec/printable.ts";
-import { messageOf, RpcError } from "../../../codec/rpc_error.ts";
+import { quote } from "../../../base/printable.ts";
+import { messageOf, RpcError } from "../../../base/rpc_error.ts";
 import { messageMethods } from "../../container/bus_messages.ts";
 import type { Storage } from "./storage.ts";
 

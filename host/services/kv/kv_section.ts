@@ -1,5 +1,5 @@
-import { quote } from "../../../codec/printable.ts";
-import { messageOf } from "../../../codec/rpc_error.ts";
+import { quote } from "../../../base/printable.ts";
+import { messageOf } from "../../../base/rpc_error.ts";
 import type { HostConfig } from "../../config/host_config.ts";
 import { key, time } from "../../config/key.ts";
 import { block, entriesOf, readSection, type Warn } from "../../config/section.ts";

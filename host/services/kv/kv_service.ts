@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
-import { quote } from "../../../codec/printable.ts";
-import { messageOf, RpcError } from "../../../codec/rpc_error.ts";
+import { quote } from "../../../base/printable.ts";
+import { messageOf, RpcError } from "../../../base/rpc_error.ts";
 import type { BuiltIn } from "../../container/built_in.ts";
 import { kvMethods } from "./kv_methods.ts";
 import { readKvSection, type StorageSettings } from "./kv_section.ts";

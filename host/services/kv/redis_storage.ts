@@ -1,6 +1,6 @@
-import { Buffer } from "node:buffer";
 import { createClient, RESP_TYPES } from "@redis/client";
-import { messageOf } from "../../../codec/rpc_error.ts";
+import { Buffer } from "node:buffer";
+import { messageOf } from "../../../base/rpc_error.ts";
 import { parseListenAddress } from "../../../transport/listen_address.ts";
 import type { RedisSettings } from "./kv_section.ts";
 import type { Expiry, Item, Storage } from "./storage.ts";

@@ -1,6 +1,6 @@
 import { type FileFormat, openSqlite } from "../../../addons/sqlite/open.ts";
-import { quote } from "../../../codec/printable.ts";
-import { messageOf } from "../../../codec/rpc_error.ts";
+import { quote } from "../../../base/printable.ts";
+import { messageOf } from "../../../base/rpc_error.ts";
 import type { SqliteSettings } from "./kv_section.ts";
 import type { Storage } from "./storage.ts";
 

@@ -1,4 +1,4 @@
-import { RpcError } from "../../../codec/rpc_error.ts";
+import { RpcError } from "../../../base/rpc_error.ts";
 import type { Context } from "../../../mod.ts";
 import type { BuiltIn } from "../../container/built_in.ts";
 import { messageMethods } from "../../container/bus_messages.ts";

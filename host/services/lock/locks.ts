@@ -1,4 +1,4 @@
-import { RpcError } from "../../../codec/rpc_error.ts";
+import { RpcError } from "../../../base/rpc_error.ts";
 
 export const MAX_LOCKS = 100_000;
 const LONGEST_TIMER = 2 ** 31 - 1;

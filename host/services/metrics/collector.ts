@@ -1,6 +1,6 @@
 import { family, Histogram, type Labels, type Sample } from "../../../addons/metrics/exposition.ts";
-import { quote } from "../../../codec/printable.ts";
-import { RpcError } from "../../../codec/rpc_error.ts";
+import { quote } from "../../../base/printable.ts";
+import { RpcError } from "../../../base/rpc_error.ts";
 import { Summary } from "./summary.ts";
 
 /** A metric as an application declares it, in `metrics.collect` or over the bus. */

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
-import { quote } from "../../../codec/printable.ts";
-import { RpcError } from "../../../codec/rpc_error.ts";
+import { quote } from "../../../base/printable.ts";
+import { RpcError } from "../../../base/rpc_error.ts";
 import { Collector, type Declaration } from "./collector.ts";
 
 const MAX_COLLECTORS = 10_000;

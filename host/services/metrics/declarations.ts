@@ -1,5 +1,5 @@
-import { quote } from "../../../codec/printable.ts";
-import { messageOf } from "../../../codec/rpc_error.ts";
+import { quote } from "../../../base/printable.ts";
+import { messageOf } from "../../../base/rpc_error.ts";
 import { key, names } from "../../config/key.ts";
 import { entriesOf, readSection, type Warn } from "../../config/section.ts";
 import * as kinds from "../../config/values.ts";

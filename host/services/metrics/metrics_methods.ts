@@ -1,5 +1,5 @@
+import { messageOf, RpcError } from "../../../base/rpc_error.ts";
 import { t } from "../../../codec/mod.ts";
-import { messageOf, RpcError } from "../../../codec/rpc_error.ts";
 import { method } from "../../../mod.ts";
 import type { Change } from "./collector.ts";
 import type { Collectors } from "./collectors.ts";

@@ -1,6 +1,6 @@
 import { Metrics } from "../../../addons/metrics/mod.ts";
 import { serveWithin } from "../../../addons/metrics/serve_observability.ts";
-import { messageOf } from "../../../codec/rpc_error.ts";
+import { messageOf } from "../../../base/rpc_error.ts";
 import type { MetricsConfig } from "../../config/host_config.ts";
 import { key, off } from "../../config/key.ts";
 import { block } from "../../config/section.ts";

@@ -1,15 +1,15 @@
-import { parseDuration } from "../../../codec/duration.ts";
-import { quote } from "../../../codec/printable.ts";
-import { messageOf } from "../../../codec/rpc_error.ts";
+import type { ConsumeOptions } from "../../../addons/queue/consume.ts";
+import { checkCount, checkQueueName } from "../../../addons/queue/job.ts";
+import type { NatsQueueOptions } from "../../../addons/queue/nats_open.ts";
+import { parseDuration } from "../../../base/duration.ts";
+import { quote } from "../../../base/printable.ts";
+import { messageOf } from "../../../base/rpc_error.ts";
 import type { PoolOptions } from "../../../pool/mod.ts";
 import type { HostConfig } from "../../config/host_config.ts";
 import { fold } from "../../config/key.ts";
 import { readPoolConfig } from "../../config/pool_section.ts";
 import { isMap } from "../../config/section.ts";
 import { poolOptions } from "../../container/service_pool.ts";
-import type { ConsumeOptions } from "../../../addons/queue/consume.ts";
-import { checkCount, checkQueueName } from "../../../addons/queue/job.ts";
-import type { NatsQueueOptions } from "../../../addons/queue/nats_open.ts";
 
 export interface QueueSettings {
   /** With no servers and no path, the queue is in memory. */

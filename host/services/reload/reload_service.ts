@@ -1,5 +1,5 @@
 import { setTimeout as pause } from "node:timers/promises";
-import { messageOf } from "../../../codec/rpc_error.ts";
+import { messageOf } from "../../../base/rpc_error.ts";
 import { key, names, off, time } from "../../config/key.ts";
 import { block, entriesOf, readSection } from "../../config/section.ts";
 import * as kinds from "../../config/values.ts";

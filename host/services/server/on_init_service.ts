@@ -1,8 +1,8 @@
-import { quote } from "../../../codec/printable.ts";
-import { messageOf } from "../../../codec/rpc_error.ts";
+import { quote } from "../../../base/printable.ts";
+import { messageOf } from "../../../base/rpc_error.ts";
 import type { OnInitConfig } from "../../config/host_config.ts";
-import type { Logger } from "../../container/logger.ts";
 import type { BuiltIn } from "../../container/built_in.ts";
+import type { Logger } from "../../container/logger.ts";
 import { SERVER_KEYS } from "./keys.ts";
 
 const MAX_LINE_LENGTH = 16 * 1024;

@@ -1,4 +1,4 @@
-import { messageOf } from "../../../codec/rpc_error.ts";
+import { messageOf } from "../../../base/rpc_error.ts";
 import { WorkerProcess } from "../../../pool/process/worker_process.ts";
 import type { Logger } from "../../container/logger.ts";
 import type { ProgramSettings } from "./service_section.ts";

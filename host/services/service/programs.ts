@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
-import { quote } from "../../../codec/printable.ts";
-import { messageOf, RpcError } from "../../../codec/rpc_error.ts";
+import { quote } from "../../../base/printable.ts";
+import { messageOf, RpcError } from "../../../base/rpc_error.ts";
 import type { ServiceContext } from "../../container/service.ts";
 import { KeptProcess } from "./kept_process.ts";
 import type { ProgramSettings } from "./service_section.ts";

@@ -1,5 +1,5 @@
-import { quote } from "../../../codec/printable.ts";
-import { messageOf } from "../../../codec/rpc_error.ts";
+import { quote } from "../../../base/printable.ts";
+import { messageOf } from "../../../base/rpc_error.ts";
 import type { CommandLine } from "../../config/host_config.ts";
 import { key, limit, off, variables } from "../../config/key.ts";
 import { MAX_WORKERS } from "../../config/pool_section.ts";

@@ -1,12 +1,12 @@
-import { quote } from "../../../codec/printable.ts";
-import { messageOf, RpcError } from "../../../codec/rpc_error.ts";
+import { quote } from "../../../base/printable.ts";
+import { messageOf, RpcError } from "../../../base/rpc_error.ts";
+import { Listener } from "../../../transport/http/listener.ts";
 import { fixedHeaders, type HeaderLines, type HttpHandler } from "../../../transport/http/mod.ts";
 import type { StatusConfig } from "../../config/host_config.ts";
 import { key } from "../../config/key.ts";
 import * as kinds from "../../config/values.ts";
 import type { BuiltIn } from "../../container/built_in.ts";
 import { messageMethods } from "../../container/bus_messages.ts";
-import { Listener } from "../../../transport/http/listener.ts";
 import { type Check, Checks } from "./checks.ts";
 
 interface StatusSettings extends StatusConfig {

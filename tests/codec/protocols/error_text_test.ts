@@ -1,5 +1,5 @@
+import { ERROR_CODES, RpcError } from "../../../base/rpc_error.ts";
 import { errorFromText, errorToText } from "../../../codec/protocols/error_text.ts";
-import { ERROR_CODES, RpcError } from "../../../codec/rpc_error.ts";
 import { dial, Server } from "../../../mod.ts";
 import { assert } from "../../support/assert.ts";
 

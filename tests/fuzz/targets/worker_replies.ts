@@ -1,12 +1,12 @@
 // All that a RoadRunner worker says, from its handshake on, as the pool's session reads it.
+import { RpcError } from "../../../base/rpc_error.ts";
 import { STREAM_BITS, V2_FLAGS, V3_FLAGS } from "../../../codec/protocols/goridge/flags.ts";
 import type { OutgoingFrame } from "../../../codec/protocols/goridge/frame.ts";
-import { RpcError } from "../../../codec/rpc_error.ts";
+import type { Settings } from "../../../pool/driver/settings.ts";
 import { Job } from "../../../pool/job/job.ts";
 import type { ExecReply } from "../../../pool/job/payload.ts";
 import { roadRunnerDriver } from "../../../pool/roadrunner/driver.ts";
 import { type JobFrames, pairedFrames, singleFrames } from "../../../pool/roadrunner/job_frames.ts";
-import type { Settings } from "../../../pool/driver/settings.ts";
 import { channelOfStreams } from "../../../transport/channel.ts";
 import { cut, utf8 } from "../bytes.ts";
 import { expectError, expectSame, Finding } from "../oracles.ts";

@@ -8,6 +8,7 @@ Deno.test("the examples in the source's comments compile and run", async () => {
     "dial.ts",
     "dial",
     "grpc",
+    "base",
     "codec",
     "transport",
     "server",

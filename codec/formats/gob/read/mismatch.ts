@@ -1,6 +1,6 @@
 // Says which shape would fit, when a type that has arrived does not match.
+import { quote } from "../../../../base/printable.ts";
 import { Fault } from "../../../fault.ts";
-import { quote } from "../../../printable.ts";
 import { nameOf, type ShapeNode } from "../../../shape/node.ts";
 import { isIdentifier } from "../key_list.ts";
 import type { WireType } from "../wire_type.ts";

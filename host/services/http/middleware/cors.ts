@@ -1,4 +1,4 @@
-import { messageOf } from "../../../../codec/rpc_error.ts";
+import { messageOf } from "../../../../base/rpc_error.ts";
 import { compilePattern } from "../../../config/go_pattern.ts";
 import type { CorsConfig } from "../../../config/host_config.ts";
 import { type HeaderList, overlay, splitList } from "../header_list.ts";

@@ -1,4 +1,4 @@
-import { quote } from "../../../../codec/printable.ts";
+import { quote } from "../../../../base/printable.ts";
 import { HttpError } from "../../../../transport/http/exchange.ts";
 
 /** The most keys in one field's name, as in RoadRunner. */

@@ -1,4 +1,4 @@
-import { messageOf } from "../../../../codec/rpc_error.ts";
+import { messageOf } from "../../../../base/rpc_error.ts";
 import type { ContextCodec, ExecReply, Payload } from "../../../../pool/job/payload.ts";
 import type { HttpConfig } from "../../../config/host_config.ts";
 import type { Logger } from "../../../container/logger.ts";

@@ -1,6 +1,6 @@
 import { BinaryReader, WireType } from "@bufbuild/protobuf/wire";
-import { quote } from "../../../../codec/printable.ts";
-import { messageOf } from "../../../../codec/rpc_error.ts";
+import { quote } from "../../../../base/printable.ts";
+import { messageOf } from "../../../../base/rpc_error.ts";
 import { bytesToValue, type HeaderList, textToValue } from "../header_list.ts";
 
 /** What a PSR-7 worker says of its response, besides the body. */

@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
 import { extname } from "node:path";
-import { quote } from "../../../../codec/printable.ts";
+import { quote } from "../../../../base/printable.ts";
 import type { StaticConfig } from "../../../config/host_config.ts";
 import type { Logger } from "../../../container/logger.ts";
 import { bodyStream } from "../body_stream.ts";

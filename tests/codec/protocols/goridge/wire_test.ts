@@ -1,8 +1,8 @@
+import { RpcError } from "../../../../base/rpc_error.ts";
 import { ByteWriter } from "../../../../codec/bytes/byte_writer.ts";
 import { cbor, gob, json, msgpack, t } from "../../../../codec/mod.ts";
 import { goridgeProtocols } from "../../../../codec/protocols/goridge/mod.ts";
 import { protobufBytes } from "../../../../codec/protocols/goridge/protobuf_bytes.ts";
-import { RpcError } from "../../../../codec/rpc_error.ts";
 import { assert } from "../../../support/assert.ts";
 import { encodeFrames, utf8 } from "./support.ts";
 

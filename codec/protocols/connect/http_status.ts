@@ -1,5 +1,5 @@
 // Error codes and HTTP statuses, as the Connect protocol pairs them.
-import type { ErrorCode } from "./rpc_error.ts";
+import type { ErrorCode } from "../../../base/rpc_error.ts";
 
 /** The status of a call that fails with a code. */
 export const STATUS_OF_CODE: Readonly<Record<ErrorCode, number>> = {
