@@ -7,6 +7,7 @@ const RANKS = {
   base: -1,
   codec: 0,
   transport: 1,
+  goridge: 2,
   server: 2,
   client: 2,
   dial: 3,
@@ -75,7 +76,7 @@ Deno.test("server/, client/ and the link know no dialect", () => {
   const dialect =
     /"(geerpc|netrpc|jsonrpc|msgpack-rpc|goridge)[^"]*"|protocols\/(geerpc|netrpc|jsonrpc|msgpack_rpc|goridge)/;
   const guilty = sources.filter(({ file, layer, code }) =>
-    ["server", "client", "transport"].includes(layer) && !file.includes("goridge_relay") &&
+    ["server", "client", "transport"].includes(layer) &&
     file !== "server/http/json_rpc.ts" &&
     dialect.test(code)
   );

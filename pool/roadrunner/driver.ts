@@ -1,5 +1,5 @@
 import { quote } from "../../base/printable.ts";
-import { Relay } from "../../transport/goridge_relay.ts";
+import { Relay } from "../../goridge/relay.ts";
 import { ignore } from "../../transport/timers.ts";
 import type { Driver } from "../driver/driver.ts";
 import { ignoringStopSignals } from "../process/signal_shield.ts";

@@ -1,7 +1,7 @@
 import { type ErrorCode, messageOf, RpcError } from "../../base/rpc_error.ts";
 import { STREAM_BITS } from "../../codec/protocols/goridge/flags.ts";
 import type { Frame, OutgoingFrame } from "../../codec/protocols/goridge/frame.ts";
-import type { Relay } from "../../transport/goridge_relay.ts";
+import type { Relay } from "../../goridge/relay.ts";
 import { after, ignore, settlesWithin, type Timer } from "../../transport/timers.ts";
 import type { Session, SessionListener } from "../driver/driver.ts";
 import type { Job } from "../job/job.ts";

@@ -1,6 +1,6 @@
 // Version 2.1 cannot be had as a Go module. Its captured exchanges stand in for it.
 import { dial } from "../../mod.ts";
-import { protobufBytes, Relay } from "../../transport/goridge_relay.ts";
+import { protobufBytes, Relay } from "../../goridge/mod.ts";
 import { referenceServer } from "../codec/protocols/goridge/services.ts";
 import { utf8 } from "../codec/protocols/goridge/support.ts";
 import { assert } from "../support/assert.ts";

@@ -10,7 +10,7 @@ import {
   takeFrame,
 } from "../../../codec/protocols/goridge/frame.ts";
 import { FrameError } from "../../../codec/protocols/goridge/frame_error.ts";
-import { Relay } from "../../../transport/goridge_relay.ts";
+import { Relay } from "../../../goridge/mod.ts";
 import { cut, feed } from "../bytes.ts";
 import { expectError, expectSame } from "../oracles.ts";
 import type { Target } from "../target.ts";

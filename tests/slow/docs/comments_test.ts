@@ -7,6 +7,7 @@ Deno.test("the examples in the source's comments compile and run", async () => {
     "mod.ts",
     "dial.ts",
     "dial",
+    "goridge",
     "grpc",
     "base",
     "codec",

@@ -1,17 +1,3 @@
-/**
- * Goridge frames over sockets and pipes, without RPC.
- *
- * ```ts
- * import { Relay, V3_FLAGS } from "@ferry/rpc/goridge";
- *
- * const child = new Deno.Command("cat", { stdin: "piped", stdout: "piped" }).spawn();
- * using relay = new Relay({ readable: child.stdout, writable: child.stdin });
- * await relay.send({ flags: V3_FLAGS.raw, payload: new Uint8Array([1, 2, 3]) });
- * console.log(await relay.receive());
- * ```
- *
- * @module
- */
 import { ByteWriter } from "../codec/bytes/byte_writer.ts";
 import {
   appendFrame,
@@ -23,13 +9,14 @@ import {
 } from "../codec/protocols/goridge/frame.ts";
 import { FrameError } from "../codec/protocols/goridge/frame_error.ts";
 import type { Framing } from "../codec/protocols/goridge/framing.ts";
-import { type Channel, closeQuietly, type StreamPair, toChannel, writeAll } from "./channel.ts";
-import { ReadBuffer } from "./read_buffer.ts";
-
-export { STREAM_BITS, V1_FLAGS, V2_FLAGS, V3_FLAGS } from "../codec/protocols/goridge/flags.ts";
-export { FrameError, type FrameFault } from "../codec/protocols/goridge/frame_error.ts";
-export { protobufBytes } from "../codec/protocols/goridge/protobuf_bytes.ts";
-export type { Channel, Frame, GoridgeVersion, OutgoingFrame, StreamPair };
+import {
+  type Channel,
+  closeQuietly,
+  type StreamPair,
+  toChannel,
+  writeAll,
+} from "../transport/channel.ts";
+import { ReadBuffer } from "../transport/read_buffer.ts";
 
 /** Settings for a `Relay`. */
 export interface RelayOptions {

@@ -1,5 +1,5 @@
 import { writeAll } from "../../transport/channel.ts";
-import { FrameError, Relay } from "../../transport/goridge_relay.ts";
+import { FrameError, Relay } from "../../goridge/mod.ts";
 import { encodeFrames, utf8, VERSIONS } from "../codec/protocols/goridge/support.ts";
 import { assert } from "../support/assert.ts";
 
