@@ -4,9 +4,9 @@ import type { ChannelConnector, Kit } from "./dial/kit.ts";
 import type { DialOptions } from "./dial/options.ts";
 import { ADOPTERS, CONNECTORS } from "./dial/portable.ts";
 import { webSocketConnector } from "./dial/websocket.ts";
-import { parseAddress } from "./transport/address.ts";
+import { parseAddress } from "./transport/net/address.ts";
+import { connect } from "./transport/net/sockets.ts";
 import { REGISTERED } from "./transport/settings.ts";
-import { connect } from "./transport/sockets.ts";
 import { loadLibrary } from "./transport/websocket/library.ts";
 
 export type { DialOptions, DialTarget };

@@ -56,7 +56,7 @@ export type { Authenticate, Credentials } from "./server/admission.ts";
 export type { Channel, StreamPair } from "./transport/channel.ts";
 export type { LinkHandle } from "./transport/link_handle.ts";
 export type { Limits, WireChoice } from "./transport/settings.ts";
-export type { PeerCertificate, TlsOptions } from "./transport/tls.ts";
+export type { PeerCertificate, TlsOptions } from "./transport/net/tls.ts";
 
 export type {
   Declares,

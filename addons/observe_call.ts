@@ -1,6 +1,6 @@
 import { type RpcError, toRpcError } from "../base/rpc_error.ts";
 import type { Context } from "../mod.ts";
-import { isAsyncIterable } from "../transport/stream_window.ts";
+import { isAsyncIterable } from "../transport/streams/window.ts";
 
 /** Hears once of the end of a call: with no argument if it succeeded. */
 export type CallEnd = (error?: Pick<RpcError, "code" | "message">) => void;

@@ -2,7 +2,7 @@ import { quote } from "../base/printable.ts";
 import { messageOf } from "../base/rpc_error.ts";
 import { json } from "../codec/formats/json/mod.ts";
 import { params } from "../codec/params.ts";
-import { isAsyncIterable } from "../transport/stream_window.ts";
+import { isAsyncIterable } from "../transport/streams/window.ts";
 import { callGrpc } from "./call_grpc.ts";
 import { type Command, parseFlags, UsageError } from "./command.ts";
 import { printJson, REMOTE_FLAGS, REMOTE_HELP, withClient } from "./remote.ts";

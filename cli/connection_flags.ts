@@ -3,9 +3,9 @@ import { parseDuration } from "../base/duration.ts";
 import { quote } from "../base/printable.ts";
 import { messageOf } from "../base/rpc_error.ts";
 import { encodingOf } from "../base/text_encoding.ts";
-import { parseAddress } from "../transport/address.ts";
+import { parseAddress } from "../transport/net/address.ts";
+import type { TlsOptions } from "../transport/net/tls.ts";
 import { checkWire, resolveSettings, type WireChoice } from "../transport/settings.ts";
-import type { TlsOptions } from "../transport/tls.ts";
 import { UsageError } from "./command.ts";
 
 export const CONNECTION_FLAGS = {

@@ -9,7 +9,7 @@ import { failureLog } from "../server/failure_log.ts";
 import { interceptorsOfModule, loadServices, moduleUrl } from "../server/module_services.ts";
 import { type ListenOptions, Server } from "../server/server.ts";
 import type { ServerInterceptor } from "../server/services.ts";
-import { isAsyncIterable } from "../transport/stream_window.ts";
+import { isAsyncIterable } from "../transport/streams/window.ts";
 import { addressOf } from "./connection_flags.ts";
 import { isTls, type Plan } from "./serve_plan.ts";
 import { log } from "./serving_process.ts";

@@ -8,7 +8,7 @@ import { json } from "../codec/formats/json/mod.ts";
 import { dial, type DialOptions } from "../dial.ts";
 import { checkWebAddress } from "../dial/websocket.ts";
 import { writeAll } from "../transport/channel.ts";
-import type { TlsOptions } from "../transport/tls.ts";
+import type { TlsOptions } from "../transport/net/tls.ts";
 import { UsageError } from "./command.ts";
 import {
   addressOf,

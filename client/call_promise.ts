@@ -1,5 +1,5 @@
 import { RpcError } from "../base/rpc_error.ts";
-import { isAsyncIterable } from "../transport/stream_window.ts";
+import { isAsyncIterable } from "../transport/streams/window.ts";
 
 /** The outcome of a call. Await it; or, if the method streams, iterate over it. */
 export type CallPromise<T> = Promise<T> & AsyncIterable<T>;

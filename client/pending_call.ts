@@ -1,9 +1,9 @@
 import type { Listed } from "../base/list.ts";
 import { abortError, RpcError } from "../base/rpc_error.ts";
 import { type Expiring, forgetDeadline, watchDeadline } from "../transport/deadlines.ts";
-import type { Inflow } from "../transport/inflow.ts";
-import type { Outflow } from "../transport/outflow.ts";
-import { discardStream } from "../transport/stream_window.ts";
+import type { Inflow } from "../transport/streams/inflow.ts";
+import type { Outflow } from "../transport/streams/outflow.ts";
+import { discardStream } from "../transport/streams/window.ts";
 import { type Abortable, forgetAbort, watchAbort } from "./abort_watch.ts";
 import type { CallOptions } from "./options.ts";
 import { rejectSoon } from "./reject_soon.ts";

@@ -27,7 +27,7 @@ export type { Cannot, Extended, Received, Sendable } from "../client/travel.ts";
 
 export type { Metadata } from "../codec/message.ts";
 export { type Params, params } from "../codec/params.ts";
-export type { TlsOptions } from "../transport/certificates.ts";
+export type { TlsOptions } from "../transport/net/certificates.ts";
 export type { Channel, StreamPair } from "../transport/channel.ts";
 export type { Limits, WireChoice } from "../transport/link_settings.ts";
 export type { PortLike } from "../transport/port_channel.ts";

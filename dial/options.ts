@@ -1,6 +1,6 @@
 import type { Proto } from "../codec/protobuf/proto.ts";
-import type { TlsOptions } from "../transport/certificates.ts";
 import type { Limits, WireChoice } from "../transport/link_settings.ts";
+import type { TlsOptions } from "../transport/net/certificates.ts";
 
 /** Settings of a client. */
 export interface DialOptions extends Limits, WireChoice {

@@ -1,6 +1,6 @@
 import { quote } from "../base/printable.ts";
 import { messageOf, RpcError } from "../base/rpc_error.ts";
-import type { TlsOptions } from "../transport/certificates.ts";
+import type { TlsOptions } from "../transport/net/certificates.ts";
 import { channelOfWebSocket, type WebSocketLike } from "../transport/websocket/channel.ts";
 import type { ChannelConnector } from "./kit.ts";
 

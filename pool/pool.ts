@@ -4,7 +4,7 @@ import { createProxy } from "../client/proxy.ts";
 import type { Remote } from "../client/remote.ts";
 import type { Server } from "../server/server.ts";
 import type { MethodInfo } from "../server/services.ts";
-import { prepareForShortage } from "../transport/descriptors.ts";
+import { prepareForShortage } from "../transport/net/descriptors.ts";
 import { methodOf } from "./control/method_descriptions.ts";
 import type { WorkerProtocol } from "./driver/settings.ts";
 import { cancellation, Job } from "./job/job.ts";

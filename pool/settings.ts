@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { quote } from "../base/printable.ts";
-import { parseAddress } from "../transport/address.ts";
+import { parseAddress } from "../transport/net/address.ts";
 import { relayFormat } from "./control/extensions.ts";
 import type { CrewSettings, Driver } from "./driver/driver.ts";
 import { DEFAULT_LIMITS, type Limits, type WorkerProtocol } from "./driver/settings.ts";

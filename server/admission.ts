@@ -1,8 +1,8 @@
 import { RpcError } from "../base/rpc_error.ts";
 import type { Hello } from "../codec/message.ts";
-import type { Gate, Place } from "../transport/gate.ts";
 import type { Exchange } from "../transport/http/exchange.ts";
-import type { PeerCertificate } from "../transport/tls.ts";
+import type { Gate, Place } from "../transport/net/gate.ts";
+import type { PeerCertificate } from "../transport/net/tls.ts";
 import type { Peer } from "./context.ts";
 
 /** What a client has shown of itself. */

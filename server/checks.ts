@@ -1,7 +1,7 @@
 // Running a method's schemas on its values and streams.
 import { type ErrorCode, RpcError } from "../base/rpc_error.ts";
 import type { SchemaIssue, SchemaResult, StandardSchema } from "../codec/standard_schema.ts";
-import { closeIterator, iteratorOf } from "../transport/stream_window.ts";
+import { closeIterator, iteratorOf } from "../transport/streams/window.ts";
 import type { Context } from "./context.ts";
 
 export type Check = (value: unknown, context: Context) => unknown;

@@ -1,8 +1,8 @@
 import type { RpcError } from "../base/rpc_error.ts";
 import type { Call, Metadata } from "../codec/message.ts";
-import type { PeerCertificate } from "../transport/certificates.ts";
 import type { LinkHandle } from "../transport/link_handle.ts";
-import { discardStream, guardStream } from "../transport/stream_window.ts";
+import type { PeerCertificate } from "../transport/net/certificates.ts";
+import { discardStream, guardStream } from "../transport/streams/window.ts";
 
 /** The other end of a connection. */
 export interface Peer {

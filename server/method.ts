@@ -1,7 +1,7 @@
 import { RpcError } from "../base/rpc_error.ts";
 import type { Declares, ErrorDeclarations } from "../codec/declarations.ts";
 import type { StandardSchema } from "../codec/standard_schema.ts";
-import { isAsyncIterable } from "../transport/stream_window.ts";
+import { isAsyncIterable } from "../transport/streams/window.ts";
 import { ArgumentStream } from "./argument_stream.ts";
 import { andThen, checkEach, checker, isThenable, nameOf } from "./checks.ts";
 import { type Context, ExtendedContext } from "./context.ts";

@@ -2,7 +2,7 @@ import { RpcError, toRpcError } from "../base/rpc_error.ts";
 import { UnreadBlobs } from "../codec/blobs.ts";
 import type { Call } from "../codec/message.ts";
 import type { Shape } from "../codec/shape/shape.ts";
-import { unsendable } from "../transport/outflow.ts";
+import { unsendable } from "../transport/streams/outflow.ts";
 import type { AnsweringLink } from "./answering_link.ts";
 
 const MAX_FALLBACK_TEXT = 1000;

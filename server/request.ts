@@ -3,8 +3,8 @@ import { RpcError } from "../base/rpc_error.ts";
 import { switches } from "../base/switches.ts";
 import type { Call } from "../codec/message.ts";
 import type { Expiring } from "../transport/deadlines.ts";
-import type { Inflow } from "../transport/inflow.ts";
-import type { Outflow } from "../transport/outflow.ts";
+import type { Inflow } from "../transport/streams/inflow.ts";
+import type { Outflow } from "../transport/streams/outflow.ts";
 import type { CallContext } from "./context.ts";
 import type { Entry } from "./services.ts";
 

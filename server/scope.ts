@@ -1,5 +1,5 @@
 import type { Grouped } from "../codec/declarations.ts";
-import { isResource } from "../transport/release.ts";
+import { isResource } from "../transport/streams/release.ts";
 import { andThen } from "./checks.ts";
 import { CallContext, type Context, ExtendedContext } from "./context.ts";
 import { type Handler, isGenerator, isGroup, membersOf } from "./members.ts";

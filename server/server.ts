@@ -4,8 +4,15 @@ import { checkImplemented, type Proto } from "../codec/protobuf/proto.ts";
 import { closeQuietly } from "../transport/channel.ts";
 import { adoptConnection, type OpenConnection } from "../transport/connection.ts";
 import { MAX_DELAY } from "../transport/deadlines.ts";
-import { Gate } from "../transport/gate.ts";
 import { DEFAULT_MAX_BUFFERED_BYTES, MemoryBudget } from "../transport/memory_budget.ts";
+import { Gate } from "../transport/net/gate.ts";
+import {
+  type Accepted,
+  listen,
+  PLAIN_LISTENER,
+  type SocketListener,
+} from "../transport/net/sockets.ts";
+import type { TlsOptions } from "../transport/net/tls.ts";
 import {
   checkNumber,
   checkWire,
@@ -15,13 +22,6 @@ import {
   SOCKET_HEARTBEAT,
   type WireChoice,
 } from "../transport/settings.ts";
-import {
-  type Accepted,
-  listen,
-  PLAIN_LISTENER,
-  type SocketListener,
-} from "../transport/sockets.ts";
-import type { TlsOptions } from "../transport/tls.ts";
 import type { Authenticate } from "./admission.ts";
 import type { ErrorListener } from "./dispatcher.ts";
 import type { HttpFront } from "./http/front.ts";

@@ -3,7 +3,7 @@ import { RpcError } from "../base/rpc_error.ts";
 import type { Declares, ErrorDeclarations } from "../codec/declarations.ts";
 import { isShape, type Shape } from "../codec/shape/shape.ts";
 import type { StandardSchema } from "../codec/standard_schema.ts";
-import { isResource } from "../transport/release.ts";
+import { isResource } from "../transport/streams/release.ts";
 import { andThen } from "./checks.ts";
 import { CallContext, type Context } from "./context.ts";
 import { type Handler, handlersOf, isGenerator } from "./members.ts";

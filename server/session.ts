@@ -1,11 +1,11 @@
 import { RpcError } from "../base/rpc_error.ts";
 import { type Channel, closeQuietly } from "../transport/channel.ts";
-import type { Gate } from "../transport/gate.ts";
 import { Link } from "../transport/link.ts";
 import type { MemoryBudget } from "../transport/memory_budget.ts";
+import type { Gate } from "../transport/net/gate.ts";
+import type { Accepted } from "../transport/net/sockets.ts";
 import { awaitOpening } from "../transport/opening.ts";
 import type { LinkSettings } from "../transport/settings.ts";
-import type { Accepted } from "../transport/sockets.ts";
 import { Admission, type Authenticate } from "./admission.ts";
 import { Dispatcher, type ErrorListener } from "./dispatcher.ts";
 import type { HttpFront } from "./http/front.ts";

@@ -2,7 +2,7 @@ import { quote } from "../../base/printable.ts";
 import { messageOf, RpcError } from "../../base/rpc_error.ts";
 import type { Discovery } from "../../client/discovery.ts";
 import { backOff, checkMilliseconds, pause } from "../../client/pause.ts";
-import { parseAddress } from "../../transport/address.ts";
+import { parseAddress } from "../../transport/net/address.ts";
 import {
   describe,
   type EtcdOptions,

@@ -1,7 +1,7 @@
 import { quote } from "../../base/printable.ts";
 import { RpcError, toRpcError } from "../../base/rpc_error.ts";
 import { backOff, checkMilliseconds, pause } from "../../client/pause.ts";
-import { parseAddress } from "../../transport/address.ts";
+import { parseAddress } from "../../transport/net/address.ts";
 import { type EtcdOptions, Gateway, toBase64 } from "./gateway.ts";
 
 /** Settings for `etcdRegister`. */

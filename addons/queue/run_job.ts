@@ -1,7 +1,7 @@
 import { messageOf, RpcError } from "../../base/rpc_error.ts";
 import { CodecError, type Format } from "../../codec/mod.ts";
 import { type Pool, PoolError } from "../../pool/mod.ts";
-import { isAsyncIterable } from "../../transport/stream_window.ts";
+import { isAsyncIterable } from "../../transport/streams/window.ts";
 import { MAX_JOB_DELAY } from "./job.ts";
 import type { Delivery, Queue } from "./queue.ts";
 

@@ -13,7 +13,7 @@ import {
 } from "../../codec/protocols/connect/envelope.ts";
 import { codeOfStatus } from "../../codec/protocols/connect/http_status.ts";
 import type { CallingSide } from "../../transport/link_sides.ts";
-import { ITEM_OVERHEAD, WINDOW } from "../../transport/stream_window.ts";
+import { ITEM_OVERHEAD, WINDOW } from "../../transport/streams/window.ts";
 import { inflate } from "./inflate.ts";
 import { metadataOf } from "./metadata.ts";
 import type { Methods } from "./methods.ts";

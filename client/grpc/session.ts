@@ -2,11 +2,11 @@
 import { type ClientHttp2Session, connect as connectHttp2 } from "node:http2";
 import { Duplex } from "node:stream";
 import { messageOf, RpcError } from "../../base/rpc_error.ts";
-import { parseAddress } from "../../transport/address.ts";
-import type { TlsOptions } from "../../transport/certificates.ts";
 import { guardSession } from "../../transport/http/http2_guard.ts";
-import { duplexOfChannel } from "../../transport/node_streams.ts";
-import { connect } from "../../transport/sockets.ts";
+import { parseAddress } from "../../transport/net/address.ts";
+import type { TlsOptions } from "../../transport/net/certificates.ts";
+import { duplexOfChannel } from "../../transport/net/node_streams.ts";
+import { connect } from "../../transport/net/sockets.ts";
 
 const STREAM_WINDOW_BYTES = 1024 * 1024;
 const CONNECTION_WINDOW_BYTES = 16 * 1024 * 1024;

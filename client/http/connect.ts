@@ -16,7 +16,7 @@ import { type Failure, fromFailure } from "../../codec/protocols/connect/errors.
 import { codeOfStatus } from "../../codec/protocols/connect/http_status.ts";
 import { pathOfMethod } from "../../codec/protocols/connect/method_path.ts";
 import type { Shape } from "../../codec/shape/shape.ts";
-import { ITEM_OVERHEAD } from "../../transport/stream_window.ts";
+import { ITEM_OVERHEAD } from "../../transport/streams/window.ts";
 import { type Exchange, strangeResponse } from "./exchange.ts";
 import type { CallWriter, FetchCarrier, FetchDialect } from "./fetch_carrier.ts";
 import { cannotCarry, headersOf } from "./metadata.ts";

@@ -2,7 +2,7 @@ import { quote } from "../../base/printable.ts";
 import { RpcError } from "../../base/rpc_error.ts";
 import { ByteWriter } from "../../codec/bytes/byte_writer.ts";
 import { codeOfStatus } from "../../codec/protocols/connect/http_status.ts";
-import { WINDOW } from "../../transport/stream_window.ts";
+import { WINDOW } from "../../transport/streams/window.ts";
 import { LostRequest, type Post } from "./origin.ts";
 
 /** A request, as a dialect makes it. */

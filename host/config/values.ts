@@ -3,7 +3,7 @@
 import { isIP } from "node:net";
 import { parseDuration } from "../../base/duration.ts";
 import { quote } from "../../base/printable.ts";
-import { parseListenAddress } from "../../transport/listen_address.ts";
+import { parseListenAddress } from "../../transport/net/listen_address.ts";
 import { isPattern } from "./go_pattern.ts";
 import { describe, type Node, type ScalarNode } from "./syntax/node.ts";
 

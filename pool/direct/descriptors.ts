@@ -2,7 +2,7 @@
 // and of Deno's insides for that is here.
 import type net from "node:net";
 import type { Channel } from "../../transport/channel.ts";
-import { channelOfSocket } from "../../transport/node_streams.ts";
+import { channelOfSocket } from "../../transport/net/node_streams.ts";
 
 interface Handle {
   /** Duplicates the descriptor. */

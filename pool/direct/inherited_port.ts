@@ -1,7 +1,7 @@
 import net from "node:net";
-import { formatAddress } from "../../transport/address.ts";
-import { Gate } from "../../transport/gate.ts";
-import { type Accepted, BACKLOG, type SocketListener } from "../../transport/sockets.ts";
+import { formatAddress } from "../../transport/net/address.ts";
+import { Gate } from "../../transport/net/gate.ts";
+import { type Accepted, BACKLOG, type SocketListener } from "../../transport/net/sockets.ts";
 import { ignore } from "../../transport/timers.ts";
 import {
   channelOfAccepted,

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import net from "node:net";
-import { formatAddress, type HostAddress, parseAddress } from "../../transport/address.ts";
-import { BACKLOG, cannotListen, removeStaleSocket } from "../../transport/sockets.ts";
+import { formatAddress, type HostAddress, parseAddress } from "../../transport/net/address.ts";
+import { BACKLOG, cannotListen, removeStaleSocket } from "../../transport/net/sockets.ts";
 import { ignore } from "../../transport/timers.ts";
 import { closeDescriptor, inheritableSocketOf } from "./descriptors.ts";
 import type { PortDescription } from "./messages.ts";

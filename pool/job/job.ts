@@ -6,7 +6,7 @@ import type { Shape } from "../../codec/shape/shape.ts";
 import type { Context } from "../../server/context.ts";
 import { cleanContext, type InContext } from "../../transport/async_context.ts";
 import { type Expiring, forgetDeadline, watchDeadline } from "../../transport/deadlines.ts";
-import { discardStream, guardStream, isAsyncIterable } from "../../transport/stream_window.ts";
+import { discardStream, guardStream, isAsyncIterable } from "../../transport/streams/window.ts";
 import type { Timer } from "../../transport/timers.ts";
 import type { ReplyPart } from "./payload.ts";
 import { PoolError } from "./pool_error.ts";

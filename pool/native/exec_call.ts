@@ -1,4 +1,4 @@
-import { isAsyncIterable } from "../../transport/stream_window.ts";
+import { isAsyncIterable } from "../../transport/streams/window.ts";
 import { bytesOf, type ExecReply, type Payload, type ReplyPart } from "../job/payload.ts";
 import { PoolError } from "../job/pool_error.ts";
 

@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { parseAddress } from "../../transport/address.ts";
 import { closeQuietly } from "../../transport/channel.ts";
-import { isShortage } from "../../transport/descriptors.ts";
+import { parseAddress } from "../../transport/net/address.ts";
+import { isShortage } from "../../transport/net/descriptors.ts";
 import { relayLimits, SETUP_VARIABLE, type WorkerSetup } from "../control/messages.ts";
 import { StartLog } from "../control/start_log.ts";
 import type { Invitation } from "../driver/driver.ts";

@@ -4,7 +4,7 @@ import type { Reply, StreamMessage } from "../../codec/message.ts";
 import { Params } from "../../codec/params.ts";
 import type { Shape } from "../../codec/shape/shape.ts";
 import type { CallingSide } from "../../transport/link_sides.ts";
-import { unsendable } from "../../transport/outflow.ts";
+import { unsendable } from "../../transport/streams/outflow.ts";
 import { after, settlesWithin, type Timer } from "../../transport/timers.ts";
 import type { MethodDescription, WorkerHello } from "../control/messages.ts";
 import type { StartLog } from "../control/start_log.ts";

@@ -1,9 +1,9 @@
 import { RpcError, toRpcError } from "../../base/rpc_error.ts";
 import type { StreamMessage } from "../../codec/message.ts";
 import type { Shape } from "../../codec/shape/shape.ts";
-import { Inflow } from "../../transport/inflow.ts";
 import type { Link } from "../../transport/link.ts";
-import { Outflow } from "../../transport/outflow.ts";
+import { Inflow } from "../../transport/streams/inflow.ts";
+import { Outflow } from "../../transport/streams/outflow.ts";
 import type { Timer } from "../../transport/timers.ts";
 import type { CallRequest, Job } from "../job/job.ts";
 import { PoolError } from "../job/pool_error.ts";

@@ -1,5 +1,5 @@
-import { prepareForShortage } from "../../transport/descriptors.ts";
 import { failureText } from "../../server/failure_log.ts";
+import { prepareForShortage } from "../../transport/net/descriptors.ts";
 
 const REPORTS_PER_SECOND = 10;
 const PREPARE_AFTER_MILLISECONDS = 250;

@@ -1,5 +1,5 @@
 import { messageOf } from "../../base/rpc_error.ts";
-import { listen, type SocketListener } from "../../transport/sockets.ts";
+import { listen, type SocketListener } from "../../transport/net/sockets.ts";
 import { after } from "../../transport/timers.ts";
 import type { RelayChannel } from "./relay_channel.ts";
 import { SocketChannel } from "./socket_channel.ts";

@@ -1,6 +1,6 @@
 import { clearImmediate, setImmediate } from "node:timers";
-import { discardStream } from "../../transport/stream_window.ts";
 import { printFailure } from "../../server/failure_log.ts";
+import { discardStream } from "../../transport/streams/window.ts";
 import {
   headersOfResponse,
   isStreamed,

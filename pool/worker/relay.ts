@@ -1,7 +1,7 @@
 import type { Channel } from "../../transport/channel.ts";
 import { Link } from "../../transport/link.ts";
+import { connect } from "../../transport/net/sockets.ts";
 import { awaitOpening } from "../../transport/opening.ts";
-import { connect } from "../../transport/sockets.ts";
 import { relayFormat } from "../control/extensions.ts";
 import { relaySettings, SETUP_VARIABLE, type WorkerSetup } from "../control/messages.ts";
 import { STOP_SIGNALS } from "../process/stop_signals.ts";

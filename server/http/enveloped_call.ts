@@ -6,7 +6,7 @@ import {
   enveloped,
   EnvelopeReader,
 } from "../../codec/protocols/connect/envelope.ts";
-import { ITEM_OVERHEAD, WINDOW } from "../../transport/stream_window.ts";
+import { ITEM_OVERHEAD, WINDOW } from "../../transport/streams/window.ts";
 import { gunzip, gzip, isWorthGzip } from "./gzip.ts";
 import { HttpCall } from "./http_call.ts";
 import { errorOf } from "./http_request.ts";

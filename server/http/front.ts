@@ -1,7 +1,7 @@
 // Calls over HTTP: Connect, gRPC and JSON-RPC requests become calls of the one dispatcher. The
 // server imports this folder when the first request comes.
-import { formatAddress } from "../../transport/address.ts";
 import { answerRequest, type Handover, HttpServer } from "../../transport/http/mod.ts";
+import { formatAddress } from "../../transport/net/address.ts";
 import { Admission } from "../admission.ts";
 import { HttpSession } from "./http_session.ts";
 import { route } from "./router.ts";

@@ -9,7 +9,7 @@ import { exactly } from "../../codec/protocols/chosen_format.ts";
 import { toFailure } from "../../codec/protocols/connect/errors.ts";
 import type { Shape } from "../../codec/shape/shape.ts";
 import type { Exchange, HeaderLines } from "../../transport/http/exchange.ts";
-import { ITEM_OVERHEAD, WINDOW } from "../../transport/stream_window.ts";
+import { ITEM_OVERHEAD, WINDOW } from "../../transport/streams/window.ts";
 import type { Entry } from "../services.ts";
 import { HttpRequest } from "./http_request.ts";
 import type { HttpSession, Recipient } from "./http_session.ts";

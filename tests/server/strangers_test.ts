@@ -1,7 +1,7 @@
 import { msgpack, registerProtocol } from "../../codec/mod.ts";
 import { protocolNamed, protocolNames } from "../../codec/protocols/registry.ts";
 import { dial, Server } from "../../mod.ts";
-import { Gate } from "../../transport/gate.ts";
+import { Gate } from "../../transport/net/gate.ts";
 import { assert } from "../support/assert.ts";
 import { concat, HANDSHAKE, RawPeer, uint32, utf8 } from "../support/raw_peer.ts";
 import { failsWith, serve } from "../support/rpc.ts";

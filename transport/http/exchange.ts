@@ -1,6 +1,6 @@
 // What a handler sees of HTTP. It is the same for HTTP/1.1, for HTTP/2 and for a web `Request`.
 import type { Channel } from "../channel.ts";
-import type { PeerCertificate } from "../tls.ts";
+import type { PeerCertificate } from "../net/tls.ts";
 
 /**
  * Header lines in order. Each character of a value stands for one byte. A list that is sent often

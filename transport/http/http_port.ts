@@ -1,6 +1,6 @@
-import { Gate } from "../gate.ts";
-import { type Accepted, listen, type SocketListener } from "../sockets.ts";
-import type { TlsOptions } from "../tls.ts";
+import { Gate } from "../net/gate.ts";
+import { type Accepted, listen, type SocketListener } from "../net/sockets.ts";
+import type { TlsOptions } from "../net/tls.ts";
 import type { HttpConnection } from "./connection.ts";
 import type { Exchange, HttpHandler } from "./exchange.ts";
 import { PLAIN_TEXT } from "./headers.ts";

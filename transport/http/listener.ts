@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import { messageOf } from "../../base/rpc_error.ts";
-import { formatAddress } from "../address.ts";
-import { parseListenAddress } from "../listen_address.ts";
-import type { TlsOptions } from "../tls.ts";
+import { formatAddress } from "../net/address.ts";
+import { parseListenAddress } from "../net/listen_address.ts";
+import type { TlsOptions } from "../net/tls.ts";
 import { type HttpHandler, HttpPort, type HttpPortOptions } from "./mod.ts";
 
 /** One open port, at an address as a configuration writes it. */

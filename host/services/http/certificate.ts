@@ -1,6 +1,6 @@
 import { X509Certificate } from "node:crypto";
 import { messageOf } from "../../../base/rpc_error.ts";
-import type { TlsOptions } from "../../../transport/tls.ts";
+import type { TlsOptions } from "../../../transport/net/tls.ts";
 
 export const VERIFY_CLIENTS = "require_and_verify_client_cert";
 

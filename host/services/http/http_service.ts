@@ -1,9 +1,9 @@
 import { messageOf } from "../../../base/rpc_error.ts";
 import type { Pool } from "../../../pool/mod.ts";
-import { Gate } from "../../../transport/gate.ts";
 import { Listener } from "../../../transport/http/listener.ts";
 import type { HttpPortOptions } from "../../../transport/http/mod.ts";
 import type { MemoryBudget } from "../../../transport/memory_budget.ts";
+import { Gate } from "../../../transport/net/gate.ts";
 import type { HttpConfig } from "../../config/host_config.ts";
 import type { BuiltIn } from "../../container/built_in.ts";
 import type { RunningService, ServiceContext } from "../../container/service.ts";

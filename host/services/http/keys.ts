@@ -1,4 +1,4 @@
-import { formatHostPort, parseListenAddress } from "../../../transport/listen_address.ts";
+import { formatHostPort, parseListenAddress } from "../../../transport/net/listen_address.ts";
 import { type Key, key, type KeyTable, names, type Notes, off, under } from "../../config/key.ts";
 import { POOL_KEYS } from "../../config/pool_section.ts";
 import type { Settings } from "../../config/settings.ts";

@@ -1,8 +1,8 @@
 import { quote } from "../../../base/printable.ts";
-import { parseAddress } from "../../../transport/address.ts";
 import { type Exchange, HttpError, type HttpPeer } from "../../../transport/http/mod.ts";
 import { tooLarge } from "../../../transport/http/request_body.ts";
 import { unservedMethod } from "../../../transport/http/request_head.ts";
+import { parseAddress } from "../../../transport/net/address.ts";
 import { canonicalName, type HeaderList, withoutHeaders } from "./header_list.ts";
 import { type BodyLimits, IncomingRequest } from "./request.ts";
 

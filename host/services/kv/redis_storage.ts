@@ -1,7 +1,7 @@
 import { createClient, RESP_TYPES } from "@redis/client";
 import { Buffer } from "node:buffer";
 import { messageOf } from "../../../base/rpc_error.ts";
-import { parseListenAddress } from "../../../transport/listen_address.ts";
+import { parseListenAddress } from "../../../transport/net/listen_address.ts";
 import type { RedisSettings } from "./kv_section.ts";
 import type { Expiry, Item, Storage } from "./storage.ts";
 

@@ -2,7 +2,7 @@
 import { t } from "../../../codec/mod.ts";
 import { dial, params, RpcError } from "../../../mod.ts";
 import type { Channel } from "../../../transport/channel.ts";
-import { connect, listen } from "../../../transport/sockets.ts";
+import { connect, listen } from "../../../transport/net/sockets.ts";
 import { assert } from "../../support/assert.ts";
 import { conformance } from "./conformance.ts";
 import { concat, greetedPair, rawSocket } from "./harness.ts";

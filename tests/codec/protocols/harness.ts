@@ -2,7 +2,7 @@
 import { ByteWriter, formatNamed, formatNames } from "../../../codec/mod.ts";
 import { protocolNamed, protocolNames } from "../../../codec/protocols/registry.ts";
 import { writeAll } from "../../../transport/channel.ts";
-import { connect } from "../../../transport/sockets.ts";
+import { connect } from "../../../transport/net/sockets.ts";
 
 export const utf8 = (text: string) => new TextEncoder().encode(text);
 export const textOf = (bytes: Uint8Array) => new TextDecoder().decode(bytes);

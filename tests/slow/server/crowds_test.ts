@@ -1,12 +1,12 @@
+import { msgpack } from "../../../codec/mod.ts";
 import { dial } from "../../../mod.ts";
+import { writeAll } from "../../../transport/channel.ts";
+import { connect } from "../../../transport/net/sockets.ts";
 import { assert } from "../../support/assert.ts";
 import { authority } from "../../support/certificates.ts";
 import { projectPath } from "../../support/cli.ts";
 import { callFrame, RawPeer, utf8 } from "../../support/raw_peer.ts";
 import { failsWith, serve } from "../../support/rpc.ts";
-import { msgpack } from "../../../codec/mod.ts";
-import { writeAll } from "../../../transport/channel.ts";
-import { connect } from "../../../transport/sockets.ts";
 
 const MiB = 1024 * 1024;
 const { ca, issue } = await authority();

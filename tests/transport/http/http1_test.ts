@@ -1,6 +1,6 @@
 import { writeAll } from "../../../transport/channel.ts";
-import { Gate } from "../../../transport/gate.ts";
 import { HttpServer } from "../../../transport/http/mod.ts";
+import { Gate } from "../../../transport/net/gate.ts";
 import { assert } from "../../support/assert.ts";
 import { bytesOf, echo, open, raw, textOf } from "./support.ts";
 

@@ -1,8 +1,8 @@
 import { gob, json, msgpack, t } from "../../../../codec/mod.ts";
+import { protobufBytes, Relay } from "../../../../goridge/mod.ts";
 import { dial } from "../../../../mod.ts";
 import { writeAll } from "../../../../transport/channel.ts";
-import { protobufBytes, Relay } from "../../../../goridge/mod.ts";
-import { connect } from "../../../../transport/sockets.ts";
+import { connect } from "../../../../transport/net/sockets.ts";
 import { assert } from "../../../support/assert.ts";
 import { sharedJson, sharedTest } from "../../../support/shared.ts";
 import { referenceServer } from "./services.ts";

@@ -1,7 +1,7 @@
-import { quote } from "../base/printable.ts";
-import { messageOf, RpcError } from "../base/rpc_error.ts";
+import { quote } from "../../base/printable.ts";
+import { messageOf, RpcError } from "../../base/rpc_error.ts";
+import { type Channel, closeQuietly } from "../channel.ts";
 import { type Address, formatAddress, type HostAddress, parseAddress } from "./address.ts";
-import { type Channel, closeQuietly } from "./channel.ts";
 import { isShortage } from "./descriptors.ts";
 import { Gate } from "./gate.ts";
 import { connectNet } from "./node_streams.ts";

@@ -1,5 +1,5 @@
-import { quote } from "../base/printable.ts";
-import { RpcError } from "../base/rpc_error.ts";
+import { quote } from "../../base/printable.ts";
+import { RpcError } from "../../base/rpc_error.ts";
 
 export interface HostAddress {
   readonly scheme: "tcp" | "tls";

@@ -2,7 +2,7 @@
 // accepts again once it has run out of descriptors.
 import type { Duplex } from "node:stream";
 import type { TLSSocket } from "node:tls";
-import { opensHttp } from "../codec/protocols/unknown_opening.ts";
+import { opensHttp } from "../../codec/protocols/unknown_opening.ts";
 import { Gate } from "./gate.ts";
 import { channelOfSocket, duplexOfChannel } from "./node_streams.ts";
 import type { Accepted, SocketListener } from "./sockets.ts";

@@ -1,6 +1,6 @@
-import { RpcError } from "../base/rpc_error.ts";
-import type { Link } from "./link.ts";
-import { ITEM_OVERHEAD, WINDOW } from "./stream_window.ts";
+import { RpcError } from "../../base/rpc_error.ts";
+import type { Link } from "../link.ts";
+import { ITEM_OVERHEAD, WINDOW } from "./window.ts";
 
 type Source = Pick<Link, "send"> & Partial<Pick<Link, "messageCost" | "account">>;
 type Step = IteratorResult<unknown, undefined>;

@@ -1,9 +1,9 @@
 // TLS goes through node:tls, because Deno.listenTls cannot ask for a client certificate. It is
 // imported on first use, so that programs without TLS do not pay for loading it.
 import type { ConnectionOptions, TLSSocket } from "node:tls";
+import type { Channel } from "../channel.ts";
 import type { HostAddress } from "./address.ts";
 import type { PeerCertificate, TlsOptions } from "./certificates.ts";
-import type { Channel } from "./channel.ts";
 import { channelOfSocket, type Valve, whenReady } from "./node_streams.ts";
 
 export type { PeerCertificate, TlsOptions };

@@ -1,7 +1,7 @@
 // Node's sockets as channels, and channels as Node's streams.
 import type { NetConnectOpts, Socket } from "node:net";
 import type { Duplex } from "node:stream";
-import { type Channel, closeQuietly, writeAll } from "./channel.ts";
+import { type Channel, closeQuietly, writeAll } from "../channel.ts";
 
 const IDLE_BYTES = 4096;
 const BURST_BYTES = 64 * 1024;

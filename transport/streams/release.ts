@@ -1,6 +1,6 @@
 // Letting go of streams that nobody will read, so that none keeps a file or ends the process.
-import { isPlainObject } from "../codec/plain.ts";
-import { discardStream, isAsyncIterable, isNodeStream } from "./stream_window.ts";
+import { isPlainObject } from "../../codec/plain.ts";
+import { discardStream, isAsyncIterable, isNodeStream } from "./window.ts";
 
 const MAX_DEPTH = 4;
 const MAX_MEMBERS = 1000;

@@ -1,10 +1,10 @@
-import { type ErrorCode, messageOf, RpcError } from "../base/rpc_error.ts";
-import { UnreadBlobs, withBlobs } from "../codec/blobs.ts";
-import { codeFor } from "../codec/protocols/bad_body.ts";
-import type { Shape } from "../codec/shape/shape.ts";
-import type { Carrier } from "./carrier.ts";
+import { type ErrorCode, messageOf, RpcError } from "../../base/rpc_error.ts";
+import { UnreadBlobs, withBlobs } from "../../codec/blobs.ts";
+import { codeFor } from "../../codec/protocols/bad_body.ts";
+import type { Shape } from "../../codec/shape/shape.ts";
+import type { Carrier } from "../carrier.ts";
 import { discardStreamsIn } from "./release.ts";
-import { closeIterator, ITEM_OVERHEAD, iteratorOf, WINDOW } from "./stream_window.ts";
+import { closeIterator, ITEM_OVERHEAD, iteratorOf, WINDOW } from "./window.ts";
 
 type Sink = Pick<Carrier, "send" | "congested" | "inTurn">;
 
