@@ -6,8 +6,8 @@
 export { consume, type ConsumeOptions } from "./consume.ts";
 export type { QueueEvent, QueueFront } from "./front.ts";
 export { memoryQueue, type MemoryQueueOptions } from "./memory_queue.ts";
-export { natsQueue, type NatsQueueOptions } from "./nats_open.ts";
-export type { NatsQueueLimits } from "./nats_streams.ts";
+export { natsQueue, type NatsQueueOptions } from "./nats/open.ts";
+export type { NatsQueueLimits } from "./nats/streams.ts";
 export type {
   BatchJob,
   DeadLetter,

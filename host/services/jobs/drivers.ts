@@ -50,7 +50,7 @@ export const DRIVERS: Readonly<Record<string, Driver>> = {
     isShared: true,
     async open({ name, ack_wait: ackWait }, { natsServers: servers }) {
       // The NATS client takes a while to load.
-      const { natsQueue } = await import("../../../addons/queue/nats_open.ts");
+      const { natsQueue } = await import("../../../addons/queue/nats/open.ts");
       return natsQueue({ servers, name: queueNameOf(name), ackWait });
     },
   },

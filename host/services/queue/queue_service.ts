@@ -1,8 +1,4 @@
 import { isDeepStrictEqual } from "node:util";
-import { Pool } from "../../../pool/mod.ts";
-import type { BuiltIn } from "../../container/built_in.ts";
-import type { ServiceContext } from "../../container/service.ts";
-import { poolListener } from "../../container/service_pool.ts";
 import { consume } from "../../../addons/queue/consume.ts";
 import {
   describeQueueEvent,
@@ -12,6 +8,10 @@ import {
 import { memoryQueue } from "../../../addons/queue/memory_queue.ts";
 import type { PushOptions, Queue } from "../../../addons/queue/queue.ts";
 import { sqliteQueue } from "../../../addons/queue/sqlite_queue.ts";
+import { Pool } from "../../../pool/mod.ts";
+import type { BuiltIn } from "../../container/built_in.ts";
+import type { ServiceContext } from "../../container/service.ts";
+import { poolListener } from "../../container/service_pool.ts";
 import { type QueueSettings, readQueueSection } from "./queue_section.ts";
 
 const LOG_LEVELS = { done: "debug", retry: "warn", dead: "error", error: "error" } as const;
@@ -81,7 +81,7 @@ export const queueService: BuiltIn<QueueSettings> = {
 async function open({ queue }: QueueSettings, { log }: ServiceContext): Promise<Queue> {
   // The NATS client takes a while to load, which a host that does not use it should not pay for.
   if (queue.servers.length > 0) {
-    return await (await import("../../../addons/queue/nats_open.ts")).natsQueue(queue);
+    return await (await import("../../../addons/queue/nats/open.ts")).natsQueue(queue);
   }
   if (queue.path !== undefined) return await sqliteQueue({ ...queue, path: queue.path });
   log.warn("The queue is in memory and not durable: set queue.file or queue.nats to keep its jobs");

@@ -1,10 +1,19 @@
-import { type ErrorCode, messageOf, RpcError } from "../../base/rpc_error.ts";
-import type { Feed } from "./feed.ts";
-import { closedError, makeJob, MAX_HEADER_BYTES } from "./job.ts";
-import { Merge } from "./merge.ts";
-import { hadNoResponder } from "./nats_connect.ts";
-import { NatsHolds } from "./nats_holds.ts";
-import type { NatsLink } from "./nats_link.ts";
+import { type ErrorCode, messageOf, RpcError } from "../../../base/rpc_error.ts";
+import type { Feed } from "../feed.ts";
+import { closedError, makeJob, MAX_HEADER_BYTES } from "../job.ts";
+import { Merge } from "../merge.ts";
+import type {
+  BatchJob,
+  DeadLetter,
+  Delivery,
+  FullQueue,
+  PushOptions,
+  QueueCounts,
+  QueueStats,
+} from "../queue.ts";
+import { hadNoResponder } from "./connect.ts";
+import { NatsHolds } from "./holds.ts";
+import type { NatsLink } from "./link.ts";
 import {
   type Content,
   DEAD_LETTER_BYTES,
@@ -16,29 +25,11 @@ import {
   withoutOrders,
   writeDeadLetter,
   writeJob,
-} from "./nats_message.ts";
-import { pull } from "./nats_pull.ts";
-import { hasSequenceIds, type NatsSetup } from "./nats_setup.ts";
-import {
-  absentIf,
-  codeOf,
-  CODES,
-  fits,
-  ifStillStored,
-  type Place,
-  read,
-  store,
-} from "./nats_store.ts";
-import { placesOf } from "./nats_streams.ts";
-import type {
-  BatchJob,
-  DeadLetter,
-  Delivery,
-  FullQueue,
-  PushOptions,
-  QueueCounts,
-  QueueStats,
-} from "./queue.ts";
+} from "./message.ts";
+import { pull } from "./pull.ts";
+import { hasSequenceIds, type NatsSetup } from "./setup.ts";
+import { absentIf, codeOf, CODES, fits, ifStillStored, type Place, read, store } from "./store.ts";
+import { placesOf } from "./streams.ts";
 
 /** Milliseconds that a pull lasts. After a failure it is short, to show soon that all is well. */
 const PULL = { usual: 5000, afterFailure: 500 };

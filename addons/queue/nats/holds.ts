@@ -1,10 +1,10 @@
 import type { ConsumerInfo } from "@nats-io/jetstream";
 import { millis } from "@nats-io/transport-node";
-import { MAX_JOB_DELAY } from "./job.ts";
-import { type NatsLink, TIMEOUT } from "./nats_link.ts";
-import type { Received } from "./nats_message.ts";
-import { CONSUMER } from "./nats_setup.ts";
-import { ifStillStored, type Place } from "./nats_store.ts";
+import { MAX_JOB_DELAY } from "../job.ts";
+import { type NatsLink, TIMEOUT } from "./link.ts";
+import type { Received } from "./message.ts";
+import { CONSUMER } from "./setup.ts";
+import { ifStillStored, type Place } from "./store.ts";
 
 /** Milliseconds between looks at the consumer. The least is well within the least `ackWait`. */
 const LOOK = { least: 25, most: 1000 };

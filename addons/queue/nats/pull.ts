@@ -1,8 +1,8 @@
 import type { ConsumerInfo } from "@nats-io/jetstream";
 import { createInbox, type Msg, nanos } from "@nats-io/transport-node";
-import type { NatsHolds } from "./nats_holds.ts";
-import type { NatsLink } from "./nats_link.ts";
-import { receive, type Received } from "./nats_message.ts";
+import type { NatsHolds } from "./holds.ts";
+import type { NatsLink } from "./link.ts";
+import { receive, type Received } from "./message.ts";
 
 /** Milliseconds without a word, after which the server is taken to have forgotten a pull. */
 const SILENCE = 3000;

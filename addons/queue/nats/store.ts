@@ -1,8 +1,8 @@
 // Writes and reads single messages of a stream.
-import { Buffer } from "node:buffer";
 import type { MsgHdrs } from "@nats-io/transport-node";
-import { type NatsLink, TIMEOUT } from "./nats_link.ts";
-import type { Content, Stored } from "./nats_message.ts";
+import { Buffer } from "node:buffer";
+import { type NatsLink, TIMEOUT } from "./link.ts";
+import type { Content, Stored } from "./message.ts";
 
 /** A stream, and the subject that leads to it. */
 export interface Place {

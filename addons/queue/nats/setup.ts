@@ -9,10 +9,10 @@ import {
   type StreamState,
 } from "@nats-io/jetstream";
 import { millis, nanos } from "@nats-io/transport-node";
-import { pause } from "../../client/pause.ts";
-import type { NatsLink } from "./nats_link.ts";
-import { absentIf, CODES } from "./nats_store.ts";
-import { declareStream, type NatsQueueLimits, placesOf } from "./nats_streams.ts";
+import { pause } from "../../../client/pause.ts";
+import type { NatsLink } from "./link.ts";
+import { absentIf, CODES } from "./store.ts";
+import { declareStream, type NatsQueueLimits, placesOf } from "./streams.ts";
 
 export const CONSUMER = "ferry";
 export const DEFAULT_LIMITS = { maxJobs: 1_000_000, replicas: 1, ackWait: 30_000 };

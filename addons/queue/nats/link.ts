@@ -1,8 +1,8 @@
 import { type JetStreamManager, jetstreamManager } from "@nats-io/jetstream";
 import { connect, type ConnectionOptions, type NatsConnection } from "@nats-io/transport-node";
-import { messageOf } from "../../base/rpc_error.ts";
-import { pause } from "../../client/pause.ts";
-import { TOLERATED_OUTAGE } from "./job.ts";
+import { messageOf } from "../../../base/rpc_error.ts";
+import { pause } from "../../../client/pause.ts";
+import { TOLERATED_OUTAGE } from "../job.ts";
 
 /** Milliseconds to wait for a connection, and for the answer to a request. */
 export const TIMEOUT = 5000;

@@ -2,9 +2,9 @@
 // server stores any bytes as one, and the client's parser throws on those that it would not write.
 import type { Msg } from "@nats-io/transport-node";
 import { Buffer } from "node:buffer";
-import { printable } from "../../base/printable.ts";
-import { DEFAULT_PRIORITY, MAX_REASON_LENGTH, type NewJob, RESERVED_HEADER } from "./job.ts";
-import type { DeadLetter, Delivery } from "./queue.ts";
+import { printable } from "../../../base/printable.ts";
+import { DEFAULT_PRIORITY, MAX_REASON_LENGTH, type NewJob, RESERVED_HEADER } from "../job.ts";
+import type { DeadLetter, Delivery } from "../queue.ts";
 
 /** What a dead letter's own headers can add to a job: six bytes to an escaped character. */
 export const DEAD_LETTER_BYTES = MAX_REASON_LENGTH * 6 + 512;

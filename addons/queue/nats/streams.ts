@@ -6,7 +6,7 @@ import {
   type StreamConfig,
   type StreamInfo,
 } from "@nats-io/jetstream";
-import { absentIf, CODES, type Place } from "./nats_store.ts";
+import { absentIf, CODES, type Place } from "./store.ts";
 
 /** What is kept on the server. A setting that is left out stays as the server has it. */
 export interface NatsQueueLimits {

@@ -1,12 +1,12 @@
-import { messageOf, RpcError } from "../../base/rpc_error.ts";
-import { checkMilliseconds } from "../../client/pause.ts";
-import { checkCount, checkQueueName } from "./job.ts";
-import { connectOptions, hadNoResponder, withoutLogin } from "./nats_connect.ts";
-import { NatsLink } from "./nats_link.ts";
-import { NatsQueue } from "./nats_queue.ts";
-import { DEFAULT_LIMITS, NatsSetup } from "./nats_setup.ts";
-import type { NatsQueueLimits } from "./nats_streams.ts";
-import type { FullQueue } from "./queue.ts";
+import { messageOf, RpcError } from "../../../base/rpc_error.ts";
+import { checkMilliseconds } from "../../../client/pause.ts";
+import { checkCount, checkQueueName } from "../job.ts";
+import type { FullQueue } from "../queue.ts";
+import { connectOptions, hadNoResponder, withoutLogin } from "./connect.ts";
+import { NatsLink } from "./link.ts";
+import { NatsQueue } from "./queue.ts";
+import { DEFAULT_LIMITS, NatsSetup } from "./setup.ts";
+import type { NatsQueueLimits } from "./streams.ts";
 
 /** Settings for `natsQueue`. */
 export interface NatsQueueOptions extends NatsQueueLimits {
