@@ -1,9 +1,10 @@
 import { dial } from "../../../mod.ts";
-import { isAlive, until } from "../../pool/support.ts";
+import { isAlive } from "../../pool/support.ts";
 import { assert } from "../../support/assert.ts";
 import { authority } from "../../support/certificates.ts";
 import { ferry, ferryServe, projectPath } from "../../support/cli.ts";
-import { tempFolder } from "../../support/rpc.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
+import { until } from "../../support/waiting.ts";
 
 const APP = projectPath("tests/slow/cli/direct_app.ts");
 const DIRECT = ["--workers", "2", "--direct"];
