@@ -7,6 +7,7 @@ import { z } from "../packages/zod.ts";
 import { assert } from "../support/assert.ts";
 import { runDeno } from "../support/cli.ts";
 import { serve } from "../support/rpc.ts";
+import { tempFolder } from "../support/temp_folder.ts";
 
 const Tree = z.object({
   name: z.string(),
@@ -41,7 +42,6 @@ const Shop = {
 };
 
 const USER = `
-import { tempFolder } from "../support/temp_folder.ts";
 import * as api from "./api.ts";
 api.defaults.baseUrl = Deno.args[0];
 const bought = await api.shopBuy({ item: { sku: "a", count: 2 } });
