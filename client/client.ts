@@ -168,7 +168,8 @@ export class Client {
     call.needsExact = asked === true;
     // An exact value has no other spelling, and the peer may know only the one that a shape gives.
     call.exact = asked ??
-      (mode === EXACT && !respells(options.input) && !respells(options.output));
+      (mode === EXACT &&
+        (options === NO_OPTIONS || !(respells(options.input) || respells(options.output))));
     if (mode !== undefined && mode !== EXACT) {
       call.oneWay = mode.oneWay === true;
       call.address = mode.address;

@@ -58,13 +58,14 @@ export function writeWithBlobs<Out extends { length: number }, Shape>(
     unread = undefined;
     try {
       write(out, value, shape);
-      const blobs = unread as Blob[] | undefined;
-      if (blobs === undefined) return;
-      const size = blobs.reduce((sum, blob) => sum + blob.size, 0);
-      if (out.length - start + size > maxBytes) throw tooLarge(maxBytes);
-      throw new UnreadBlobs(new Set(blobs), size);
+      if (unread !== undefined) throw refusal(unread, out.length - start, maxBytes);
     } finally {
       unread = outer;
     }
   };
+}
+
+function refusal(blobs: Blob[], written: number, maxBytes: number): unknown {
+  const size = blobs.reduce((sum, blob) => sum + blob.size, 0);
+  return written + size > maxBytes ? tooLarge(maxBytes) : new UnreadBlobs(new Set(blobs), size);
 }

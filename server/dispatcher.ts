@@ -16,7 +16,8 @@ import { isThenable } from "./checks.ts";
 import { CallContext, type Context, type Peer } from "./context.ts";
 import { printFailure } from "./failure_log.ts";
 import { errorFor, sendError, sendResult } from "./replies.ts";
-import { Request, type RequestOwner } from "./request.ts";
+import { type Arrival, Request, type RequestOwner } from "./request.ts";
+import { RequestTable } from "./request_table.ts";
 import { type Services, unknownMethod } from "./services.ts";
 
 /** Told of each failure that a handler did not choose, with its stack. */
@@ -41,7 +42,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
   readonly #services: Services;
   readonly #onError: ErrorListener;
   /** The unanswered calls, except the one whose handler is on the stack. */
-  readonly #requests = new Map<number, Request>();
+  readonly #requests = new RequestTable();
   readonly #waiting = new List<Request>();
   #outflows: Set<Outflow> | undefined;
   #bytes = 0;
@@ -106,12 +107,12 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     if (link.account?.mayKeep(cost) === false) {
       return void sendError(link, call, noRoom(link), true);
     }
-    const request = Request.acquire(this, call, new CallContext(call, this.peer, link), entry);
-    request.size = size;
-    request.cost = cost;
+    const arrival = { call, context: new CallContext(call, this.peer, link), entry, size, cost };
+    const mayStart = this.#waiting.size === 0 && this.#hasRoom();
+    if (mayStart && !call.stream) return this.inContext(Dispatcher.#runAtOnceIn, this, arrival);
+    const request = Request.acquire(this, arrival, "waiting");
     if (call.stream) request.inflow = new Inflow(link, call.id, false, () => {});
-    if (this.#waiting.size === 0 && this.#hasRoom()) return this.#run(request);
-    request.state = "waiting";
+    if (mayStart) return this.#run(request);
     this.#track(request);
     this.#waiting.push(request);
     this.#waitingBytes += size;
@@ -143,7 +144,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
 
   onInputEnd(error: RpcError): void {
     this.#inputEnded = true;
-    for (const request of this.#requests.values()) {
+    for (const request of this.#requests.toArray()) {
       request.inflow?.end(error);
       // No more credit can come, so the socket alone holds a stream back from here on.
       request.outflow?.grant(Infinity);
@@ -153,7 +154,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
 
   onClose(error: RpcError): void {
     // Whoever sent a one-way call was free to hang up, so those go on.
-    for (const request of [...this.#requests.values()].reverse()) {
+    for (const request of this.#requests.toArray().reverse()) {
       if (request.call?.oneWay) request.inflow?.end(error);
       else this.cancel(request, error);
     }
@@ -163,7 +164,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
   /** Answers every call with `reason`, and aborts the handlers' signals. */
   cancelAll(reason: RpcError): void {
     // Last first, so that no waiting call starts in the place of a cancelled one.
-    for (const request of [...this.#requests.values()].reverse()) this.cancel(request, reason);
+    for (const request of this.#requests.toArray().reverse()) this.cancel(request, reason);
   }
 
   /** Answers a call with `reason` now. Its handler is told, and its late result is dropped. */
@@ -202,12 +203,17 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     const failure = isWanted
       ? sendResult(this.#link, request.call, result, request.entry.outputShape)
       : undefined;
-    if (failure?.cause instanceof UnreadBlobs && !request.hasReadBlobs) {
+    if (failure !== undefined) return this.#onUnsent(request, result, failure);
+    if (!isWanted || request.call.oneWay) discardStreamsIn(result);
+    this.#finish(request);
+  }
+
+  #onUnsent(request: Request, result: unknown, failure: RpcError): void {
+    if (failure.cause instanceof UnreadBlobs && !request.hasReadBlobs) {
       return this.#readBlobs(request, failure.cause, () => this.onResult(request, result));
     }
-    if (failure !== undefined || !isWanted || request.call.oneWay) discardStreamsIn(result);
-    if (failure === undefined) this.#finish(request);
-    else this.onThrow(request, failure);
+    discardStreamsIn(result);
+    this.onThrow(request, failure);
   }
 
   onThrow(request: Request, thrown: unknown): void {
@@ -234,7 +240,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
   /** Says which limit a new call would break, if any. */
   #overload(call: Call): string | undefined {
     const { features, settings, canStopReading } = this.#link;
-    if (features.control && this.#requests.has(call.id)) {
+    if (features.control && this.#requests.get(call.id) !== undefined) {
       throw new RpcError("internal", `Broken frame: call id ${call.id} is in use`);
     }
     if (this.#abandoned >= Math.max(MAX_ABANDONED, settings.maxCallsInFlight)) {
@@ -274,16 +280,39 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
 
   #invoke(request: Request): void {
     const { call, entry, context } = request;
-    const isEmptyList = call.positional && (call.body as unknown[]).length === 0;
-    const argument = request.inflow
-      ? new ArgumentStream(request.inflow)
-      : isEmptyList
-      ? undefined
-      : call.body;
+    const argument = request.inflow ? new ArgumentStream(request.inflow) : argumentOf(call);
     request.state = "running";
     let result;
     try {
       result = this.#services.invoke(entry, argument, context);
+    } catch (thrown) {
+      return this.onThrow(request, thrown);
+    }
+    this.#onReturn(request, result);
+  }
+
+  static #runAtOnceIn(dispatcher: Dispatcher, arrival: Arrival): void {
+    dispatcher.#runAtOnce(arrival);
+  }
+
+  /** A call that is answered as its handler returns needs no record: a tenth of a small call. */
+  #runAtOnce(arrival: Arrival): void {
+    const { call, entry, context } = arrival;
+    let result, isPlain;
+    try {
+      result = this.#services.invoke(entry, argumentOf(call), context);
+      isPlain = !call.oneWay && !isThenable(result) && !isAsyncIterable(result);
+    } catch (thrown) {
+      return this.onThrow(Request.acquire(this, arrival, "running"), thrown);
+    }
+    if (!isPlain) return this.#onReturn(Request.acquire(this, arrival, "running"), result);
+    const failure = sendResult(this.#link, call, result, entry.outputShape);
+    if (failure === undefined) CallContext.release(context);
+    else this.#onUnsent(Request.acquire(this, arrival, "running"), result, failure);
+  }
+
+  #onReturn(request: Request, result: unknown): void {
+    try {
       if (isThenable(result)) {
         Promise.resolve(result).then(request.fulfil, request.reject);
         return this.#track(request);
@@ -321,7 +350,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     // Only a protocol that refers back to calls promises that their ids are unique.
     const { control, cancel } = this.#link.features;
     request.key = control || cancel ? id : this.#lastKey = (this.#lastKey + 1) % 2 ** 30;
-    this.#requests.set(request.key, request);
+    this.#requests.add(request);
     this.#bytes += request.size;
     this.#link.account?.keep(request.kept = request.cost);
     if (timeout !== undefined) {
@@ -333,7 +362,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
   }
 
   #untrack(request: Request): void {
-    this.#requests.delete(request.key);
+    this.#requests.remove(request);
     this.#bytes -= request.size;
     request.key = -1;
     forgetDeadline(request);
@@ -397,6 +426,10 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
       // A broken listener must not take the connection with it.
     }
   }
+}
+
+function argumentOf({ body, positional }: Call): unknown {
+  return positional && (body as unknown[]).length === 0 ? undefined : body;
 }
 
 function noRoom({ account }: AnsweringLink): RpcError {

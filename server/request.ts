@@ -15,12 +15,22 @@ export interface RequestOwner {
   cancel(request: Request, reason: RpcError): void;
 }
 
+/** A call that has been accepted. */
+export interface Arrival {
+  readonly call: Call;
+  readonly context: CallContext;
+  readonly entry: Entry;
+  readonly size: number;
+  readonly cost: number;
+}
+
 const MAX_FREE_REQUESTS = 1024;
 const freeList: Request[] = [];
 
 /**
- * The server's record of one call. Records are recycled, and with them the two callbacks that an
- * asynchronous handler needs. Handlers never see one: what they get is made anew for each call.
+ * The server's record of a call that is not answered at once. Records are recycled, and with them
+ * the two callbacks that an asynchronous handler needs. Handlers never see one: what they get is
+ * made anew for each call.
  */
 export class Request implements Expiring, Listed<Request> {
   /**
@@ -38,6 +48,7 @@ export class Request implements Expiring, Listed<Request> {
   kept = 0;
   /** Its key in the dispatcher's table, or -1 for a call that ended too soon to need one. */
   key = -1;
+  order = 0;
   hasReadBlobs = false;
   inflow: Inflow | undefined;
   outflow: Outflow | undefined;
@@ -49,12 +60,15 @@ export class Request implements Expiring, Listed<Request> {
   readonly fulfil = (result: unknown): void => this.owner.onResult(this, result);
   readonly reject = (thrown: unknown): void => this.owner.onThrow(this, thrown);
 
-  static acquire(owner: RequestOwner, call: Call, context: CallContext, entry: Entry): Request {
+  static acquire(owner: RequestOwner, arrival: Arrival, state: "waiting" | "running"): Request {
     const request = freeList.pop() ?? new Request();
     request.owner = owner;
-    request.call = call;
-    request.context = context;
-    request.entry = entry;
+    request.state = state;
+    request.call = arrival.call;
+    request.context = arrival.context;
+    request.entry = arrival.entry;
+    request.size = arrival.size;
+    request.cost = arrival.cost;
     return request;
   }
 

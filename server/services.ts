@@ -57,6 +57,9 @@ export class Services {
   #interceptors: readonly ServerInterceptor[] = [];
   /** Until a method has a shape, decoding an argument needs no look-up. */
   #hasShapes = false;
+  /** Calls of one method come in runs. A name that a connection remembers is compared at once. */
+  #lastName = "";
+  #lastEntry: Entry | undefined;
 
   add(service: string | undefined, target: object): void {
     if (service === "") throw new TypeError("A service's name cannot be empty");
@@ -86,6 +89,7 @@ export class Services {
 
   /** Removes a whole service, or a group or one method by its full name. */
   remove(name: string): void {
+    this.#lastEntry = undefined;
     for (const entry of this.#entries.values()) {
       const isNamed = entry.service === name || entry.name === name || entry.groups.includes(name);
       if (isNamed) this.#entries.delete(entry.name);
@@ -98,11 +102,15 @@ export class Services {
   }
 
   find(name: string): Entry | undefined {
-    return this.#entries.get(name);
+    if (name !== this.#lastName || this.#lastEntry === undefined) {
+      this.#lastEntry = this.#entries.get(name);
+    }
+    this.#lastName = this.#lastEntry === undefined ? "" : name;
+    return this.#lastEntry;
   }
 
   argumentShape(name: string): Shape | undefined {
-    return this.#hasShapes ? this.#entries.get(name)?.inputShape : undefined;
+    return this.#hasShapes ? this.find(name)?.inputShape : undefined;
   }
 
   list(): MethodInfo[] {

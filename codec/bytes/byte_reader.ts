@@ -42,6 +42,10 @@ export class ByteReader {
 
   constructor(readonly maxDepth: number) {}
 
+  get isOpen(): boolean {
+    return this.bytes !== NO_BYTES;
+  }
+
   open(bytes: Uint8Array, start: number, end: number): void {
     this.bytes = bytes;
     this.at = this.start = start;
@@ -71,6 +75,10 @@ export class ByteReader {
     if (count > this.end - at) throw this.cutShort(count);
     this.at = at + count;
     return at;
+  }
+
+  leftOver(): Fault {
+    return this.fault(`${this.end - this.at} bytes follow the value`);
   }
 
   cutShort(count: number): Fault {

@@ -18,6 +18,10 @@ export class WriterHold extends Nesting {
     super(settings.maxDepth);
   }
 
+  get isOpen(): boolean {
+    return this.out !== NOWHERE;
+  }
+
   open(out: ByteWriter): void {
     this.out = out;
     this.bytes = out.bytes;

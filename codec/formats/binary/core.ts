@@ -19,8 +19,8 @@ export class BinaryCore implements FormatCore {
   readonly openArray: FormatCore["openArray"];
   private madeCoders: ShapeCoders | undefined = undefined;
   // One of each serves every call. A hook that re-enters finds it taken, and makes another.
-  private idleEncoder: Encoder | undefined = undefined;
-  private idleDecoder: Decoder | undefined = undefined;
+  private ownEncoder: Encoder | undefined = undefined;
+  private ownDecoder: Decoder | undefined = undefined;
 
   constructor(protected readonly syntax: Syntax, protected readonly settings: Settings) {
     this.openArray = syntax.openArray;
@@ -37,13 +37,12 @@ export class BinaryCore implements FormatCore {
   }
 
   write(out: ByteWriter, value: unknown, shape?: Shape): void {
-    const encoder = this.idleEncoder ?? this.syntax.encoder(this.settings);
-    this.idleEncoder = undefined;
-    try {
-      this.writeWith(encoder, out, value, shape);
-    } finally {
-      this.idleEncoder = encoder;
-    }
+    const own = this.ownEncoder;
+    this.writeWith(own === undefined || own.isOpen ? this.newEncoder() : own, out, value, shape);
+  }
+
+  private newEncoder(): Encoder {
+    return this.ownEncoder = this.syntax.encoder(this.settings);
   }
 
   protected writeWith(encoder: Encoder, out: ByteWriter, value: unknown, shape?: Shape): void {
@@ -58,13 +57,13 @@ export class BinaryCore implements FormatCore {
   }
 
   read(bytes: Uint8Array, start: number, end: number, shape?: Shape): unknown {
-    const decoder = this.idleDecoder ?? this.syntax.decoder(this.settings);
-    this.idleDecoder = undefined;
-    try {
-      return this.readWith(decoder, bytes, start, end, shape);
-    } finally {
-      this.idleDecoder = decoder;
-    }
+    const own = this.ownDecoder;
+    const decoder = own === undefined || own.isOpen ? this.newDecoder() : own;
+    return this.readWith(decoder, bytes, start, end, shape);
+  }
+
+  private newDecoder(): Decoder {
+    return this.ownDecoder = this.syntax.decoder(this.settings);
   }
 
   protected readWith(
@@ -77,12 +76,12 @@ export class BinaryCore implements FormatCore {
     decoder.open(bytes, start, end);
     try {
       const value = shape === undefined ? decoder.value() : this.coders.readers.get(shape)(decoder);
-      if (decoder.at !== end) throw decoder.fault(`${end - decoder.at} bytes follow the value`);
+      if (decoder.at !== end) throw decoder.leftOver();
+      decoder.close();
       return value;
     } catch (thrown) {
-      throw decoder.locate(thrown);
-    } finally {
       decoder.close();
+      throw decoder.locate(thrown);
     }
   }
 

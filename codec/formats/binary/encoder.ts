@@ -18,10 +18,12 @@ import {
 } from "../objects.ts";
 import type { Settings } from "../settings.ts";
 import { HEAD_ROOM, Output } from "./output.ts";
+import { RecentKeys } from "./recent_keys.ts";
 import { spellingOf } from "./spelling.ts";
 import type { Syntax } from "./syntax.ts";
 
 const { hasOwnProperty } = Object.prototype;
+const recentKeysOf: Record<string, RecentKeys> = {};
 
 export type Pair = readonly [key: unknown, value: unknown, ...more: unknown[]];
 
@@ -33,10 +35,13 @@ export abstract class Encoder extends Output {
   /** Whether a property that is `undefined` is written rather than left out. */
   protected readonly keepsUndefined: boolean;
   protected readonly isExact: boolean;
+  private readonly recentKeys: RecentKeys | undefined;
 
   constructor(readonly syntax: Syntax, settings: Settings) {
     super(settings);
     this.keepsUndefined = this.isExact = settings.exact && syntax.canBeExact === true;
+    // A symbol is spelled in one way the first time, and in another afterwards.
+    if (!settings.symbols) this.recentKeys = recentKeysOf[syntax.name] ??= new RecentKeys();
   }
 
   abstract nil(): void;
@@ -218,7 +223,8 @@ export abstract class Encoder extends Output {
       const item = object[key];
       if ((item === undefined || typeof item === "function") && this.leavesOut(item)) continue;
       try {
-        this.key(key);
+        if (this.recentKeys === undefined) this.key(key);
+        else this.recentKeys.write(this, key, count);
         this.value(item);
       } catch (thrown) {
         throw within(thrown, key);

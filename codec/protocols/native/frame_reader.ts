@@ -50,8 +50,7 @@ export class FrameReader {
     }
     const limit = this.#options.maxMessageBytes;
     if (size > limit && size > layout.payloadLimit(kind, limit)) {
-      const message = `A message of ${size} bytes is over the limit of ${limit} bytes`;
-      throw new RpcError("resource_exhausted", message);
+      throw layout.overLimit(size, limit);
     }
     this.#at = start + layout.HEADER_BYTES;
     this.#end = this.#at + size;

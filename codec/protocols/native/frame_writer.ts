@@ -18,6 +18,8 @@ export class FrameWriter {
   #maxBytes: number;
   /** A method's name is sent once, and its slot number from then on. */
   readonly #slots = new Map<string, number>();
+  #lastMethod = "";
+  #lastSlot: number | undefined;
 
   constructor(out: ByteWriter, format: Format, maxBytes: number) {
     this.#out = out;
@@ -65,7 +67,10 @@ export class FrameWriter {
   }
 
   #call(start: number, call: Call): void {
-    let slot = this.#slots.get(call.method);
+    if (call.method !== this.#lastMethod || this.#lastSlot === undefined) {
+      this.#lastSlot = this.#slots.get(this.#lastMethod = call.method);
+    }
+    let slot = this.#lastSlot;
     let flags = 0;
     if (slot === undefined) {
       slot = this.#slots.size < layout.METHOD_SLOTS ? this.#slots.size + 1 : 0;
@@ -73,10 +78,7 @@ export class FrameWriter {
     }
     this.#out.view.setUint16(this.#out.length, slot);
     this.#out.length += 2;
-    if (flags !== 0 && this.#text(call.method) > layout.MAX_METHOD_BYTES) {
-      const message = `A method's name may have ${layout.MAX_METHOD_BYTES} bytes at most`;
-      throw new RpcError("invalid_argument", message);
-    }
+    if (flags !== 0) this.#name(call.method);
     if (call.timeout !== undefined) {
       flags |= layout.TIMEOUT;
       this.#uint32(Math.min(Math.ceil(call.timeout), 0xffffffff));
@@ -92,6 +94,12 @@ export class FrameWriter {
     this.#header(start, layout.CALL, flags, call.id);
     // Only now is the name sure to reach the peer.
     if (flags & layout.NAMED && slot !== 0) this.#slots.set(call.method, slot);
+  }
+
+  #name(method: string): void {
+    if (this.#text(method) <= layout.MAX_METHOD_BYTES) return;
+    const message = `A method's name may have ${layout.MAX_METHOD_BYTES} bytes at most`;
+    throw new RpcError("invalid_argument", message);
   }
 
   #reply(start: number, { id, body, shape, exact, error, unstarted }: Reply): void {
@@ -147,8 +155,7 @@ export class FrameWriter {
     const { view, length } = this.#out;
     const size = length - start - layout.HEADER_BYTES;
     if (size > this.#maxBytes && size > layout.payloadLimit(kind, this.#maxBytes)) {
-      const message = `A message of ${size} bytes is over the limit of ${this.#maxBytes} bytes`;
-      throw new RpcError("resource_exhausted", message);
+      throw layout.overLimit(size, this.#maxBytes);
     }
     view.setUint32(start, size);
     view.setUint16(start + 4, kind << 8 | flags);

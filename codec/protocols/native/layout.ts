@@ -1,4 +1,5 @@
 // The numbers of docs/protocol.md.
+import { RpcError } from "../../rpc_error.ts";
 
 export const VERSION = 1;
 
@@ -74,4 +75,9 @@ export function payloadLimit(kind: number, maxMessageBytes: number): number {
   return kind === CALL || kind === REPLY || kind === ITEM
     ? maxMessageBytes
     : Math.max(maxMessageBytes, MIN_REPORT_BYTES);
+}
+
+export function overLimit(size: number, limit: number): RpcError {
+  const message = `A message of ${size} bytes is over the limit of ${limit} bytes`;
+  return new RpcError("resource_exhausted", message);
 }
