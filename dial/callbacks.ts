@@ -1,7 +1,7 @@
 // A client with `services` is also a server. This file is loaded for those clients alone.
 import { Dispatcher } from "../server/dispatcher.ts";
 import { Services } from "../server/services.ts";
-import type { Answer } from "./open_link.ts";
+import type { Answer } from "./attempt.ts";
 
 export function answerWith(members: Readonly<Record<string, object>>): Answer {
   const services = new Services();

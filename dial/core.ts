@@ -14,9 +14,10 @@ import {
   settingsFrom,
   SOCKET_HEARTBEAT,
 } from "../transport/link_settings.ts";
+import type { Open } from "./attempt.ts";
 import type { Connector, Dialing, Kit } from "./kit.ts";
 import { answerNothing } from "./no_callbacks.ts";
-import { type Open, openLink } from "./open_link.ts";
+import { openLink } from "./open_link.ts";
 import type { DialOptions } from "./options.ts";
 import type { OpenConnection } from "./portable.ts";
 

@@ -5,8 +5,8 @@ import { type Channel, closeQuietly, writeAll } from "../transport/channel.ts";
 import { MAX_DELAY } from "../transport/deadlines.ts";
 import { FirstLine, withMembers } from "../transport/resume/first_line.ts";
 import { LastingChannel } from "../transport/resume/lasting_channel.ts";
+import type { Attempt } from "./attempt.ts";
 import type { Dialing } from "./kit.ts";
-import type { Attempt } from "./open_link.ts";
 
 const FIRST_BACK_OFF = 20;
 const MAX_BACK_OFF = 1000;

@@ -5,7 +5,7 @@ import { MemoryBudget } from "../transport/memory_budget.ts";
 import type { Limits } from "../transport/settings.ts";
 import type { HostConfig } from "./config/host_config.ts";
 import { pathFinder } from "./config/key_paths.ts";
-import type { ParsedConfig } from "./config/parse_config.ts";
+import type { ParsedConfig } from "./config/parsed_config.ts";
 import type { HostedService, HostParts } from "./container/built_in.ts";
 import { Container } from "./container/container.ts";
 import { createEvents, type Events } from "./container/events.ts";

@@ -15,7 +15,8 @@
 export { ConfigError, type Place } from "./config/config_error.ts";
 export type * from "./config/host_config.ts";
 export { loadConfig, type LoadConfigOptions } from "./config/load_config.ts";
-export { parseConfig, type ParseConfigOptions, type ParsedConfig } from "./config/parse_config.ts";
+export { parseConfig, type ParseConfigOptions } from "./config/parse_config.ts";
+export type { ParsedConfig } from "./config/parsed_config.ts";
 export type { Events, HostEvents } from "./container/events.ts";
 export type { LogFields, Logger } from "./container/logger.ts";
 export type * from "./container/service.ts";

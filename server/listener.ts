@@ -1,4 +1,4 @@
-import type { Accepted, SocketListener } from "../transport/net/sockets.ts";
+import type { Accepted, SocketListener } from "../transport/net/socket_listener.ts";
 
 /** An address on which a server accepts connections. */
 export interface Listener {

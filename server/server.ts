@@ -6,12 +6,8 @@ import { adoptConnection, type OpenConnection } from "../transport/connection.ts
 import { MAX_DELAY } from "../transport/deadlines.ts";
 import { DEFAULT_MAX_BUFFERED_BYTES, MemoryBudget } from "../transport/memory_budget.ts";
 import { Gate } from "../transport/net/gate.ts";
-import {
-  type Accepted,
-  listen,
-  PLAIN_LISTENER,
-  type SocketListener,
-} from "../transport/net/sockets.ts";
+import type { Accepted, SocketListener } from "../transport/net/socket_listener.ts";
+import { listen, PLAIN_LISTENER } from "../transport/net/sockets.ts";
 import type { TlsOptions } from "../transport/net/tls.ts";
 import {
   checkNumber,

@@ -3,7 +3,7 @@ import { type Channel, closeQuietly } from "../transport/channel.ts";
 import { Link } from "../transport/link.ts";
 import type { MemoryBudget } from "../transport/memory_budget.ts";
 import type { Gate } from "../transport/net/gate.ts";
-import type { Accepted } from "../transport/net/sockets.ts";
+import type { Accepted } from "../transport/net/socket_listener.ts";
 import { awaitOpening } from "../transport/opening.ts";
 import type { LinkSettings } from "../transport/settings.ts";
 import { Admission, type Authenticate } from "./admission.ts";

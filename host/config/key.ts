@@ -1,5 +1,5 @@
 // What a service describes its configuration with.
-import type { Settings } from "./settings.ts";
+import type { Place } from "./config_error.ts";
 import * as kinds from "./values.ts";
 
 export interface Key {
@@ -13,6 +13,19 @@ export interface Key {
   readonly isTime?: boolean;
   /** Names with values, which a later file adds to. */
   readonly isDictionary?: boolean;
+}
+
+/** What the files say, under flat RoadRunner 3 names, while `settle` may still change it. */
+export interface Draft {
+  readonly generation: 1 | 2 | 3;
+  /** The keys that are set. */
+  readonly values: Map<string, unknown>;
+  /** Where each key and section was written, under its own name. */
+  readonly places: ReadonlyMap<string, Place>;
+  /** Sections with `enable: false`. */
+  readonly disabled: Set<string>;
+  /** Whether a key or section lies in no section that is off. */
+  isOn(path: string): boolean;
 }
 
 /** Where `settle` reports, each time with the key that it is about. */
@@ -34,7 +47,7 @@ export interface KeyTable {
   /** Where older generations' keys are now. A name that only changed its case needs no entry. */
   readonly moved?: { readonly [generation in 1 | 2 | 3]?: Readonly<Record<string, string>> };
   /** Settles what the keys mean together. */
-  settle?(settings: Settings, notes: Notes): void;
+  settle?(settings: Draft, notes: Notes): void;
 }
 
 /** Makes `numWorkers`, `NUM_WORKERS` and `num-workers` one name. */

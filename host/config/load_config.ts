@@ -1,7 +1,8 @@
 import { dirname, relative, resolve } from "node:path";
 import { ConfigError } from "./config_error.ts";
 import { parseEnvFile } from "./env_file.ts";
-import { parseConfig, type ParsedConfig } from "./parse_config.ts";
+import { parseConfig } from "./parse_config.ts";
+import type { ParsedConfig } from "./parsed_config.ts";
 import { MAX_FILE_BYTES } from "./syntax/document.ts";
 
 const DEFAULT_FILES = [".rr.yaml", ".rr.yml", ".rr.json", ".rr.toml"];

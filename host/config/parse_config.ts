@@ -1,6 +1,5 @@
-import type { ConfigError, Place } from "./config_error.ts";
-import type { HostConfig } from "./host_config.ts";
 import { generationOf, parseOverride, useEnvFile, withIncludes } from "./layers.ts";
+import type { ParsedConfig } from "./parsed_config.ts";
 import { printConfig } from "./print_config.ts";
 import { resolve } from "./resolve.ts";
 import { Settings } from "./settings.ts";
@@ -18,20 +17,6 @@ export interface ParseConfigOptions {
   readonly readInclude?: (path: string) => string | Uint8Array;
   /** Adds the variables of the file that `envfile` names to those that `env` finds. */
   readonly loadEnvFile?: (path: string) => void;
-}
-
-/** A configuration whose every value has been checked. */
-export interface ParsedConfig {
-  /** The values, with defaults filled in. */
-  readonly config: HostConfig;
-  /** About keys that are ignored or doubtful, each as `file:line: message`. */
-  readonly warnings: readonly string[];
-  /** What keeps it from being served, such as a missing command. `Host` refuses it if any. */
-  readonly faults: readonly ConfigError[];
-  /** Where a key such as `http.address` was written, or else the nearest section above it. */
-  placeOf(path: string): Place;
-  /** What is set, under RoadRunner 3's names, as data for a file; `defaults` adds the other keys. */
-  print(options?: { defaults?: boolean }): Record<string, unknown>;
 }
 
 /** Reads a configuration of any RoadRunner generation, or throws a `ConfigError`. It does no I/O. */

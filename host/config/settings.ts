@@ -1,5 +1,5 @@
 import { ConfigError, located, type Place } from "./config_error.ts";
-import { fold, type Key } from "./key.ts";
+import { type Draft, fold, type Key } from "./key.ts";
 import { type PathFinder, pathFinder, patternOf } from "./key_paths.ts";
 import { KEYS, OPTIONAL_SECTIONS, QUIET_KEYS, UNSERVED_KEYS } from "./keys.ts";
 import { find } from "./layers.ts";
@@ -12,12 +12,9 @@ const unset = (name: string, isBare: boolean) =>
   `the variable ${name} is not set${isBare ? " (for a dollar sign, write ${$})" : ""}`;
 
 /** What the files and overrides say, checked, under flat RoadRunner 3 names. */
-export class Settings {
-  /** The keys that are set. */
+export class Settings implements Draft {
   readonly values = new Map<string, unknown>();
-  /** Where each key and section was written, under its own name. */
   readonly places = new Map<string, Place>();
-  /** Sections with `enable: false`. */
   readonly disabled = new Set<string>();
   /** Top-level sections that are not Ferry's. */
   readonly foreign = new Map<string, Node>();
@@ -40,7 +37,6 @@ export class Settings {
     this.#readSection("", "", layer, new Map());
   }
 
-  /** Whether a key or section lies in no section that is off. */
   isOn(path: string): boolean {
     return OPTIONAL_SECTIONS.every((section) =>
       !`${path}.`.startsWith(`${section}.`) ||

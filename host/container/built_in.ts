@@ -3,7 +3,7 @@ import type { Server } from "../../mod.ts";
 import type { MemoryBudget } from "../../transport/memory_budget.ts";
 import type { HostConfig } from "../config/host_config.ts";
 import type { KeyTable } from "../config/key.ts";
-import type { ParsedConfig } from "../config/parse_config.ts";
+import type { ParsedConfig } from "../config/parsed_config.ts";
 import type { Warn } from "../config/section.ts";
 import type { RunningService, Service, ServiceContext } from "./service.ts";
 

@@ -3,7 +3,7 @@ import { pathToFileURL } from "node:url";
 import { quote } from "../../base/printable.ts";
 import { messageOf } from "../../base/rpc_error.ts";
 import { ConfigError } from "../config/config_error.ts";
-import type { ParsedConfig } from "../config/parse_config.ts";
+import type { ParsedConfig } from "../config/parsed_config.ts";
 
 /** Imports each module that `plugins` names, and hands `host` to its default export. */
 export async function loadPlugins(parsed: ParsedConfig, host: unknown): Promise<void> {

@@ -2,7 +2,7 @@ import { quote } from "../../base/printable.ts";
 import { messageOf } from "../../base/rpc_error.ts";
 import { ConfigError, located } from "../config/config_error.ts";
 import type { HostConfig } from "../config/host_config.ts";
-import type { ParsedConfig } from "../config/parse_config.ts";
+import type { ParsedConfig } from "../config/parsed_config.ts";
 import type { HostedService } from "./built_in.ts";
 
 type Configurable = Omit<HostedService, "start">;

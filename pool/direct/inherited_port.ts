@@ -1,7 +1,8 @@
 import net from "node:net";
 import { formatAddress } from "../../transport/net/address.ts";
 import { Gate } from "../../transport/net/gate.ts";
-import { type Accepted, BACKLOG, type SocketListener } from "../../transport/net/sockets.ts";
+import type { Accepted, SocketListener } from "../../transport/net/socket_listener.ts";
+import { BACKLOG } from "../../transport/net/sockets.ts";
 import { ignore } from "../../transport/timers.ts";
 import {
   channelOfAccepted,

@@ -1,5 +1,6 @@
 import { messageOf } from "../../base/rpc_error.ts";
-import { listen, type SocketListener } from "../../transport/net/sockets.ts";
+import type { SocketListener } from "../../transport/net/socket_listener.ts";
+import { listen } from "../../transport/net/sockets.ts";
 import { after } from "../../transport/timers.ts";
 import type { RelayChannel } from "./relay_channel.ts";
 import { SocketChannel } from "./socket_channel.ts";

@@ -1,6 +1,6 @@
 import type { Format } from "../../codec/format.ts";
 import type { DecodeLimits, Proto } from "../../codec/protobuf/proto.ts";
-import type { Accepted } from "../../transport/net/sockets.ts";
+import type { Accepted } from "../../transport/net/socket_listener.ts";
 import type { MethodInfo } from "../services.ts";
 import type { Session, SessionOptions } from "../session.ts";
 

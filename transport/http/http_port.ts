@@ -1,5 +1,6 @@
 import { Gate } from "../net/gate.ts";
-import { type Accepted, listen, type SocketListener } from "../net/sockets.ts";
+import type { Accepted, SocketListener } from "../net/socket_listener.ts";
+import { listen } from "../net/sockets.ts";
 import type { TlsOptions } from "../net/tls.ts";
 import type { HttpConnection } from "./connection.ts";
 import type { Exchange, HttpHandler } from "./exchange.ts";

@@ -5,26 +5,9 @@ import { type Address, formatAddress, type HostAddress, parseAddress } from "./a
 import { isShortage } from "./descriptors.ts";
 import { Gate } from "./gate.ts";
 import { connectNet } from "./node_streams.ts";
-import { connectTls, type PeerCertificate, type TlsOptions } from "./tls.ts";
+import type { Accepted, SocketListener } from "./socket_listener.ts";
+import { connectTls, type TlsOptions } from "./tls.ts";
 import { listenTls } from "./tls_listener.ts";
-
-/** A connection that a listener has accepted. */
-export interface Accepted {
-  readonly channel: Channel;
-  /** The other end's address. */
-  readonly address: string;
-  readonly certificate?: PeerCertificate;
-  /** The protocol that the TLS handshake agreed on, if any. */
-  readonly alpn?: string;
-}
-
-export interface SocketListener {
-  /** With the port that was really bound. */
-  readonly address: string;
-  /** The next connection, or `undefined` once the listener is closed. */
-  accept(): Promise<Accepted | undefined>;
-  close(): void;
-}
 
 const ACCEPT_RETRY_MILLISECONDS = 50;
 export const BACKLOG = 4096;

@@ -5,7 +5,7 @@ import type { TLSSocket } from "node:tls";
 import { opensHttp } from "../../codec/protocols/unknown_opening.ts";
 import { Gate } from "./gate.ts";
 import { channelOfSocket, duplexOfChannel } from "./node_streams.ts";
-import type { Accepted, SocketListener } from "./sockets.ts";
+import type { Accepted, SocketListener } from "./socket_listener.ts";
 import type { PeerCertificate, TlsOptions } from "./tls.ts";
 
 const HANDSHAKE_MILLISECONDS = 10_000;

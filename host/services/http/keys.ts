@@ -1,7 +1,15 @@
 import { formatHostPort, parseListenAddress } from "../../../transport/net/listen_address.ts";
-import { type Key, key, type KeyTable, names, type Notes, off, under } from "../../config/key.ts";
+import {
+  type Draft,
+  type Key,
+  key,
+  type KeyTable,
+  names,
+  type Notes,
+  off,
+  under,
+} from "../../config/key.ts";
 import { POOL_KEYS } from "../../config/pool_section.ts";
-import type { Settings } from "../../config/settings.ts";
 import * as kinds from "../../config/values.ts";
 import { clientCheckOf, VERIFY_CLIENTS } from "./certificate.ts";
 
@@ -109,7 +117,7 @@ export const HTTP_KEYS: KeyTable = {
   },
 };
 
-function settleTls(settings: Settings, notes: Notes): void {
+function settleTls(settings: Draft, notes: Notes): void {
   const { values } = settings;
   const port = values.get("http.ssl.port") as number | undefined;
   const clientAuth = values.get("http.ssl.client_auth_type") as string | undefined;
@@ -134,7 +142,7 @@ function settleTls(settings: Settings, notes: Notes): void {
   }
 }
 
-function settleClientCertificates({ values }: Settings, type: string, notes: Notes): void {
+function settleClientCertificates({ values }: Draft, type: string, notes: Notes): void {
   const path = "http.ssl.client_auth_type";
   const root_ca = values.get("http.ssl.root_ca") as string | undefined;
   try {
@@ -149,7 +157,7 @@ function settleClientCertificates({ values }: Settings, type: string, notes: Not
   }
 }
 
-function settleMiddleware(settings: Settings, notes: Notes): void {
+function settleMiddleware(settings: Draft, notes: Notes): void {
   const { values, disabled, generation } = settings;
   if (settings.isOn("http.static") && !values.has("http.static.dir")) {
     notes.warn("http.static", "http.static has no dir, so no files are served");
@@ -168,7 +176,7 @@ function settleMiddleware(settings: Settings, notes: Notes): void {
   disabled.add("http.gzip");
 }
 
-function checkHttp(settings: Settings, notes: Notes): void {
+function checkHttp(settings: Draft, notes: Notes): void {
   const has = (path: string) => settings.values.has(path);
   if (!has("http.address") && !settings.isOn("http.ssl")) {
     notes.fault("http", "http.address: expected an address such as 127.0.0.1:8080");
