@@ -7,9 +7,9 @@ import type { Discovery } from "../client/discovery.ts";
 import { firstConnection, follow } from "../client/first_connection.ts";
 import type { GrpcSettings } from "../client/grpc/call.ts";
 import { GRPC, GrpcCarrier } from "../client/grpc/carrier.ts";
+import { openGrpcConnection, socketAddress } from "../client/grpc/connection.ts";
 import { Methods } from "../client/grpc/methods.ts";
 import { reflectProto } from "../client/grpc/reflection.ts";
-import { openSession, socketAddress } from "../client/grpc/session.ts";
 import { standardSchema } from "../codec/protobuf/standard.ts";
 import { cleanContext } from "../transport/async_context.ts";
 import { MAX_DELAY } from "../transport/deadlines.ts";
@@ -89,8 +89,8 @@ async function openCaller(
     if (token !== undefined && !/^[ -~]*$/.test(token)) {
       throw new RpcError("unauthenticated", "Over gRPC, a token must be printable ASCII");
     }
-    const session = await openSession(address, options.tls, signal);
-    return new Caller(new GrpcCarrier(session, methods, settings, token));
+    const connection = await openGrpcConnection(address, options.tls, signal);
+    return new Caller(new GrpcCarrier(connection, methods, settings, token));
   } finally {
     clearTimeout(timer);
   }

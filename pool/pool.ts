@@ -7,7 +7,7 @@ import type { MethodInfo } from "../server/services.ts";
 import { prepareForShortage } from "../transport/net/descriptors.ts";
 import { methodOf } from "./control/method_descriptions.ts";
 import type { WorkerProtocol } from "./driver/settings.ts";
-import { cancellation, Job } from "./job/job.ts";
+import { cancellation, PoolJob } from "./job/job.ts";
 import {
   bytesOf,
   type ExecOptions,
@@ -16,7 +16,7 @@ import {
   type PoolCallOptions,
 } from "./job/payload.ts";
 import { execReplyOf } from "./native/exec_call.ts";
-import { Front } from "./native/front.ts";
+import { PoolFront } from "./native/front.ts";
 import type { PoolOptions } from "./options.ts";
 import { residentMemory } from "./process/memory.ts";
 import { checkCount, settingsOf } from "./settings.ts";
@@ -28,7 +28,7 @@ const iterateResult = streamIterator("The method's result is not a stream");
 /** Runs jobs in supervised worker processes. */
 export class Pool implements AsyncDisposable {
   readonly #scheduler = new Scheduler();
-  readonly #fronts: Front[] = [];
+  readonly #fronts: PoolFront[] = [];
   #options: PoolOptions;
   /** Resets and resizes take turns. */
   #lastChange: Promise<unknown> = Promise.resolve();
@@ -95,7 +95,7 @@ export class Pool implements AsyncDisposable {
   registerOn(server: Server): this {
     const { methods } = this.#scheduler.crew;
     if (!methods) throw new TypeError(`Workers that speak ${this.protocol} have no methods`);
-    const front = new Front(server, this.#submit.bind(this));
+    const front = new PoolFront(server, this.#submit.bind(this));
     front.check(methods);
     front.show(methods);
     this.#fronts.push(front);
@@ -168,8 +168,8 @@ export class Pool implements AsyncDisposable {
     return this.close();
   }
 
-  #submit(request: Job["request"], signal?: AbortSignal, timeout?: number): Promise<unknown> {
-    const job = new Job(request, this.#scheduler);
+  #submit(request: PoolJob["request"], signal?: AbortSignal, timeout?: number): Promise<unknown> {
+    const job = new PoolJob(request, this.#scheduler);
     if (signal !== undefined || timeout !== undefined) job.watch(signal, timeout);
     this.#scheduler.submit(job);
     return job.promise;

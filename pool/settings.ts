@@ -4,7 +4,7 @@ import { quote } from "../base/printable.ts";
 import { parseAddress } from "../transport/net/address.ts";
 import { relayFormat } from "./control/extensions.ts";
 import type { CrewSettings, Driver } from "./driver/driver.ts";
-import { DEFAULT_LIMITS, type Limits, type WorkerProtocol } from "./driver/settings.ts";
+import { DEFAULT_LIMITS, type WorkerLimits, type WorkerProtocol } from "./driver/settings.ts";
 import { nativeDriver } from "./native/driver.ts";
 import { workerCommand } from "./native/worker_command.ts";
 import type { PoolOptions } from "./options.ts";
@@ -63,9 +63,9 @@ export function checkCount(name: string, value: number): number {
   throw new RangeError(`${name} must be a whole number of at least 1, not ${String(value)}`);
 }
 
-function limitsOf(options: PoolOptions): Limits {
+function limitsOf(options: PoolOptions): WorkerLimits {
   const limits = { ...DEFAULT_LIMITS };
-  for (const name of Object.keys(limits) as (keyof Limits)[]) {
+  for (const name of Object.keys(limits) as (keyof WorkerLimits)[]) {
     limits[name] = limitOf(name, options[name] ?? limits[name])!;
   }
   return limits;

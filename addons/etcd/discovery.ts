@@ -4,12 +4,12 @@ import type { Discovery } from "../../client/discovery.ts";
 import { backOff, checkMilliseconds, pause } from "../../client/pause.ts";
 import { parseAddress } from "../../transport/net/address.ts";
 import {
+  decodeText,
   describe,
+  encodeText,
   type EtcdOptions,
-  fromBase64,
   Gateway,
   MAX_ANSWER_BYTES,
-  toBase64,
 } from "./gateway.ts";
 import { type Entries, type Entry, Outages } from "./outages.ts";
 
@@ -92,8 +92,8 @@ async function* follow(
 ): AsyncGenerator<Entries> {
   // "0" follows "/", so this is every key in the folder.
   const range = {
-    key: toBase64(gateway.folder),
-    range_end: toBase64(`${gateway.folder.slice(0, -1)}0`),
+    key: encodeText(gateway.folder),
+    range_end: encodeText(`${gateway.folder.slice(0, -1)}0`),
   };
   const entries = new Map<string, Entry>();
   let bytes = 0;
@@ -103,11 +103,11 @@ async function* follow(
   };
   const put = ({ key, value, lease }: KeyValue) => {
     remove(key);
-    const entry = { address: fromBase64(value), lease };
+    const entry = { address: decodeText(value), lease };
     try {
       parseAddress(entry.address);
     } catch (error) {
-      const name = quote(fromBase64(key));
+      const name = quote(decodeText(key));
       return gateway.report(new Error(`Skipped etcd key ${name}: ${messageOf(error)}`));
     }
     entries.set(key, entry);

@@ -29,8 +29,8 @@ const NEWLINE = 10;
 const UNFIT_MEMBER = /not leader|not capable|not supported for learner/;
 
 /** The gateway carries keys and values as base64. */
-export const toBase64 = (text: string): string => Buffer.from(text).toString("base64");
-export const fromBase64 = (base64 = ""): string => Buffer.from(base64, "base64").toString();
+export const encodeText = (text: string): string => Buffer.from(text).toString("base64");
+export const decodeText = (base64 = ""): string => Buffer.from(base64, "base64").toString();
 
 /** The keys of one service, on etcd's v3 JSON gateway. Stays with a member until it fails. */
 export class Gateway {

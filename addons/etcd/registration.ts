@@ -2,7 +2,7 @@ import { quote } from "../../base/printable.ts";
 import { RpcError, toRpcError } from "../../base/rpc_error.ts";
 import { backOff, checkMilliseconds, pause } from "../../client/pause.ts";
 import { parseAddress } from "../../transport/net/address.ts";
-import { type EtcdOptions, Gateway, toBase64 } from "./gateway.ts";
+import { encodeText, type EtcdOptions, Gateway } from "./gateway.ts";
 
 /** Settings for `etcdRegister`. */
 export interface EtcdRegisterOptions extends EtcdOptions {
@@ -57,7 +57,7 @@ export async function etcdRegister(
     }
     if (listed) return;
     // Keyed by lease, so a server that restarts on its address never touches its successor's key.
-    const entry = { key: toBase64(gateway.folder + lease), value: toBase64(address), lease };
+    const entry = { key: encodeText(gateway.folder + lease), value: encodeText(address), lease };
     await gateway.request("kv/put", entry, signal);
     listed = true;
   }

@@ -14,9 +14,9 @@ import type { Carrier } from "../../transport/carrier.ts";
 import { MAX_DELAY } from "../../transport/deadlines.ts";
 import type { CallingSide } from "../../transport/link_sides.ts";
 import { type CallOwner, GrpcCall, type GrpcSettings } from "./call.ts";
+import type { GrpcConnection } from "./connection.ts";
 import { addMetadata, checkSize } from "./metadata.ts";
 import type { Methods } from "./methods.ts";
-import type { Session } from "./session.ts";
 
 export const GRPC: { readonly name: string; readonly features: Features } = {
   name: "grpc",
@@ -38,19 +38,19 @@ export class GrpcCarrier implements Carrier, CallOwner {
   /** Streams above this one never ran, by the server's GOAWAY. */
   lastStarted = Infinity;
 
-  readonly #session: Session;
+  readonly #connection: GrpcConnection;
   readonly #headers: Record<string, string>;
   readonly #calls = new Map<number, GrpcCall>();
   #heartbeat: ReturnType<typeof setInterval> | undefined;
   #isClosed = false;
 
   constructor(
-    session: Session,
+    connection: GrpcConnection,
     readonly methods: Methods,
     readonly settings: GrpcSettings,
     token: string | undefined,
   ) {
-    const { http2, socket } = this.#session = session;
+    const { http2, socket } = this.#connection = connection;
     this.#headers = {
       ":method": "POST",
       "content-type": "application/grpc",
@@ -73,7 +73,7 @@ export class GrpcCarrier implements Carrier, CallOwner {
   }
 
   get isLost(): boolean {
-    const { http2, socket } = this.#session;
+    const { http2, socket } = this.#connection;
     return http2.destroyed || socket.destroyed || socket.readableEnded;
   }
 
@@ -110,8 +110,8 @@ export class GrpcCarrier implements Carrier, CallOwner {
     this.caller!.onClose(error);
     // This may be inside one of the session's own callbacks.
     queueMicrotask(() => {
-      this.#session.http2.destroy();
-      this.#session.socket.destroy();
+      this.#connection.http2.destroy();
+      this.#connection.socket.destroy();
     });
   }
 
@@ -131,7 +131,7 @@ export class GrpcCarrier implements Carrier, CallOwner {
     const frame = stream ? undefined : this.#frame(method, body);
     const headers: Record<string, string> = { ...this.#headers, ":path": method.path };
     if (timeout !== undefined) headers["grpc-timeout"] = formatTimeout(timeout);
-    const { http2 } = this.#session;
+    const { http2 } = this.#connection;
     if (metadata !== undefined) {
       addMetadata(headers, metadata);
       checkSize(headers, http2.remoteSettings.maxHeaderListSize);
@@ -164,7 +164,7 @@ export class GrpcCarrier implements Carrier, CallOwner {
   }
 
   #readLimits(): void {
-    const { maxConcurrentStreams = Infinity } = this.#session.http2.remoteSettings;
+    const { maxConcurrentStreams = Infinity } = this.#connection.http2.remoteSettings;
     this.peerLimits = {
       maxCallsInFlight: Math.min(maxConcurrentStreams, this.settings.maxCallsInFlight),
     };
@@ -180,9 +180,9 @@ export class GrpcCarrier implements Carrier, CallOwner {
           new RpcError("unavailable", `The server did not answer a ping in ${limit} ms`),
         );
       }
-      if (this.#calls.size === 0 || this.isLost || this.#session.http2.closed) return;
+      if (this.#calls.size === 0 || this.isLost || this.#connection.http2.closed) return;
       isAnswered = false;
-      this.#session.http2.ping(() => isAnswered = true);
+      this.#connection.http2.ping(() => isAnswered = true);
     }, Math.min(limit, MAX_DELAY));
   }
 }

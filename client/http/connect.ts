@@ -17,7 +17,7 @@ import { codeOfStatus } from "../../codec/protocols/connect/http_status.ts";
 import { pathOfMethod } from "../../codec/protocols/connect/method_path.ts";
 import type { Shape } from "../../codec/shape/shape.ts";
 import { ITEM_OVERHEAD } from "../../transport/streams/window.ts";
-import { type Exchange, strangeResponse } from "./exchange.ts";
+import { type FetchExchange, strangeResponse } from "./exchange.ts";
 import type { CallWriter, FetchCarrier, FetchDialect } from "./fetch_carrier.ts";
 import { cannotCarry, headersOf } from "./metadata.ts";
 import { LostRequest } from "./origin.ts";
@@ -93,7 +93,7 @@ class ConnectCalls implements CallWriter {
     });
   }
 
-  async #readWhole(id: number, response: Response, exchange: Exchange, json?: Format) {
+  async #readWhole(id: number, response: Response, exchange: FetchExchange, json?: Format) {
     const bytes = await exchange.bytes(this.#maxBytes);
     if (json === undefined) throw strangeResponse(response, bytes);
     if (response.ok) {
@@ -109,7 +109,7 @@ class ConnectCalls implements CallWriter {
     this.#answer(exchange, id, undefined, failure, response.status);
   }
 
-  async #readFrames(id: number, response: Response, exchange: Exchange, json: Format) {
+  async #readFrames(id: number, response: Response, exchange: FetchExchange, json: Format) {
     const caller = this.#carrier.caller!;
     const kind = response.headers.get("ferry-result");
     const frames = new EnvelopeReader(this.#maxBytes);
@@ -143,7 +143,13 @@ class ConnectCalls implements CallWriter {
     throw new LostRequest("The response ended before the call did");
   }
 
-  #answer(exchange: Exchange, id: number, body: unknown, failure?: Failure, status = 200): void {
+  #answer(
+    exchange: FetchExchange,
+    id: number,
+    body: unknown,
+    failure?: Failure,
+    status = 200,
+  ): void {
     const error = failure === undefined ? undefined : fromFailure(failure, codeOfStatus(status));
     const unstarted = failure?.unstarted === true;
     this.#carrier.answer(exchange, { kind: "reply", id, body, error, unstarted });

@@ -12,11 +12,11 @@ export interface Outgoing extends Post {
   /** It holds a one-way call, so it goes on when nobody waits for its response. */
   readonly mustArrive?: boolean;
   /** Answers the calls. What it throws fails those that are left. */
-  read(response: Response, exchange: Exchange): Promise<void>;
+  read(response: Response, exchange: FetchExchange): Promise<void>;
 }
 
 /** One request, from its start until its response has been read or given up. */
-export class Exchange {
+export class FetchExchange {
   readonly request: Outgoing;
   /** The calls that still wait for it. */
   readonly ids: Set<number>;

@@ -3,7 +3,7 @@ import type { Call, Message, Reply } from "../../codec/message.ts";
 import type { Features } from "../../codec/protocol.ts";
 import type { Carrier } from "../../transport/carrier.ts";
 import type { CallingSide } from "../../transport/link_sides.ts";
-import { Exchange, type Outgoing } from "./exchange.ts";
+import { FetchExchange, type Outgoing } from "./exchange.ts";
 import { LostRequest, type Origin } from "./origin.ts";
 
 /** Turns calls into requests, and responses into answers. */
@@ -34,8 +34,8 @@ export class FetchCarrier implements Carrier {
   readonly #origin: Origin;
   readonly #writer: CallWriter;
   readonly #maxUnanswered: number;
-  readonly #exchanges = new Set<Exchange>();
-  readonly #byCall = new Map<number, Exchange>();
+  readonly #exchanges = new Set<FetchExchange>();
+  readonly #byCall = new Map<number, FetchExchange>();
   /** Requests whose responses have not begun. */
   #unanswered = 0;
   #state: "open" | "closing" | "closed" = "open";
@@ -79,14 +79,14 @@ export class FetchCarrier implements Carrier {
 
   post(request: Outgoing): void {
     if (this.#state !== "open") return;
-    const exchange = new Exchange(request);
+    const exchange = new FetchExchange(request);
     this.#exchanges.add(exchange);
     for (const id of exchange.ids) this.#byCall.set(id, exchange);
     this.#run(exchange);
   }
 
   /** Answers a call, if it is one that `exchange` is to answer. */
-  answer(exchange: Exchange, reply: Reply): void {
+  answer(exchange: FetchExchange, reply: Reply): void {
     if (!exchange.ids.has(reply.id)) return;
     this.#release(reply.id);
     this.caller!.onReply(reply);
@@ -118,7 +118,7 @@ export class FetchCarrier implements Carrier {
     if (state === "closed") this.#resolveClosed();
   }
 
-  async #run(exchange: Exchange): Promise<void> {
+  async #run(exchange: FetchExchange): Promise<void> {
     this.#unanswered++;
     try {
       const response = await this.#origin.post(exchange.request, exchange.signal)
@@ -135,7 +135,7 @@ export class FetchCarrier implements Carrier {
     else if (this.#exchanges.size === 0) this.#enter("closed");
   }
 
-  #fail(exchange: Exchange, cause: unknown): void {
+  #fail(exchange: FetchExchange, cause: unknown): void {
     for (const id of [...exchange.ids]) {
       if (cause instanceof LostRequest) {
         this.#release(id);
@@ -147,7 +147,7 @@ export class FetchCarrier implements Carrier {
     }
   }
 
-  #release(id: number): Exchange | undefined {
+  #release(id: number): FetchExchange | undefined {
     const exchange = this.#byCall.get(id);
     this.#byCall.delete(id);
     exchange?.ids.delete(id);

@@ -3,7 +3,7 @@ import { ByteWriter } from "../../codec/bytes/byte_writer.ts";
 import type { Call, Message } from "../../codec/message.ts";
 import type { Protocol, Wire } from "../../codec/protocol.ts";
 import type { LinkSettings } from "../../transport/link_settings.ts";
-import { type Exchange, strangeResponse } from "./exchange.ts";
+import { type FetchExchange, strangeResponse } from "./exchange.ts";
 import type { CallWriter, FetchCarrier, FetchDialect } from "./fetch_carrier.ts";
 
 export function postedDialect(protocol: Protocol, settings: LinkSettings): FetchDialect {
@@ -69,7 +69,7 @@ class PostedCalls implements CallWriter {
   }
 
   /** Servers differ in the status that they give an error, so the body is asked first. */
-  async #read(response: Response, exchange: Exchange): Promise<void> {
+  async #read(response: Response, exchange: FetchExchange): Promise<void> {
     const bytes = await exchange.bytes(this.#settings.maxMessageBytes);
     // An error that names no call is about all that get no answer of their own.
     let refusal;

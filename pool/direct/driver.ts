@@ -1,7 +1,7 @@
 import { dial } from "../../dial.ts";
 import { settlesWithin } from "../../transport/timers.ts";
-import type { Driver, Invitation, Session } from "../driver/driver.ts";
-import type { Settings } from "../driver/settings.ts";
+import type { Driver, Invitation, WorkerSession } from "../driver/driver.ts";
+import type { PoolSettings } from "../driver/settings.ts";
 import { invite } from "../native/invitation.ts";
 import type { RelayChannel } from "../relay/relay_channel.ts";
 import { type PortDescription, PORTS_VARIABLE, type Status } from "./messages.ts";
@@ -34,13 +34,13 @@ export class DirectDriver implements Driver, SessionOwner {
     await settlesWithin(Promise.all(answers), PULSE_MILLISECONDS);
   }
 
-  invite(sharedRelay: string | undefined, settings: Settings): Invitation {
+  invite(sharedRelay: string | undefined, settings: PoolSettings): Invitation {
     const invitation = invite(sharedRelay, settings, true);
     const env = { ...invitation.env, [PORTS_VARIABLE]: JSON.stringify(this.#ports) };
     return { ...invitation, env };
   }
 
-  async greet(channel: RelayChannel): Promise<Session> {
+  async greet(channel: RelayChannel): Promise<WorkerSession> {
     const client = await dial(channel, { heartbeat: 0, openingTimeout: Infinity });
     return new DirectSession(client, await client.call<Status>("status"), this);
   }

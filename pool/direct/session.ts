@@ -1,7 +1,7 @@
 import type { Client } from "../../client/client.ts";
 import { after, ignore, type Timer } from "../../transport/timers.ts";
-import type { Session, SessionListener } from "../driver/driver.ts";
-import type { Job } from "../job/job.ts";
+import type { SessionListener, WorkerSession } from "../driver/driver.ts";
+import type { PoolJob } from "../job/job.ts";
 import { PoolError } from "../job/pool_error.ts";
 import type { Share, Status } from "./messages.ts";
 
@@ -21,7 +21,7 @@ export interface SessionOwner {
 const STATES = ["waiting", "serving", "leaving", "closed"] as const;
 
 /** Watches over a worker that takes its own connections. It is given no jobs. */
-export class DirectSession implements Session {
+export class DirectSession implements WorkerSession {
   readonly pid: number;
   state: typeof STATES[number] = "waiting";
   /** The last that the worker has reported. */
@@ -73,7 +73,7 @@ export class DirectSession implements Session {
     }, () => this.#lose());
   }
 
-  run(job: Job): void {
+  run(job: PoolJob): void {
     job.fail(new PoolError("job", "unimplemented", "These workers take connections, not jobs"));
     this.#listener!.finished(job);
   }

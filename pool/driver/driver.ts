@@ -1,18 +1,18 @@
 import type { MethodDescription } from "../control/messages.ts";
-import type { Job } from "../job/job.ts";
+import type { PoolJob } from "../job/job.ts";
 import type { RelayChannel } from "../relay/relay_channel.ts";
-import type { Settings } from "./settings.ts";
+import type { PoolSettings } from "./settings.ts";
 
 /** What a session tells its worker. Each job that `run` takes ends in `finished` or `handBack`. */
 export interface SessionListener {
   /** The worker is done with the job. */
-  finished(job: Job): void;
+  finished(job: PoolJob): void;
   /** The worker has not run the job, and never will. */
-  handBack(job: Job): void;
+  handBack(job: PoolJob): void;
   /** The job waits for its caller, or for the worker again. Only the latter counts as running. */
-  waiting(job: Job, on: "caller" | "worker"): void;
+  waiting(job: PoolJob, on: "caller" | "worker"): void;
   /** The worker asks to be replaced, and for another to run the job. */
-  stopRequested(job: Job): void;
+  stopRequested(job: PoolJob): void;
   /** The worker asks to be replaced once its jobs are done. */
   retire(reason: "stop_request"): void;
   /** The worker has stopped taking up new calls, or has begun to again. */
@@ -22,7 +22,7 @@ export interface SessionListener {
 }
 
 /** The conversation with one worker, from its handshake on. */
-export interface Session {
+export interface WorkerSession {
   /** The pid that the worker gave. */
   readonly pid: number;
   /** What a TypeScript worker serves. */
@@ -31,7 +31,7 @@ export interface Session {
   attach(listener: SessionListener): void;
   /** The worker's crew is the one that serves. Until then, the crew's start may still fail. */
   enlist?(): void;
-  run(job: Job): void;
+  run(job: PoolJob): void;
   /** Asks an idle worker to exit. */
   requestStop(): void;
   /** For a dead worker: delivers what it had answered, and hands back what it had not started. */
@@ -52,12 +52,12 @@ export interface Invitation {
 /** One worker protocol. */
 export interface Driver {
   /** `sharedRelay` is the address that the pool listens on, if it does. */
-  invite(sharedRelay: string | undefined, settings: Settings): Invitation;
+  invite(sharedRelay: string | undefined, settings: PoolSettings): Invitation;
   /** Shakes hands. If that fails, the channel is left open. */
-  greet(channel: RelayChannel, settings: Settings): Promise<Session>;
+  greet(channel: RelayChannel, settings: PoolSettings): Promise<WorkerSession>;
 }
 
 /** All that workers are started with. */
-export interface CrewSettings extends Settings {
+export interface CrewSettings extends PoolSettings {
   readonly driver: Driver;
 }

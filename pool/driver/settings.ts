@@ -24,10 +24,10 @@ export const DEFAULT_LIMITS = {
   execTtl: 0,
 };
 
-export type Limits = Record<keyof typeof DEFAULT_LIMITS, number>;
+export type WorkerLimits = Record<keyof typeof DEFAULT_LIMITS, number>;
 
 /** A pool's options, checked and complete. A limit that is off is `Infinity`. */
-export interface Settings extends Readonly<Limits> {
+export interface PoolSettings extends Readonly<WorkerLimits> {
   readonly command: readonly string[];
   /** URLs of the modules that TypeScript workers serve. */
   readonly modules: readonly string[];

@@ -36,14 +36,14 @@ export interface Tally {
 }
 
 /** One request on its way through the pool. Its promise settles once, whatever is called. */
-export class Job implements Abortable, Expiring {
+export class PoolJob implements Abortable, Expiring {
   readonly request: CallRequest | ReplyPart;
   readonly promise: Promise<unknown>;
   /** When it last joined the queue. */
   queuedAt = 0;
   /** Its neighbours in the queue. */
-  previous: Job | undefined;
-  next: Job | undefined;
+  previous: PoolJob | undefined;
+  next: PoolJob | undefined;
   /** On the clock of `performance.now()`, or 0 for never. */
   expiresAt = 0;
   heapIndex = -1;

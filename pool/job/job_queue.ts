@@ -1,5 +1,5 @@
 import { after, type Timer } from "../../transport/timers.ts";
-import type { Job } from "./job.ts";
+import type { PoolJob } from "./job.ts";
 
 /** The jobs that wait for a worker, oldest first. One timer serves them all. */
 export class JobQueue {
@@ -7,14 +7,14 @@ export class JobQueue {
   /** Milliseconds that jobs which have left the queue spent in it. */
   totalWaitTime = 0;
   #timeout = Infinity;
-  #first: Job | undefined;
-  #last: Job | undefined;
-  #lastHandedBack: Job | undefined;
+  #first: PoolJob | undefined;
+  #last: PoolJob | undefined;
+  #lastHandedBack: PoolJob | undefined;
   #timer: Timer;
-  readonly #expire: (job: Job) => void;
+  readonly #expire: (job: PoolJob) => void;
 
   /** `expire` gets each job that has waited too long, after it has left the queue. */
-  constructor(expire: (job: Job) => void) {
+  constructor(expire: (job: PoolJob) => void) {
     this.#expire = expire;
   }
 
@@ -29,9 +29,9 @@ export class JobQueue {
   }
 
   /** Adds a job. One that was handed back goes ahead of all that were not. */
-  add(job: Job): void {
+  add(job: PoolJob): void {
     job.queuedAt = performance.now();
-    let next: Job | undefined;
+    let next: PoolJob | undefined;
     if (job.handBacks > 0) {
       next = this.#lastHandedBack ? this.#lastHandedBack.next : this.#first;
       this.#lastHandedBack = job;
@@ -42,14 +42,14 @@ export class JobQueue {
     this.#timer ??= after(this.#timeout, this.#expireOverdue);
   }
 
-  shift(): Job | undefined {
+  shift(): PoolJob | undefined {
     const job = this.#first;
     if (job) this.remove(job);
     return job;
   }
 
   /** Takes out a job, if it is in the queue. */
-  remove(job: Job): void {
+  remove(job: PoolJob): void {
     if (job.previous === undefined && job !== this.#first) return;
     if (job === this.#lastHandedBack) this.#lastHandedBack = job.previous;
     this.#join(job.previous, job.next);
@@ -64,7 +64,7 @@ export class JobQueue {
     this.#timer = undefined;
   }
 
-  #join(previous: Job | undefined, next: Job | undefined): void {
+  #join(previous: PoolJob | undefined, next: PoolJob | undefined): void {
     if (previous) previous.next = next;
     else this.#first = next;
     if (next) next.previous = previous;

@@ -6,7 +6,7 @@ import type { Channel } from "../../transport/channel.ts";
 import { Link } from "../../transport/link.ts";
 import { ignore } from "../../transport/timers.ts";
 import { type Commands, relaySettings } from "../control/messages.ts";
-import type { Settings } from "../driver/settings.ts";
+import type { PoolSettings } from "../driver/settings.ts";
 import type { RelayChannel } from "../relay/relay_channel.ts";
 import { Origins } from "./origins.ts";
 
@@ -25,7 +25,7 @@ export class ControlLink {
   #lastBuffer: Uint8Array | undefined;
   #lastCount = 0;
 
-  constructor(channel: RelayChannel, settings: Settings) {
+  constructor(channel: RelayChannel, settings: PoolSettings) {
     this.channel = channel;
     // The link does not get to close the channel, which has more to tell once the worker is dead.
     const lent: Channel = {

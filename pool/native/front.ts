@@ -10,7 +10,7 @@ import { asSent, timeLeft } from "./origins.ts";
 type Submit = (request: CallRequest, signal: AbortSignal, timeout?: number) => Promise<unknown>;
 
 /** Stands in for a pool's methods on a server. */
-export class Front {
+export class PoolFront {
   readonly #server: Server;
   readonly #submit: Submit;
   #names: string[] = [];

@@ -5,7 +5,7 @@ import { isShortage } from "../../transport/net/descriptors.ts";
 import { relayLimits, SETUP_VARIABLE, type WorkerSetup } from "../control/messages.ts";
 import { StartLog } from "../control/start_log.ts";
 import type { Invitation } from "../driver/driver.ts";
-import type { Settings } from "../driver/settings.ts";
+import type { PoolSettings } from "../driver/settings.ts";
 import { SocketChannel } from "../relay/socket_channel.ts";
 import { withAccess } from "./worker_command.ts";
 
@@ -21,7 +21,7 @@ export const issuedStartLogs = new Set<string>();
  */
 export function invite(
   sharedRelay: string | undefined,
-  settings: Settings,
+  settings: PoolSettings,
   isOurs = settings.modules.length > 0,
 ): Invitation {
   const folder = attempt(() => Deno.makeTempDirSync({ prefix: "ferry-" }));

@@ -8,9 +8,9 @@ import { unsendable } from "../../transport/streams/outflow.ts";
 import { after, settlesWithin, type Timer } from "../../transport/timers.ts";
 import type { MethodDescription, WorkerHello } from "../control/messages.ts";
 import type { StartLog } from "../control/start_log.ts";
-import type { Session, SessionListener } from "../driver/driver.ts";
-import type { Settings } from "../driver/settings.ts";
-import type { CallRequest, Job } from "../job/job.ts";
+import type { SessionListener, WorkerSession } from "../driver/driver.ts";
+import type { PoolSettings } from "../driver/settings.ts";
+import type { CallRequest, PoolJob } from "../job/job.ts";
 import { PoolError } from "../job/pool_error.ts";
 import { PIPE_END_MILLISECONDS } from "../process/worker_process.ts";
 import { type ControlLink, FIRST_COMMAND_ID } from "./control_link.ts";
@@ -22,16 +22,16 @@ const PULSE_MILLISECONDS = 100;
 const MAX_MOVES = 3;
 
 /** Runs calls in a TypeScript worker. */
-export class NativeSession implements Session, CallingSide {
+export class NativeSession implements WorkerSession, CallingSide {
   readonly pid: number;
   readonly methods: readonly MethodDescription[];
   readonly #control: ControlLink;
   readonly #startLog: StartLog | undefined;
-  readonly #settings: Settings;
+  readonly #settings: PoolSettings;
   /** In the order that they were sent. */
   readonly #calls = new Map<number, WorkerCall>();
   /** Jobs that are not sent yet, since their Blobs are being read. */
-  readonly #reading = new Set<Job>();
+  readonly #reading = new Set<PoolJob>();
   #listener: SessionListener | undefined;
   #lastId = 0;
   #lastTurn = 0;
@@ -45,7 +45,7 @@ export class NativeSession implements Session, CallingSide {
     control: ControlLink,
     hello: WorkerHello,
     startLog: StartLog | undefined,
-    settings: Settings,
+    settings: PoolSettings,
   ) {
     this.pid = hello.pid;
     this.methods = hello.methods;
@@ -66,7 +66,7 @@ export class NativeSession implements Session, CallingSide {
     if (this.#control.link.error) listener.broken(this.#fault);
   }
 
-  run(job: Job, hasReadBlobs = false): void {
+  run(job: PoolJob, hasReadBlobs = false): void {
     const { request } = job;
     try {
       if (!("method" in request)) throw new Error("the pool was reset to another protocol");
@@ -139,7 +139,7 @@ export class NativeSession implements Session, CallingSide {
     return this.#calls.get(id)?.resultShape;
   }
 
-  #send(job: Job, { method, argument, metadata, exact, shapes, origin }: CallRequest): void {
+  #send(job: PoolJob, { method, argument, metadata, exact, shapes, origin }: CallRequest): void {
     let id = this.#lastId;
     do id = id + 1 === FIRST_COMMAND_ID ? 1 : id + 1; while (this.#calls.has(id));
     const isObject = typeof argument === "object" && argument !== null;
@@ -163,7 +163,7 @@ export class NativeSession implements Session, CallingSide {
     job.onCancel = (reason) => this.#cancel(call, reason);
   }
 
-  #readBlobs(job: Job, blobs: UnreadBlobs): void {
+  #readBlobs(job: PoolJob, blobs: UnreadBlobs): void {
     this.#reading.add(job);
     job.onCancel = () => this.#reading.delete(job) && this.#listener!.finished(job);
     const send = async () => {
@@ -176,7 +176,7 @@ export class NativeSession implements Session, CallingSide {
     );
   }
 
-  #refuse(job: Job, cause: unknown): void {
+  #refuse(job: PoolJob, cause: unknown): void {
     const name = "method" in job.request ? job.request.method : "exec";
     const { code, message } = unsendable(`the argument of ${name}`, "invalid_argument", cause);
     job.fail(new PoolError("job", code, message));

@@ -5,12 +5,12 @@ import type { Link } from "../../transport/link.ts";
 import { Inflow } from "../../transport/streams/inflow.ts";
 import { Outflow } from "../../transport/streams/outflow.ts";
 import type { Timer } from "../../transport/timers.ts";
-import type { CallRequest, Job } from "../job/job.ts";
+import type { CallRequest, PoolJob } from "../job/job.ts";
 import { PoolError } from "../job/pool_error.ts";
 
 /** One job in a TypeScript worker, and its streams. */
 export class WorkerCall {
-  readonly job: Job;
+  readonly job: PoolJob;
   readonly id: number;
   /** Its place among all the calls that the worker was sent, from 1. */
   readonly turn: number;
@@ -21,7 +21,7 @@ export class WorkerCall {
   #inflow: Inflow | undefined;
   #outflow: Outflow | undefined;
 
-  constructor(job: Job, id: number, turn: number) {
+  constructor(job: PoolJob, id: number, turn: number) {
     this.job = job;
     this.id = id;
     this.turn = turn;

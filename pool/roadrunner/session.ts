@@ -3,8 +3,8 @@ import { STREAM_BITS } from "../../codec/protocols/goridge/flags.ts";
 import type { Frame, OutgoingFrame } from "../../codec/protocols/goridge/frame.ts";
 import type { Relay } from "../../goridge/relay.ts";
 import { after, ignore, settlesWithin, type Timer } from "../../transport/timers.ts";
-import type { Session, SessionListener } from "../driver/driver.ts";
-import type { Job } from "../job/job.ts";
+import type { SessionListener, WorkerSession } from "../driver/driver.ts";
+import type { PoolJob } from "../job/job.ts";
 import type { ReplyPart } from "../job/payload.ts";
 import { PoolError } from "../job/pool_error.ts";
 import { PIPE_END_MILLISECONDS } from "../process/worker_process.ts";
@@ -26,12 +26,12 @@ export interface Greeted {
 }
 
 /** Runs jobs in a RoadRunner worker, one at a time. */
-export class RoadRunnerSession implements Session {
+export class RoadRunnerSession implements WorkerSession {
   readonly pid: number;
   readonly #link: Greeted;
   #listener!: SessionListener;
   #reading!: Promise<void>;
-  #job: Job | undefined;
+  #job: PoolJob | undefined;
   /** `sent`: nothing has come back. `discarding`: the worker was told to stop its stream. */
   #phase: "sent" | "answering" | "streaming" | "discarding" = "sent";
   #sending: Promise<void> | undefined;
@@ -52,7 +52,7 @@ export class RoadRunnerSession implements Session {
     this.#reading = this.#read();
   }
 
-  run(job: Job): void {
+  run(job: PoolJob): void {
     const { request } = job;
     if ("method" in request) return this.#refuse(job, "unimplemented", NO_METHODS);
     const size = request.context.length + request.body.length;
@@ -89,7 +89,7 @@ export class RoadRunnerSession implements Session {
     this.#link.relay.close();
   }
 
-  #refuse(job: Job, code: ErrorCode, message: string): void {
+  #refuse(job: PoolJob, code: ErrorCode, message: string): void {
     job.fail(new PoolError("job", code, message));
     this.#listener.finished(job);
   }
@@ -114,7 +114,7 @@ export class RoadRunnerSession implements Session {
     if (answer) this.#deliver(this.#job, answer);
   }
 
-  #deliver(job: Job, answer: Answer): void {
+  #deliver(job: PoolJob, answer: Answer): void {
     if (answer.error !== undefined) {
       job.fail(new PoolError("job", "unknown", answer.error, { started: true }));
       return this.#listener.finished(this.#release());
@@ -132,7 +132,7 @@ export class RoadRunnerSession implements Session {
     this.#listener.finished(this.#release());
   }
 
-  #continueStream(job: Job, part: ReplyPart, bits: number): void {
+  #continueStream(job: PoolJob, part: ReplyPart, bits: number): void {
     if (this.#phase === "discarding") return;
     if (job.ended) return this.#stopStream();
     if (bits & STREAM_BITS.ping) this.#send(PONG_FRAME);
@@ -149,7 +149,7 @@ export class RoadRunnerSession implements Session {
     });
   }
 
-  #openStream(job: Job, first: ReplyPart): void {
+  #openStream(job: PoolJob, first: ReplyPart): void {
     const rest = this.#stream = new ReplyStream({
       resume: () => this.#resume(),
       leave: () => job.cancel(new RpcError("cancelled", "The caller left the stream")),
@@ -177,7 +177,7 @@ export class RoadRunnerSession implements Session {
     });
   }
 
-  #release(): Job {
+  #release(): PoolJob {
     const job = this.#job!;
     if (this.#streamTimer !== undefined) clearTimeout(this.#streamTimer);
     this.#job = this.#stream = this.#streamTimer = undefined;

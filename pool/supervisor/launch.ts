@@ -1,6 +1,6 @@
 import { messageOf } from "../../base/rpc_error.ts";
 import { ignore, settlesWithin } from "../../transport/timers.ts";
-import type { CrewSettings, Invitation, Session } from "../driver/driver.ts";
+import type { CrewSettings, Invitation, WorkerSession } from "../driver/driver.ts";
 import { PoolError } from "../job/pool_error.ts";
 import type { OutputListener } from "../process/output_log.ts";
 import { WorkerProcess } from "../process/worker_process.ts";
@@ -14,7 +14,7 @@ export const LAST_WORDS_MILLISECONDS = 250;
 export interface Launch {
   readonly process: WorkerProcess;
   /** Its handshake. If that fails, the process is gone and the error says why. */
-  readonly session: Promise<Session>;
+  readonly session: Promise<WorkerSession>;
 }
 
 /** Throws if the command cannot be run. */
@@ -44,15 +44,15 @@ async function connectWorker(
   settings: CrewSettings,
   relay: SocketRelay | undefined,
   connection: Invitation["connection"],
-): Promise<Session> {
+): Promise<WorkerSession> {
   const { protocol, relayTimeout } = settings;
   const { pid, pipes } = process;
   let channel: RelayChannel | void = pipes;
   const outcome = Promise.withResolvers<void>();
-  let session: Session | undefined;
+  let session: WorkerSession | undefined;
   let problem: string | undefined;
   let gaveUp = false;
-  const connected = (greeted: Session) => {
+  const connected = (greeted: WorkerSession) => {
     if (gaveUp) return greeted.close();
     session = greeted;
     outcome.resolve();

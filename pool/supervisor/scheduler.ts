@@ -1,6 +1,6 @@
 import { after, type Timer } from "../../transport/timers.ts";
 import type { CrewSettings } from "../driver/driver.ts";
-import { cancellation, type Job, type Tally } from "../job/job.ts";
+import { cancellation, type PoolJob, type Tally } from "../job/job.ts";
 import { JobQueue } from "../job/job_queue.ts";
 import { PoolError } from "../job/pool_error.ts";
 import { SocketRelay } from "../relay/socket_relay.ts";
@@ -53,7 +53,7 @@ export class Scheduler implements CrewOwner, Tally {
     if (this.#state !== "open") throw closedError();
   }
 
-  submit(job: Job): void {
+  submit(job: PoolJob): void {
     if (job.ended) return;
     if (this.#state !== "open") return job.fail(closedError());
     const worker = this.#queue.size === 0 ? this.crew.pick() : undefined;
@@ -161,7 +161,7 @@ export class Scheduler implements CrewOwner, Tally {
     if (this.#state === "closing" && this.#queue.size + this.#running() === 0) this.#shutDown();
   }
 
-  requeue(job: Job): void {
+  requeue(job: PoolJob): void {
     if (job.ended) return;
     if (this.#state === "closed") return job.fail(closedError());
     job.handBacks++;
@@ -177,7 +177,7 @@ export class Scheduler implements CrewOwner, Tally {
     this.hasRoom();
   }
 
-  #enqueue(job: Job): void {
+  #enqueue(job: PoolJob): void {
     this.#queue.add(job);
     job.onCancel = () => {
       this.#queue.remove(job);
@@ -194,7 +194,7 @@ export class Scheduler implements CrewOwner, Tally {
     return this.#state === "open" ? Math.max(0, this.crew.room - this.#queue.size) : 0;
   }
 
-  #expire(job: Job): void {
+  #expire(job: PoolJob): void {
     const { settings, startError } = this.crew;
     const cause = startError ? `. ${startError.summary}` : "";
     const summary = `No worker was free within ${settings.allocateTimeout} ms${cause}`;
@@ -202,7 +202,7 @@ export class Scheduler implements CrewOwner, Tally {
     this.hasRoom();
   }
 
-  #refuse(job: Job, summary: string, stderr?: string): void {
+  #refuse(job: PoolJob, summary: string, stderr?: string): void {
     this.#refused++;
     job.fail(new PoolError("overload", "resource_exhausted", summary, { stderr }));
   }

@@ -1,7 +1,7 @@
 import type { ErrorCode } from "../../base/rpc_error.ts";
 import { after, type Timer } from "../../transport/timers.ts";
-import type { CrewSettings, Session, SessionListener } from "../driver/driver.ts";
-import type { Job } from "../job/job.ts";
+import type { CrewSettings, SessionListener, WorkerSession } from "../driver/driver.ts";
+import type { PoolJob } from "../job/job.ts";
 import { PoolError } from "../job/pool_error.ts";
 import { RunningJobs } from "../job/running_jobs.ts";
 import type { WorkerProcess } from "../process/worker_process.ts";
@@ -26,7 +26,7 @@ export interface WorkerOwner {
   /** A job has left the worker, or the worker takes calls again. */
   hasRoom(): void;
   /** Takes back a job that never started. */
-  requeue(job: Job): void;
+  requeue(job: PoolJob): void;
 }
 
 /** One worker's life, from its spawn until each of its jobs is settled or handed back. */
@@ -40,7 +40,7 @@ export class SupervisedWorker implements SessionListener {
   jobs = 0;
   /** When its last job ended. Kept only with an `idleTtl`. */
   idleSince = Infinity;
-  session: Session | undefined;
+  session: WorkerSession | undefined;
   /** It died, or was killed, for a fault. */
   failed = false;
   /** It was retired before its handshake. */
@@ -87,7 +87,7 @@ export class SupervisedWorker implements SessionListener {
     return { pid, state: shown, jobs, memory, created };
   }
 
-  run(job: Job): void {
+  run(job: PoolJob): void {
     this.jobs++;
     this.running.add(job);
     job.execTimer = this.#execTimer();
@@ -117,7 +117,7 @@ export class SupervisedWorker implements SessionListener {
     this.#process.kill();
   }
 
-  finished(job: Job): void {
+  finished(job: PoolJob): void {
     if (job.execTimer !== undefined) clearTimeout(job.execTimer);
     this.running.delete(job);
     if (this.running.size === 0) {
@@ -127,18 +127,18 @@ export class SupervisedWorker implements SessionListener {
     this.#owner.hasRoom();
   }
 
-  handBack(job: Job): void {
+  handBack(job: PoolJob): void {
     // Of the jobs in a dead worker, only one that was alone there can be blamed.
     const blamed = this.state === "failing" && this.running.size === 1;
     this.#giveUp(job, blamed ? "died before it had read it" : undefined);
   }
 
-  stopRequested(job: Job): void {
+  stopRequested(job: PoolJob): void {
     this.retire("stop_request");
     this.#giveUp(job, "asked to stop in place of running it");
   }
 
-  waiting(job: Job, on: "caller" | "worker"): void {
+  waiting(job: PoolJob, on: "caller" | "worker"): void {
     if (this.#settings.execTtl === Infinity || !this.running.has(job)) return;
     clearTimeout(job.execTimer);
     job.execTimer = on === "worker" ? this.#execTimer() : undefined;
@@ -169,13 +169,13 @@ export class SupervisedWorker implements SessionListener {
     return true;
   }
 
-  #begin(session: Session): void {
+  #begin(session: WorkerSession): void {
     this.session = session;
     if (this.#become("ready")) this.#owner.emit({ type: "worker_ready", pid: this.pid });
     session.attach(this);
   }
 
-  #giveUp(job: Job, refusal: string | undefined): void {
+  #giveUp(job: PoolJob, refusal: string | undefined): void {
     const limit = this.jobs === 1 ? MAX_REFUSALS.byNewWorker : MAX_REFUSALS.byUsedWorker;
     if (refusal !== undefined && ++job.refusals >= limit) {
       const summary = `No worker took the job in ${job.refusals} tries: the last ${refusal}`;

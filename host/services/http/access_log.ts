@@ -1,11 +1,11 @@
 import type { HttpConfig } from "../../config/host_config.ts";
 import type { Logger } from "../../container/logger.ts";
 import { valueToText } from "./header_list.ts";
-import type { Reply } from "./reply.ts";
+import type { HttpReply } from "./reply.ts";
 import type { IncomingRequest } from "./request.ts";
 
 /** Logs a request whose response has been decided, after `elapsed` milliseconds. */
-export type AccessLog = (request: IncomingRequest, reply: Reply, elapsed: number) => void;
+export type AccessLog = (request: IncomingRequest, reply: HttpReply, elapsed: number) => void;
 
 /** Nothing, if requests are not logged. */
 export function accessLogOf(http: HttpConfig, log: Logger, debug: boolean): AccessLog | undefined {

@@ -7,7 +7,7 @@ import {
   splitChunk,
 } from "../../../pool/worker/fetch_messages.ts";
 import { bodyStream } from "./body_stream.ts";
-import type { Reply } from "./reply.ts";
+import type { HttpReply } from "./reply.ts";
 import type { Handler, IncomingRequest } from "./request.ts";
 
 /** Bodies of a declared length up to this go with their head. */
@@ -65,7 +65,7 @@ async function messageOf(
   })();
 }
 
-async function replyOf(message: unknown): Promise<Reply> {
+async function replyOf(message: unknown): Promise<HttpReply> {
   if (!isStreamed(message)) return message as ResponseHead;
   const items = message[Symbol.asyncIterator]();
   const { status, headers } = (await items.next()).value as ResponseHead;

@@ -6,7 +6,7 @@ import type { HttpConfig } from "../../config/host_config.ts";
 import type { ServiceContext } from "../../container/service.ts";
 import { accessLogOf } from "./access_log.ts";
 import { checkRequest, readRequest } from "./read_request.ts";
-import { type Reply, sendReply, textReply } from "./reply.ts";
+import { type HttpReply, sendReply, textReply } from "./reply.ts";
 import type { Handler, IncomingRequest, Layer } from "./request.ts";
 import { clientFinder } from "./trusted_proxies.ts";
 
@@ -26,7 +26,7 @@ export function createFront(
   const showsDetails = debug || http.pool.debug;
   const logAccess = accessLogOf(http, log, debug);
 
-  function failureReply(thrown: unknown, { method, url }: IncomingRequest): Reply {
+  function failureReply(thrown: unknown, { method, url }: IncomingRequest): HttpReply {
     if (thrown instanceof HttpError) return textReply(thrown.status, thrown.message);
     const error = thrown instanceof Error ? thrown : new Error(messageOf(thrown));
     events.emit("http.error", { method, url, error });
@@ -52,7 +52,7 @@ export function createFront(
   };
   const chain = layers.reduceRight((inner: Handler, layer) => layer(guarded(inner)), handler);
 
-  function report(request: IncomingRequest, reply: Reply, start: number): void {
+  function report(request: IncomingRequest, reply: HttpReply, start: number): void {
     const { method, url, remoteAddress } = request;
     const { status } = reply;
     const duration = performance.now() - start;
@@ -63,7 +63,7 @@ export function createFront(
   return async (exchange) => {
     const start = logAccess || events.has("http.response") ? performance.now() : undefined;
     const request = readRequest(exchange, limits);
-    let reply: Reply;
+    let reply: HttpReply;
     try {
       request.remoteAddress = findClient(request);
       checkRequest(exchange, limits.maxBytes);

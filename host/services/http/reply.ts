@@ -11,7 +11,7 @@ import {
 export { allowsBody } from "../../../transport/http/mod.ts";
 
 /** A response on its way out. It costs less than a `Response`, and keeps its header lines apart. */
-export interface Reply {
+export interface HttpReply {
   status: number;
   /** Those that a `Trailer` header names leave after the body. */
   headers: HeaderList;
@@ -19,7 +19,7 @@ export interface Reply {
 }
 
 /** A reply of one piece of plain text. */
-export function textReply(status: number, text: string): Reply {
+export function textReply(status: number, text: string): HttpReply {
   return {
     status,
     headers: [["Content-Type", "text/plain; charset=utf-8"], ["X-Content-Type-Options", "nosniff"]],
@@ -28,7 +28,7 @@ export function textReply(status: number, text: string): Reply {
 }
 
 /** The only way out of the front. For a stream it gives a promise, which rejects if that fails. */
-export function sendReply(exchange: Exchange, reply: Reply): Promise<void> | void {
+export function sendReply(exchange: Exchange, reply: HttpReply): Promise<void> | void {
   const { status, body } = reply;
   let { headers } = reply;
   let trailers: HeaderList = [];
@@ -55,7 +55,7 @@ function splitTrailers(lines: HeaderList): [headers: HeaderList, trailers: Heade
 }
 
 /** A reply as middleware sees it. A whole body has no length there, as middleware may change it. */
-export function toResponse({ status, headers, body }: Reply): Response {
+export function toResponse({ status, headers, body }: HttpReply): Response {
   if (body !== null && !allowsBody(status)) {
     if (body instanceof ReadableStream) body.cancel().catch(() => {});
     body = null;

@@ -3,10 +3,10 @@ import { type Exchange, HttpError, urlOf } from "../../../transport/http/mod.ts"
 import { cutShort, tooLarge } from "../../../transport/http/request_body.ts";
 import { Account, type MemoryBudget } from "../../../transport/memory_budget.ts";
 import type { HeaderList } from "./header_list.ts";
-import type { Reply } from "./reply.ts";
+import type { HttpReply } from "./reply.ts";
 
 /** Answers a request. */
-export type Handler = (request: IncomingRequest) => Reply | Promise<Reply>;
+export type Handler = (request: IncomingRequest) => HttpReply | Promise<HttpReply>;
 
 /** Wraps a handler. */
 export type Layer = (next: Handler) => Handler;

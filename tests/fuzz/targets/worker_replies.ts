@@ -2,8 +2,8 @@
 import { RpcError } from "../../../base/rpc_error.ts";
 import { STREAM_BITS, V2_FLAGS, V3_FLAGS } from "../../../codec/protocols/goridge/flags.ts";
 import type { OutgoingFrame } from "../../../codec/protocols/goridge/frame.ts";
-import type { Settings } from "../../../pool/driver/settings.ts";
-import { Job } from "../../../pool/job/job.ts";
+import type { PoolSettings } from "../../../pool/driver/settings.ts";
+import { PoolJob } from "../../../pool/job/job.ts";
 import type { ExecReply } from "../../../pool/job/payload.ts";
 import { roadRunnerDriver } from "../../../pool/roadrunner/driver.ts";
 import { type JobFrames, pairedFrames, singleFrames } from "../../../pool/roadrunner/job_frames.ts";
@@ -16,7 +16,7 @@ import { bytesOfFrames, repairChecksums } from "./goridge_frames.ts";
 import { settled } from "./live.ts";
 
 const LAYOUTS = [singleFrames, singleFrames, pairedFrames("goridge2"), pairedFrames("goridge2.0")];
-const SETTINGS = { maxMessageBytes: 1 << 20, streamTimeout: 600_000 } as Settings;
+const SETTINGS = { maxMessageBytes: 1 << 20, streamTimeout: 600_000 } as PoolSettings;
 
 function someReply(layout: JobFrames, random: Random): OutgoingFrame[] {
   const frames = (context: string, body: Uint8Array) =>
@@ -63,14 +63,14 @@ async function converse(layout: JobFrames, chunks: Uint8Array[], leavesStreams: 
   if (session === undefined) return [];
   const outcomes: Promise<unknown>[] = [];
   const broken = Promise.withResolvers<string | undefined>();
-  let current: Job;
+  let current: PoolJob;
   const runNext = () => {
     const request = { context: utf8("{}"), body: utf8("job"), codec: "json" } as const;
-    current = new Job(request, { completed: 0, failed: 0 });
+    current = new PoolJob(request, { completed: 0, failed: 0 });
     outcomes.push(outcomeOf(current, leavesStreams));
     session.run(current);
   };
-  const release = (job: Job) => {
+  const release = (job: PoolJob) => {
     if (job !== current) return broken.reject(new Finding("A job is released twice"));
     if (!job.ended) return broken.reject(new Finding("A job is released with no outcome"));
     runNext();
@@ -96,7 +96,7 @@ async function converse(layout: JobFrames, chunks: Uint8Array[], leavesStreams: 
   return settled("A job never settles", Promise.all(outcomes));
 }
 
-async function outcomeOf(job: Job, leavesStreams: boolean): Promise<unknown[]> {
+async function outcomeOf(job: PoolJob, leavesStreams: boolean): Promise<unknown[]> {
   const parts: unknown[] = [];
   try {
     const { rest, ...first } = await job.promise as ExecReply;

@@ -1,12 +1,12 @@
 import { bodyStream } from "../../../host/services/http/body_stream.ts";
-import type { Reply } from "../../../host/services/http/reply.ts";
+import type { HttpReply } from "../../../host/services/http/reply.ts";
 import { PoolError } from "../../../pool/job/pool_error.ts";
 import { assert } from "../../support/assert.ts";
 import { untilRefused } from "../../support/rpc.ts";
 import { describe, encode, openWith, readResponse, send, startFront } from "./harness.ts";
 
 const MB = 1024 * 1024;
-const replying = (reply: Partial<Reply>) => () => ({
+const replying = (reply: Partial<HttpReply>) => () => ({
   status: 200,
   headers: [],
   body: encode("hello"),
@@ -97,7 +97,7 @@ Deno.test("the framing is the front's, whatever the reply's headers say", async 
 });
 
 Deno.test("HEAD gets the length that is known, and no length that is made up", async () => {
-  const cases: [Partial<Reply>, string[]][] = [
+  const cases: [Partial<HttpReply>, string[]][] = [
     [{}, ["5"]],
     [{ body: null, headers: [["Content-Length", "77"]] }, ["77"]],
     [{ body: new Uint8Array() }, []],

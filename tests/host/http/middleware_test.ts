@@ -1,13 +1,13 @@
 import { bodyStream } from "../../../host/services/http/body_stream.ts";
 import { MIN_GZIP_BYTES } from "../../../host/services/http/middleware/gzip.ts";
-import type { Reply } from "../../../host/services/http/reply.ts";
+import type { HttpReply } from "../../../host/services/http/reply.ts";
 import type { HttpMiddleware } from "../../../host/container/service.ts";
 import { assert } from "../../support/assert.ts";
 import { describe, encode, send, startFront } from "./harness.ts";
 
 const GZIP = { middleware: ["gzip"] };
 const withHeaders = (headers: object) => ({ middleware: ["headers"], headers });
-const text = (size: number, ...headers: [string, string][]) => (): Reply => ({
+const text = (size: number, ...headers: [string, string][]) => (): HttpReply => ({
   status: 200,
   headers,
   body: encode("x".repeat(size)),

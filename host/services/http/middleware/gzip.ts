@@ -10,7 +10,7 @@ import {
   splitList,
   withoutHeaders,
 } from "../header_list.ts";
-import { allowsBody, type Reply } from "../reply.ts";
+import { allowsBody, type HttpReply } from "../reply.ts";
 import type { Layer } from "../request.ts";
 
 /** A shorter body fits one packet as it is. */
@@ -37,7 +37,7 @@ export const gzipLayer: Layer = (next) => async (request) => {
   return { status, headers: lines, body: packed };
 };
 
-function isWorthCompressing({ status, headers, body }: Reply): boolean {
+function isWorthCompressing({ status, headers, body }: HttpReply): boolean {
   if (!allowsBody(status) || status === 206) return false;
   const length = body instanceof Uint8Array
     ? body.length

@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
 import { canonicalName, getHeader, overlay, valueToText, withoutHeaders } from "../header_list.ts";
-import { type Reply, textReply } from "../reply.ts";
+import { type HttpReply, textReply } from "../reply.ts";
 import type { IncomingRequest, Layer } from "../request.ts";
 import { contentTypeOf } from "../static/content_type.ts";
 import { climbs } from "../static/locate.ts";
@@ -21,7 +21,7 @@ export const sendfileLayer: Layer = (next) => async (request) => {
   return { ...sent, headers: overlay(sent.headers, kept) };
 };
 
-function replyWith(path: string, request: IncomingRequest, etag: string | undefined): Reply {
+function replyWith(path: string, request: IncomingRequest, etag: string | undefined): HttpReply {
   if (climbs(path)) return textReply(403, "Forbidden");
   if (!isFile(path)) return textReply(404, "not found");
   // The worker has acted on a POST already, so no condition may fail it now.

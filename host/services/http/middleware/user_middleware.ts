@@ -2,7 +2,7 @@ import { headersOfResponse } from "../../../../pool/worker/fetch_messages.ts";
 import type { HttpMiddleware } from "../../../container/service.ts";
 import { bodyStream } from "../body_stream.ts";
 import { canonicalName, getHeader, type HeaderList, withoutHeaders } from "../header_list.ts";
-import { type Reply, toResponse } from "../reply.ts";
+import { type HttpReply, toResponse } from "../reply.ts";
 import type { IncomingRequest, Layer } from "../request.ts";
 
 /** Runs a user's middleware, which speaks in `Request` and `Response`. */
@@ -49,7 +49,7 @@ export function userLayer(middleware: HttpMiddleware): Layer {
   };
 }
 
-function followedBy(body: ReadableStream<Uint8Array>, after: () => unknown): Reply["body"] {
+function followedBy(body: ReadableStream<Uint8Array>, after: () => unknown): HttpReply["body"] {
   const reader = body.getReader();
   return bodyStream({
     read: async () => (await reader.read()).value,

@@ -4,7 +4,7 @@ import type { HttpConfig } from "../../../config/host_config.ts";
 import type { Logger } from "../../../container/logger.ts";
 import { bodyStream } from "../body_stream.ts";
 import { getHeader, type HeaderList, withoutHeaders } from "../header_list.ts";
-import { allowsBody, type Reply } from "../reply.ts";
+import { allowsBody, type HttpReply } from "../reply.ts";
 import type { Handler, IncomingRequest } from "../request.ts";
 import { MAX_FORM_BYTES, parseMultipart, parseUrlEncoded } from "./forms.ts";
 import { contextOf, encodeJsonContext, encodeProtobufContext } from "./request_context.ts";
@@ -31,7 +31,7 @@ export function psr7Handler({ pool, http, codec, uploadErrors, log }: Psr7Option
   const onDiskError = (error: unknown) => log.error("upload failed", { error: messageOf(error) });
   sweepUploads(http.uploads);
 
-  async function withBody(request: IncomingRequest): Promise<Reply> {
+  async function withBody(request: IncomingRequest): Promise<HttpReply> {
     const contentType = http.raw_body || request.isRead ? "" : request.header("Content-Type") ?? "";
     const mediaType = contentType.split(/[;, ]/, 1)[0].trim().toLowerCase();
     if (mediaType === "multipart/form-data") return withUploads(request, contentType);
@@ -48,7 +48,7 @@ export function psr7Handler({ pool, http, codec, uploadErrors, log }: Psr7Option
     return replyOf(await pool.exec({ context, body, codec }), request);
   }
 
-  async function withUploads(request: IncomingRequest, contentType: string): Promise<Reply> {
+  async function withUploads(request: IncomingRequest, contentType: string): Promise<HttpReply> {
     const uploads = new Uploads(http.uploads, uploadErrors, onDiskError);
     try {
       const hold = (bytes: number) => request.hold(bytes);
@@ -80,7 +80,7 @@ function passesBody({ method, length }: IncomingRequest): boolean {
   return method === "GET" ? length !== 0 : method !== "HEAD" && method !== "OPTIONS";
 }
 
-function replyOf(first: ExecReply, request: IncomingRequest): Reply | Promise<Reply> {
+function replyOf(first: ExecReply, request: IncomingRequest): HttpReply | Promise<HttpReply> {
   if (first.rest !== undefined) return streamedReplyOf(first, request);
   const { status, headers } = decodeResponseContext(first.context);
   if (status < 200) throw noFinalStatus();
@@ -92,7 +92,7 @@ async function streamedReplyOf(
   first: ExecReply,
   request: IncomingRequest,
   onEnd?: () => Promise<void>,
-): Promise<Reply> {
+): Promise<HttpReply> {
   const rest = first.rest!;
   const close = () => Promise.allSettled([rest.return?.(), onEnd?.()]);
   try {

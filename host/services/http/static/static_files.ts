@@ -6,7 +6,7 @@ import type { Logger } from "../../../container/logger.ts";
 import { bodyStream } from "../body_stream.ts";
 import { hasExtension } from "../extensions.ts";
 import { type HeaderList, headerListOf, overlay } from "../header_list.ts";
-import { type Reply, textReply } from "../reply.ts";
+import { type HttpReply, textReply } from "../reply.ts";
 import type { IncomingRequest, Layer } from "../request.ts";
 import { type ByteRange, failedCondition, requestedRange } from "./conditions.ts";
 import { contentTypeOf } from "./content_type.ts";
@@ -36,7 +36,7 @@ export function staticLayer(config: StaticConfig, bareNames: boolean, log: Logge
     );
   }
 
-  async function serve(request: IncomingRequest, path: string, file: Located): Promise<Reply> {
+  async function serve(request: IncomingRequest, path: string, file: Located): Promise<HttpReply> {
     request.headers = overlay(request.headers, requestLines);
     const etag = config.calculate_etag
       ? config.weak ? weakEtag(file) : await strongEtag(file)
@@ -69,7 +69,7 @@ export function fileReply(
   { realPath, info: { size, mtime } }: Located,
   type: string,
   etag: string | undefined,
-): Reply {
+): HttpReply {
   const validators = { etag, modified: Math.floor((mtime?.getTime() ?? 0) / 1000) * 1000 };
   const headers: HeaderList = [["Last-Modified", new Date(validators.modified).toUTCString()]];
   if (etag !== undefined) headers.push(["ETag", etag]);
@@ -88,7 +88,7 @@ export function fileReply(
   return { status: range === undefined ? 200 : 206, headers, body };
 }
 
-function readRange(path: string, { start, end }: ByteRange): Reply["body"] {
+function readRange(path: string, { start, end }: ByteRange): HttpReply["body"] {
   const file = Deno.openSync(path);
   let left = end - start;
   const advance = (count: number | null) => {

@@ -11,7 +11,7 @@ import { connect } from "../../transport/net/sockets.ts";
 const STREAM_WINDOW_BYTES = 1024 * 1024;
 const CONNECTION_WINDOW_BYTES = 16 * 1024 * 1024;
 
-export interface Session {
+export interface GrpcConnection {
   readonly http2: ClientHttp2Session;
   readonly socket: Duplex;
 }
@@ -27,11 +27,11 @@ export function socketAddress(address: string): string {
 }
 
 /** Resolves when the server has sent its settings, which shows that it speaks HTTP/2. */
-export async function openSession(
+export async function openGrpcConnection(
   address: string,
   tls: TlsOptions | undefined,
   signal: AbortSignal,
-): Promise<Session> {
+): Promise<GrpcConnection> {
   const target = socketAddress(address);
   const channel = await connect(target, { tls, signal, alpn: ["h2"] });
   const socket = duplexOfChannel(channel, Duplex).on("error", () => {});
