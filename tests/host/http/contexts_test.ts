@@ -1,3 +1,4 @@
+import { BinaryWriter } from "@bufbuild/protobuf/wire";
 import { Buffer } from "node:buffer";
 import {
   contextOf,
@@ -127,4 +128,39 @@ Deno.test("a response context is refused past 2 MiB, also if only its lines are 
   ) {
     assert.throws(() => decode(headers), /larger than the limit of 2097152 bytes/);
   }
+});
+
+Deno.test("a protobuf context has text of any length, and outlasts those that follow it", () => {
+  const lengths = [0, 1, 120, 123, 124, 127, 128, 16_379, 16_383, 16_384, 40_000, 2 ** 21];
+  const texts = [
+    ...lengths.map((length) => "x".repeat(length)),
+    "é€😀",
+    "a\ud800",
+    "\udc00".repeat(99),
+  ];
+  const empty = { ...contextOf(requestOf("GET", "/"), false), remoteAddr: "", protocol: "" };
+  const contexts = texts.map((text) =>
+    encodeProtobufContext({ ...empty, method: "", uri: "", attributes: new Map([["k", text]]) })
+  );
+  for (const [i, text] of texts.entries()) {
+    const expected = new BinaryWriter().tag(10, 2).fork().tag(1, 2).string("k")
+      .tag(2, 2).fork().tag(1, 2).string(text).join().join().finish();
+    assert.equal(Buffer.compare(contexts[i], expected), 0, `${text.length} characters`);
+  }
+});
+
+Deno.test("a protobuf response context may have any bytes, order and unknown fields", () => {
+  const decode = (hex: string) =>
+    decodeResponseContext(Buffer.from(hex.replaceAll(" ", ""), "hex"));
+  const unknown = "18ff01 210000000000000000 2d00000000 a2060100";
+  assert.deepEqual(decode(`${unknown} 120c 1207 0a02c3a9 0a01ff 0a0141 08c801`), {
+    status: 200,
+    headers: [["A", "\xc3\xa9"], ["A", "\xff"]],
+  });
+  for (const cut of ["08", "1202 0a05 4141414141", "21 00", "12 ffffffffffffffff7f"]) {
+    assert.throws(() => decode(`08c801 ${cut}`), /ends inside a field/, cut);
+  }
+  assert.throws(() => decode("08c801 0000"), /no field has the tag 0/);
+  assert.throws(() => decode("08c801 1f"), /wire type 7/);
+  assert.throws(() => decode(`08 ${"80".repeat(10)}00`), /more than 10 bytes/);
 });

@@ -1,6 +1,6 @@
-import { BinaryWriter, WireType } from "@bufbuild/protobuf/wire";
 import type { IncomingRequest } from "../request.ts";
 import { textOf, trimBlanks, unescapedTextOf } from "./form_text.ts";
+import { delimitedTag, FieldWriter, varintTag } from "./protobuf_fields.ts";
 
 /** What a PSR-7 worker is told of a request, besides its body. */
 export interface RequestContext {
@@ -20,9 +20,12 @@ export interface RequestContext {
 
 const NONE: ReadonlyMap<string, never> = new Map<string, never>();
 const SLAB_BYTES = 32 * 1024;
+const IS_PARSED = Uint8Array.of(varintTag(8), 1);
 
 const encoder = new TextEncoder();
 let slab = new Uint8Array(0);
+const newWriter = () => new FieldWriter(new Uint8Array(SLAB_BYTES));
+let writer = new FieldWriter();
 
 /** The context of a request. */
 export function contextOf(
@@ -107,27 +110,42 @@ function jsonString(text: string): string {
 
 /** The context for RoadRunner 2024.1 and later workers. */
 export function encodeProtobufContext(context: RequestContext): Uint8Array {
-  const writer = new BinaryWriter();
-  const field = (number: number) => writer.tag(number, WireType.LengthDelimited);
-  const writeText = (number: number, text = "") => text !== "" && field(number).string(text);
-  const writeMap = (number: number, map: ReadonlyMap<string, string | readonly string[]>) => {
-    for (const [key, values] of map) {
-      field(number).fork();
-      field(1).string(key);
-      field(2).fork();
-      for (const value of Array.isArray(values) ? values : [values]) field(1).string(String(value));
-      writer.join().join();
-    }
-  };
-  writeText(1, context.remoteAddr);
-  writeText(2, context.protocol);
-  writeText(3, context.method);
-  writeText(4, context.uri);
-  writeMap(5, context.headers);
-  writeMap(6, context.cookies);
-  writeText(7, context.rawQuery);
-  if (context.parsed) writer.tag(8, WireType.Varint).bool(true);
-  writeText(9, context.uploads);
-  writeMap(10, context.attributes);
-  return writer.finish();
+  if (writer.bytes.length - writer.length < SLAB_BYTES / 8) writer = newWriter();
+  const out = writer;
+  const start = out.length;
+  writeText(out, 1, context.remoteAddr);
+  writeText(out, 2, context.protocol);
+  writeText(out, 3, context.method);
+  writeText(out, 4, context.uri);
+  writeMap(out, 5, context.headers);
+  writeMap(out, 6, context.cookies);
+  writeText(out, 7, context.rawQuery);
+  if (context.parsed) out.writeBytes(IS_PARSED);
+  writeText(out, 9, context.uploads ?? "");
+  writeMap(out, 10, context.attributes);
+  // A slab that had to grow is not kept.
+  if (out.bytes.length > SLAB_BYTES) writer = newWriter();
+  return out.bytes.subarray(start, out.length);
+}
+
+function writeText(out: FieldWriter, number: number, text: string): void {
+  if (text !== "") out.text(delimitedTag(number), text);
+}
+
+/** Each entry is a key and a message that lists the values. */
+function writeMap(
+  out: FieldWriter,
+  number: number,
+  map: ReadonlyMap<string, string | readonly string[]>,
+): void {
+  if (map.size === 0) return;
+  for (const [key, values] of map) {
+    const entry = out.open(delimitedTag(number));
+    out.text(delimitedTag(1), key);
+    const list = out.open(delimitedTag(2));
+    if (!Array.isArray(values)) out.text(delimitedTag(1), String(values));
+    else for (const value of values) out.text(delimitedTag(1), String(value));
+    out.close(list);
+    out.close(entry);
+  }
 }

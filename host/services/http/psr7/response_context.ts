@@ -1,7 +1,8 @@
-import { BinaryReader, WireType } from "@bufbuild/protobuf/wire";
 import { quote } from "../../../../base/printable.ts";
 import { messageOf } from "../../../../base/rpc_error.ts";
+import { readKey } from "../../../../codec/bytes/key_cache.ts";
 import { bytesToValue, type HeaderList, textToValue } from "../header_list.ts";
+import { delimitedTag, FieldReader, varintTag } from "./protobuf_fields.ts";
 
 /** What a PSR-7 worker says of its response, besides the body. */
 export interface ResponseContext {
@@ -55,33 +56,29 @@ function decodeJson(bytes: Uint8Array): ResponseContext {
 function decodeProtobuf(bytes: Uint8Array): ResponseContext {
   let status = 0;
   const headers: HeaderList = [];
-  for (const [number, value] of fieldsOf(bytes)) {
-    if (number === 1 && typeof value === "number") status = value;
-    if (number !== 2 || typeof value === "number") continue;
-    const name = bytesToValue(repeated(value, 1).at(-1) ?? new Uint8Array());
-    for (const list of repeated(value, 2)) {
-      for (const item of repeated(list, 1)) headers.push([name, bytesToValue(item)]);
-    }
+  for (const field = new FieldReader(bytes, 0, bytes.length); field.next();) {
+    if (field.tag === varintTag(1)) status = field.value;
+    else if (field.tag === delimitedTag(2)) addLines(headers, bytes, field.inner());
   }
   return { status, headers };
 }
 
-function repeated(message: Uint8Array, wanted: number): Uint8Array[] {
-  const items: Uint8Array[] = [];
-  for (const [number, value] of fieldsOf(message)) {
-    if (number === wanted && typeof value !== "number") items.push(value);
+/** An entry has a name and a list of values, in either order. */
+function addLines(headers: HeaderList, bytes: Uint8Array, entry: FieldReader): void {
+  const first = headers.length;
+  let name = "";
+  while (entry.next()) {
+    if (entry.tag === delimitedTag(1)) name = valueAt(bytes, entry);
+    if (entry.tag !== delimitedTag(2)) continue;
+    for (const item = entry.inner(); item.next();) {
+      if (item.tag === delimitedTag(1)) headers.push(["", valueAt(bytes, item)]);
+    }
   }
-  return items;
+  for (let i = first; i < headers.length; i++) headers[i][0] = name;
 }
 
-function fieldsOf(message: Uint8Array): [number, number | Uint8Array][] {
-  const reader = new BinaryReader(message);
-  const fields: [number, number | Uint8Array][] = [];
-  while (reader.pos < reader.len) {
-    const [number, type] = reader.tag();
-    if (type === WireType.LengthDelimited) fields.push([number, reader.bytes()]);
-    else if (type === WireType.Varint) fields.push([number, Number(reader.int64())]);
-    else reader.skip(type, number);
-  }
-  return fields;
+/** Text that has as many characters as bytes is ASCII, and so reads the same either way. */
+function valueAt(bytes: Uint8Array, { start, end }: FieldReader): string {
+  const text = readKey(bytes, start, end);
+  return text?.length === end - start ? text : bytesToValue(bytes.subarray(start, end));
 }
