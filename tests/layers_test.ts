@@ -65,6 +65,28 @@ Deno.test("pool/ can be read from the bottom up", () => {
   assert.deepEqual(edges.filter(([from, to]) => rank(to) < 0 || rank(to) > rank(from)), []);
 });
 
+Deno.test("no file of gob imports another in a circle, even for a type", () => {
+  const left = new Map(
+    sources.filter(({ file }) => file.startsWith("codec/formats/gob/"))
+      .map(({ file, imports }) => [file, imports.map((path) => join(dirname(file), path))]),
+  );
+  assert.ok(left.size > 20);
+  const lowest = () => [...left].find(([, targets]) => !targets.some((to) => left.has(to)))?.[0];
+  while (left.delete(lowest()));
+  assert.deepEqual([...left.keys()], []);
+});
+
+Deno.test("every folder opens with what it is for", () => {
+  const folders = new Set(sources.map(({ file }) => dirname(file)));
+  assert.ok(folders.size > 50);
+  const opens = (folder) =>
+    [...Deno.readDirSync(projectPath(folder))].some(({ name }) =>
+      name === "README.md" || (/^(mod|\w+_services?)\.ts$/.test(name) &&
+        /^\/[/*]/.test(Deno.readTextFileSync(projectPath(`${folder}/${name}`))))
+    );
+  assert.deepEqual([...folders].filter((folder) => !opens(folder)), []);
+});
+
 Deno.test("base/ and codec/ do no I/O and keep no timer", () => {
   const guilty = sources.filter(({ layer, code }) =>
     RANKS[layer] <= 0 && /\bDeno\.|setTimeout|setInterval|\bfetch\(/.test(code)

@@ -1,3 +1,4 @@
+// Binc, a binary format of ugorji's Go codec.
 import { keptLimit } from "../../budget.ts";
 import type { ByteWriter } from "../../bytes/byte_writer.ts";
 import type { Format, ValueDecoder, ValueEncoder } from "../../format.ts";

@@ -1,3 +1,4 @@
+// CBOR (RFC 8949), on the encoder and decoder of ../binary/.
 import type { Format } from "../../format.ts";
 import { binaryCore } from "../binary/core.ts";
 import type { Syntax } from "../binary/syntax.ts";

@@ -1,3 +1,4 @@
+// Go's gob. read/ and write/ are its two halves, and the loose files serve both.
 import type { Format } from "../../format.ts";
 import { Raw } from "../../values.ts";
 import { buildFormat } from "../build_format.ts";

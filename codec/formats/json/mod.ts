@@ -1,3 +1,4 @@
+// JSON as bytes, with large integers kept and limits enforced.
 import type { ByteWriter } from "../../bytes/byte_writer.ts";
 import { tooLarge } from "../../fault.ts";
 import type { Format } from "../../format.ts";

@@ -1,3 +1,4 @@
+// MessagePack, on the encoder and decoder of ../binary/.
 import type { Format } from "../../format.ts";
 import { buildFormat } from "../build_format.ts";
 import { msgpackCore } from "./core.ts";

@@ -1,3 +1,4 @@
+// Simple, the plainest binary format of ugorji's Go codec.
 import type { Format } from "../../format.ts";
 import { binaryCore } from "../binary/core.ts";
 import type { Syntax } from "../binary/syntax.ts";

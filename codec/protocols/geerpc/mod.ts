@@ -1,3 +1,4 @@
+// GeeRPC: a line of options, then a header and a body for each message.
 import type { Protocol } from "../../protocol.ts";
 import { behindConnect } from "../http_connect.ts";
 import { opensAs } from "../json_opening.ts";

@@ -1,3 +1,4 @@
+// Goridge, the RPC of RoadRunner and its PHP clients, in each of its versions.
 import { RpcError } from "../../../base/rpc_error.ts";
 import type { Features, Protocol, Wire, WireOptions } from "../../protocol.ts";
 import { detectVersion } from "./detect.ts";

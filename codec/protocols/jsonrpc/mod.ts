@@ -1,3 +1,4 @@
+// JSON-RPC on a stream, bare or in the frames of the Language Server Protocol.
 import type { Format } from "../../format.ts";
 import type { Protocol, WireOptions } from "../../protocol.ts";
 import { requireFormat } from "../chosen_format.ts";

@@ -1,3 +1,4 @@
+// Ferry's own protocol, as docs/protocol.md defines it.
 import type { Hello } from "../../message.ts";
 import type { Input, Protocol } from "../../protocol.ts";
 import {

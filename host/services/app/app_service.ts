@@ -1,3 +1,4 @@
+// Lets workers write to the host's log.
 import { printable } from "../../../base/printable.ts";
 import { t } from "../../../codec/mod.ts";
 import { method } from "../../../mod.ts";

@@ -1,3 +1,4 @@
+// The `grpc` section: gRPC calls as jobs for workers.
 import { globSync } from "node:fs";
 import { isDeepStrictEqual } from "node:util";
 import { messageOf } from "../../../base/rpc_error.ts";

@@ -1,3 +1,4 @@
+// The `http` section: a request goes through front.ts and middleware/ to a worker.
 import { messageOf } from "../../../base/rpc_error.ts";
 import type { Pool } from "../../../pool/mod.ts";
 import { Listener } from "../../../transport/http/listener.ts";

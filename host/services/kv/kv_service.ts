@@ -1,3 +1,4 @@
+// The `kv` section: storages in memory, in a file or on Redis.
 import { isDeepStrictEqual } from "node:util";
 import { quote } from "../../../base/printable.ts";
 import { messageOf, RpcError } from "../../../base/rpc_error.ts";

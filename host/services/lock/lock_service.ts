@@ -1,3 +1,4 @@
+// Locks that workers share.
 import { RpcError } from "../../../base/rpc_error.ts";
 import type { Context } from "../../../mod.ts";
 import type { BuiltIn } from "../../container/built_in.ts";

@@ -1,3 +1,4 @@
+// The `metrics` section: the host's metrics, and the collectors that workers declare.
 import { Metrics } from "../../../addons/metrics/mod.ts";
 import { serveWithin } from "../../../addons/metrics/serve_observability.ts";
 import { messageOf } from "../../../base/rpc_error.ts";

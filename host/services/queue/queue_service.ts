@@ -1,3 +1,4 @@
+// The `queue` section: Ferry's own queue of calls.
 import { isDeepStrictEqual } from "node:util";
 import { consume } from "../../../addons/queue/consume.ts";
 import {

@@ -1,3 +1,4 @@
+// The `reload` section: new workers when files change.
 import { setTimeout as pause } from "node:timers/promises";
 import { messageOf } from "../../../base/rpc_error.ts";
 import { key, names, off, time } from "../../config/key.ts";

@@ -1,3 +1,4 @@
+// The `rpc` section: the control bus.
 import { Buffer } from "node:buffer";
 import { t } from "../../../codec/mod.ts";
 import { method } from "../../../mod.ts";

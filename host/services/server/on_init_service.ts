@@ -1,3 +1,4 @@
+// The `server` section: how workers are started, and the command that runs before them.
 import { quote } from "../../../base/printable.ts";
 import { messageOf } from "../../../base/rpc_error.ts";
 import type { OnInitConfig } from "../../config/host_config.ts";

@@ -1,3 +1,4 @@
+// The `service` section: other programs that the host keeps running.
 import type { BuiltIn } from "../../container/built_in.ts";
 import { Programs } from "./programs.ts";
 import { serviceMethods } from "./service_methods.ts";

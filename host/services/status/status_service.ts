@@ -1,3 +1,4 @@
+// The `status` section: checks of health and readiness.
 import { quote } from "../../../base/printable.ts";
 import { messageOf, RpcError } from "../../../base/rpc_error.ts";
 import { Listener } from "../../../transport/http/listener.ts";

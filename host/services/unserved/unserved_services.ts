@@ -1,3 +1,4 @@
+// RoadRunner's plugins that Ferry does not have.
 import type { BuiltIn } from "../../container/built_in.ts";
 import { refusingMethods } from "../../container/dispensable.ts";
 
