@@ -1,5 +1,5 @@
 // The numbers of docs/protocol.md.
-import { RpcError } from "../../rpc_error.ts";
+import { RpcError } from "../../../base/rpc_error.ts";
 
 export const VERSION = 1;
 
