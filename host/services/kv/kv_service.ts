@@ -11,8 +11,9 @@ import type { Storage } from "./storage.ts";
 /** A storage that is open, or else the reason why it is not. */
 interface Slot {
   readonly settings: StorageSettings;
-  readonly storage?: Storage;
-  readonly reason?: string;
+  open(): Storage;
+  storage?: Storage;
+  reason?: string;
 }
 
 /** Named key-value storages on the control bus. A reload keeps those whose settings stay. */
@@ -51,14 +52,16 @@ export const kvService: BuiltIn<Map<string, StorageSettings>> = {
 
     function storageOf(name: string): Storage {
       const slot = slots.get(name.toLowerCase());
-      if (slot?.storage) return slot.storage;
-      if (slot) throw new RpcError("failed_precondition", notServed(name, slot));
       // PHP's client looks for these words.
-      throw new RpcError("not_found", `There is no such storage: ${quote(name)}`);
+      if (!slot) throw new RpcError("not_found", `There is no such storage: ${quote(name)}`);
+      // The server before this one may have had the file, or the disk may have been full.
+      if (!slot.storage) tryToOpen(slot);
+      if (slot.storage) return slot.storage;
+      throw new RpcError("failed_precondition", notServed(name, slot));
     }
 
     await reload(settings);
-    return { rpc: kvMethods(storageOf), reload, stop: () => closeAllBut(slots, new Map()) };
+    return { rpc: kvMethods(storageOf), reload, stop: () => reload(new Map()) };
   },
 };
 
@@ -70,22 +73,35 @@ function closeAllBut(slots: Map<string, Slot>, kept: Map<string, Slot>): void {
 }
 
 async function openSlot(name: string, settings: StorageSettings): Promise<Slot> {
+  const open = await openerOf(name, settings).catch((error) => () => {
+    throw error;
+  });
+  const slot = { settings, open };
+  tryToOpen(slot);
+  return slot;
+}
+
+function tryToOpen(slot: Slot): void {
   try {
-    return { settings, storage: await open(name, settings) };
+    slot.storage = slot.open();
   } catch (error) {
-    return { settings, reason: messageOf(error) };
+    slot.reason = messageOf(error);
   }
 }
 
 /** SQLite and the Redis client are loaded only by the hosts that use them. */
-async function open(name: string, settings: StorageSettings): Promise<Storage> {
+async function openerOf(name: string, settings: StorageSettings): Promise<() => Storage> {
   switch (settings.driver) {
     case "memory":
-      return new MemoryStorage(settings);
-    case "boltdb":
-      return (await import("./sqlite_storage.ts")).sqliteStorage(name, settings);
-    case "redis":
-      return new (await import("./redis_storage.ts")).RedisStorage(settings);
+      return () => new MemoryStorage(settings);
+    case "boltdb": {
+      const { sqliteStorage } = await import("./sqlite_storage.ts");
+      return () => sqliteStorage(name, settings);
+    }
+    case "redis": {
+      const { RedisStorage } = await import("./redis_storage.ts");
+      return () => new RedisStorage(settings);
+    }
     case "none":
       throw new Error(settings.reason);
   }

@@ -1,4 +1,5 @@
-import { type FileFormat, openSqlite } from "../../../addons/sqlite/open.ts";
+import type { StatementSync } from "node:sqlite";
+import { type FileFormat, openSqlite, storageError } from "../../../addons/sqlite/open.ts";
 import { quote } from "../../../base/printable.ts";
 import { messageOf } from "../../../base/rpc_error.ts";
 import type { SqliteSettings } from "./kv_section.ts";
@@ -31,14 +32,31 @@ export function sqliteStorage(name: string, settings: SqliteSettings): Storage {
   const getExpiry = prepare(`SELECT expires FROM kv WHERE ${ONE_LIVE}`);
   const setExpiry = prepare(`UPDATE kv SET expires = ? WHERE ${ONE_LIVE}`);
   const remove = prepare("DELETE FROM kv WHERE storage = ? AND key = ?");
-  const clear = prepare("DELETE FROM kv WHERE storage = ?");
-  const sweep = prepare("DELETE FROM kv WHERE expires <= ?");
+  const deletion = (where: string) =>
+    prepare(`DELETE FROM kv WHERE rowid IN (SELECT rowid FROM kv WHERE ${where} LIMIT ?)`);
+  const clear = deletion("storage = ?");
+  const sweep = deletion("expires <= ?");
+  const write = <T>(change: () => T) =>
+    file.write(change).catch((cause) => Promise.reject(storageError("write its file", cause)));
   const live = (key: string) => [name, encoder.encode(key), Date.now()];
   const forEach = <T>(list: readonly T[], change: (one: T) => unknown) =>
-    file.write(() => list.forEach(change));
+    write(() => list.forEach(change));
+
+  /** All at once if it can. A full disk has room in the journal for only a few rows at a time. */
+  async function deleteAll(rows: StatementSync, value: string | number): Promise<void> {
+    for (let most = Number.MAX_SAFE_INTEGER;;) {
+      try {
+        if (await write(() => rows.run(value, BigInt(most)).changes) < most) return;
+      } catch (error) {
+        if (most === 1) throw error;
+        most = Math.min(most, 2048) / 2;
+      }
+    }
+  }
+
   // A sweep that fails loses nothing, and the next one tries again.
   const sweeper = setInterval(
-    () => file.write(() => sweep.run(Date.now())).catch(() => {}),
+    () => deleteAll(sweep, Date.now()).catch(() => {}),
     settings.interval * 1000,
   );
 
@@ -61,7 +79,7 @@ export function sqliteStorage(name: string, settings: SqliteSettings): Storage {
     expire: (items) =>
       forEach(items, (one) => setExpiry.run(stored(one.expires), ...live(one.key))),
     delete: (keys) => forEach(keys, (key) => remove.run(name, encoder.encode(key))),
-    clear: () => file.write(() => clear.run(name)),
+    clear: () => deleteAll(clear, name),
     close() {
       clearInterval(sweeper);
       file.close();

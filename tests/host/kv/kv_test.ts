@@ -71,3 +71,15 @@ Deno.test("a reload keeps the values of a storage, and one that would break it i
   await assert.rejects(bus.reload({ kv: { a: { driver: "memroy" } } }), /memroy/);
   assert.equal((await kvOf(bus, "a")("Has", keys("k"))).length, 1);
 });
+
+Deno.test("a file that another process had at the start is opened at a later call", async () => {
+  using folder = tempFolder();
+  const file = folder.file("kv.db");
+  const other = Deno.createSync(`${file}-lock`);
+  other.lockSync(true);
+  await using bus = await busHost({ kv: { a: bolt(file) } });
+  await failsWith(kvOf(bus, "a")("Set", keys("k")), "failed_precondition", /another process/);
+  other.close();
+  await kvOf(bus, "a")("Set", keys("k"));
+  assert.equal((await kvOf(bus, "a")("Has", keys("k"))).length, 1);
+});

@@ -5,6 +5,7 @@ import { frontSuite, startWorkers } from "../../../addons/queue/front_suite.ts";
 import { text } from "../../../addons/queue/queue_suite.ts";
 import { assert } from "../../../support/assert.ts";
 import { runDeno, spawnDeno } from "../../../support/cli.ts";
+import { canMount, onSmallDisk } from "../../../support/small_disk.ts";
 import { tempFolder } from "../../../support/temp_folder.ts";
 
 const script = (name: string) => fileURLToPath(new URL(name, import.meta.url));
@@ -70,31 +71,27 @@ Deno.test("a second process is refused, even after the first has copied the file
   await queue.push("a");
 });
 
-/** Runs `disk_filler.ts` after a shell command that makes its folder, `$0`, small. */
-async function fillDisk(launcher: string[], shrink: string): Promise<string> {
+/** Runs `disk_filler.ts` after the words that make its folder small. */
+async function fillDisk(shrink: (folder: string) => string[]): Promise<string> {
   using folder = tempFolder();
-  const [program, ...args] = [...launcher, "bash", "-c", `${shrink} && exec "$@" "$0"`];
-  args.push(folder.path, Deno.execPath(), "run", "-A", "--no-code-cache", script("disk_filler.ts"));
+  const [program, ...args] = shrink(folder.path);
+  args.push(Deno.execPath(), "run", "-A", "--no-code-cache", script("disk_filler.ts"), folder.path);
   const { success, stdout, stderr } = await new Deno.Command(program, { args }).output();
   assert.ok(success, text(stderr));
   return text(stdout);
 }
 
-const MOUNT = "mount -t tmpfs -o size=1m none";
-const canMount = Deno.build.os === "linux" &&
-  new Deno.Command("bash", { args: ["-c", `unshare -rm ${MOUNT} /tmp`] }).outputSync().success;
-
 // Some containers allow no mounts. The next test runs there too.
 Deno.test("a full disk refuses the push and loses nothing", { ignore: !canMount }, async () => {
   assert.equal(
-    await fillDisk(["unshare", "-rm"], `${MOUNT} "$0"`),
+    await fillDisk(onSmallDisk),
     "resource_exhausted: Cannot push to queue default: database or disk is full\n",
   );
 });
 
 Deno.test("a file that may not grow refuses the push and loses nothing", async () => {
   assert.equal(
-    await fillDisk([], "trap '' XFSZ && ulimit -f 1024"),
+    await fillDisk(() => ["bash", "-c", `trap '' XFSZ && ulimit -f 1024 && exec "$0" "$@"`]),
     "unavailable: Cannot push to queue default: disk I/O error\n",
   );
 });
