@@ -67,6 +67,8 @@ export interface OnInitConfig {
 export interface RpcConfig {
   /** `tcp://host:port` or `unix://path`. */
   readonly listen: string;
+  /** Whether other machines may call `rpc.Config` and `service.Create`. */
+  readonly trust_network?: boolean;
 }
 
 /** The `http` section. It has an `address`, an `ssl` section, or both. */

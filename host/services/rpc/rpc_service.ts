@@ -6,21 +6,33 @@ import type { RpcConfig } from "../../config/host_config.ts";
 import { key } from "../../config/key.ts";
 import * as kinds from "../../config/values.ts";
 import type { BuiltIn } from "../../container/built_in.ts";
+import { expectLocalCaller } from "../../container/local_caller.ts";
 import { ROADRUNNER_VERSION } from "../../roadrunner_version.ts";
 
 /** Opens the control bus on `rpc.listen`. The listener tells each client's protocol by itself. */
 export const rpcService: BuiltIn<RpcConfig> = {
   name: "rpc",
   isAside: true,
-  keys: { keys: { "rpc.listen": key(kinds.socket, "tcp://127.0.0.1:6001") }, optional: ["rpc"] },
-  configure: (_, config) => config.rpc,
-  async start({ listen }, context, { bus, maxConnections, parsed }) {
+  keys: {
+    keys: {
+      "rpc.listen": key(kinds.socket, "tcp://127.0.0.1:6001"),
+      "rpc.trust_network": key(kinds.flag),
+    },
+    optional: ["rpc"],
+  },
+  // The other key is read at each call, so that a change of it closes no connection.
+  configure: (_, { rpc }) => rpc && { listen: rpc.listen },
+  async start({ listen }, context, host) {
+    const { bus, maxConnections, parsed } = host;
     const listener = await bus.listen(listen, { maxConnections });
     context.listening(listener.address);
     return {
       rpc: {
         Version: method({ output: t.string }, () => ROADRUNNER_VERSION),
-        Config: method({ output: t.bytes }, () => Buffer.from(JSON.stringify(parsed().print()))),
+        Config: method({ output: t.bytes }, (_, caller) => {
+          expectLocalCaller(caller, host);
+          return Buffer.from(JSON.stringify(parsed().print()));
+        }),
       },
       stop: () => listener.close(),
     };

@@ -1,6 +1,8 @@
 import { quote } from "../../../base/printable.ts";
 import { messageOf, RpcError } from "../../../base/rpc_error.ts";
+import type { HostParts } from "../../container/built_in.ts";
 import { messageMethods } from "../../container/bus_messages.ts";
+import { expectLocalCaller } from "../../container/local_caller.ts";
 import { reportProcesses } from "../informer/worker_states.ts";
 import type { KeptProcess } from "./kept_process.ts";
 import type { Programs } from "./programs.ts";
@@ -30,16 +32,15 @@ const on = messageMethods(`
 `);
 
 /** RoadRunner's `service.*`. */
-export function serviceMethods(programs: Programs): object {
+export function serviceMethods(programs: Programs, host: HostParts): object {
   const about = (output: string, run: (name: string) => Promise<object>) =>
     on("Service", output, ({ name }: { name: string }) => run(name));
   const ok = () => ({ ok: true });
   return {
-    Create: on(
-      "Create",
-      "Response",
-      (create: Create) => programs.create(create.name, settingsOf(create)).then(ok),
-    ),
+    Create: on("Create", "Response", (create: Create, caller) => {
+      expectLocalCaller(caller, host);
+      return programs.create(create.name, settingsOf(create)).then(ok);
+    }),
     Terminate: about("Response", (name) => programs.terminate(name).then(ok)),
     Restart: about("Response", (name) => programs.restart(name).then(ok)),
     List: on("Service", "List", () => ({ services: programs.names() })),
