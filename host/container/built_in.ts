@@ -34,6 +34,8 @@ export interface BuiltIn<Settings = unknown> {
 }
 
 export interface RunningBuiltIn<Settings = unknown> extends RunningService<Settings> {
+  /** Set if this only stands in for a service that failed to start. A reload tries that again. */
+  readonly whyNotStarted?: string;
   /** Its own metrics, in Prometheus's text format. Those of its `pool` are added for it. */
   metrics?(): string | Promise<string>;
   /** Its pipelines, for `informer.Jobs` and the status port's `/jobs`. */

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { messageOf } from "../../base/rpc_error.ts";
 import type { Pool } from "../../pool/mod.ts";
-import type { HostedService as Service } from "./built_in.ts";
+import type { HostedService as Service, RunningBuiltIn } from "./built_in.ts";
 import type { RunningService, ServiceContext } from "./service.ts";
 
 /** What a container needs from its host. */
@@ -97,7 +97,8 @@ export class Container {
         this.#running.set(service.name, { ...current, settings });
         return;
       }
-      if (isDeepStrictEqual(current.settings, settings)) return;
+      const hasStarted = (current.running as RunningBuiltIn).whyNotStarted === undefined;
+      if (hasStarted && isDeepStrictEqual(current.settings, settings)) return;
     }
     if (current !== undefined) await this.#stop(service, current.running);
     if (settings !== undefined) await this.#start(service, settings);

@@ -40,7 +40,7 @@ export function withLeniency(service: BuiltIn): BuiltIn {
       } catch (error) {
         if (context.signal.aborted) throw error;
         context.log.error(`${name} is not served: ${messageOf(error)}`);
-        return standIn(messageOf(error));
+        return { ...standIn(messageOf(error)), whyNotStarted: messageOf(error) };
       }
     },
   };

@@ -30,8 +30,9 @@ const IN_ORDER: BuiltIn[] = [
   reloadService,
   queueService,
   jobsService,
-  grpcService,
   httpService,
+  // After HTTP, from which it must take neither the port nor time, since a file can do without it.
+  grpcService,
 ];
 
 /** They start in this order, with users' services before the first front, and stop in reverse. */

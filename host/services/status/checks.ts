@@ -38,7 +38,13 @@ export class Checks {
   /** On those `asked` for, or else on all that have workers or a problem. */
   reports(check: Check, asked: readonly string[]): Report[] {
     const pools = this.context.pools();
-    const problems = this.context.problems();
+    const problems = new Map(this.context.problems());
+    // One that did not start must not take a working site out of its balancer.
+    if (asked.length > 0 || pools.size === 0) {
+      for (const [name, { whyNotStarted }] of this.host.running()) {
+        if (whyNotStarted !== undefined) problems.set(name, whyNotStarted);
+      }
+    }
     const known = new Set([...pools.keys(), ...problems.keys()]);
     return [...asked.length > 0 ? new Set(asked) : known].map((name) => {
       const isKnown = known.has(name);

@@ -10,7 +10,7 @@ Deno.test("/health and /ready fail while a service has a problem", async () => {
   const running = await statusService.start(settings, {
     ...context,
     problems: () => problems,
-  }, { isServing: () => true, budget: new MemoryBudget() });
+  }, { isServing: () => true, running: () => new Map(), budget: new MemoryBudget() });
   const ask = async (path: string) => {
     const response = await fetch(urls[0] + path, { headers: { connection: "close" } });
     return [response.status, await response.json()];
