@@ -2,11 +2,11 @@ import { cpSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { assert } from "../../support/assert.ts";
 import { projectPath, runDeno, runProgram, servingBy } from "../../support/cli.ts";
+import { tempFolder } from "../../support/temp_folder.ts";
 
 const APP = `
 import { method } from "@ferry/rpc";
 import { t } from "@ferry/rpc/codec";
-import { tempFolder } from "../../support/temp_folder.ts";
 export const App = { Twice: method({ input: t.int32 }, (n) => 2 * n) };
 `;
 

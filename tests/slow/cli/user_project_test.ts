@@ -2,11 +2,11 @@ import { dial } from "../../../mod.ts";
 import { makeSite } from "../../host/site.ts";
 import { assert } from "../../support/assert.ts";
 import { projectPath, runDeno } from "../../support/cli.ts";
+import { until } from "../../support/waiting.ts";
 
 /** Says what its import gave, and whether the project's compiler options were used. */
 const APP = `
 import { word } from "mine";
-import { until } from "../../support/waiting.ts";
 let isLegacy;
 const mark = (...args) => void (isLegacy = args.length === 3);
 class Marked { @mark method() {} }
