@@ -1,4 +1,5 @@
 import { brand } from "../base/brand.ts";
+import { checkCount } from "../base/counts.ts";
 import { type CallPromise, iterable, streamIterator } from "../client/call_promise.ts";
 import { createProxy } from "../client/proxy.ts";
 import type { Remote } from "../client/remote.ts";
@@ -19,7 +20,7 @@ import { execReplyOf } from "./native/exec_call.ts";
 import { PoolFront } from "./native/front.ts";
 import type { PoolOptions } from "./options.ts";
 import { residentMemory } from "./process/memory.ts";
-import { checkCount, settingsOf } from "./settings.ts";
+import { settingsOf } from "./settings.ts";
 import type { PoolEvent, PoolStats, WorkerInfo } from "./supervisor/events.ts";
 import { Scheduler } from "./supervisor/scheduler.ts";
 

@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
+import { checkCount } from "../base/counts.ts";
 import { quote } from "../base/printable.ts";
 import { parseAddress } from "../transport/net/address.ts";
 import { relayFormat } from "./control/extensions.ts";
@@ -56,11 +57,6 @@ export async function settingsOf(
     maxDepth: limitOf("maxDepth", options.maxDepth),
     watchInterval: checkCount("watchInterval", Math.ceil(options.watchInterval ?? 1000)),
   };
-}
-
-export function checkCount(name: string, value: number): number {
-  if (Number.isSafeInteger(value) && value >= 1) return value;
-  throw new RangeError(`${name} must be a whole number of at least 1, not ${String(value)}`);
 }
 
 function limitsOf(options: PoolOptions): WorkerLimits {

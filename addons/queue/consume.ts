@@ -1,9 +1,9 @@
+import { checkCount } from "../../base/counts.ts";
 import { messageOf } from "../../base/rpc_error.ts";
 import { backOff, checkMilliseconds } from "../../client/pause.ts";
 import { json } from "../../codec/mod.ts";
 import type { Pool } from "../../pool/mod.ts";
 import { describeQueueEvent, Front, type QueueEvent, type QueueFront } from "./front.ts";
-import { checkCount } from "./job.ts";
 import type { Delivery, Queue } from "./queue.ts";
 import { JobFailure, runJob, taskOf, wasCutShort } from "./run_job.ts";
 

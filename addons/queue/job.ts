@@ -85,9 +85,3 @@ export function checkQueueName(name: string): string {
   if (typeof name === "string" && /^[\w-]{1,64}$/.test(name)) return name;
   throw new TypeError(`A queue's name is 1 to 64 letters, digits, - and _: ${quote(String(name))}`);
 }
-
-/** Refuses an option that is no count. */
-export function checkCount(name: string, value: number): number {
-  if (Number.isSafeInteger(value) && value > 0) return value;
-  throw new RangeError(`${name} must be a whole number above 0, not ${value}`);
-}

@@ -1,12 +1,6 @@
+import { checkCount } from "../../base/counts.ts";
 import { RpcError } from "../../base/rpc_error.ts";
-import {
-  checkCount,
-  checkQueueName,
-  closedError,
-  dueAfter,
-  makeJob,
-  MAX_REASON_LENGTH,
-} from "./job.ts";
+import { checkQueueName, closedError, dueAfter, makeJob, MAX_REASON_LENGTH } from "./job.ts";
 import type { Entry, JobStore } from "./job_store.ts";
 import type {
   BatchJob,

@@ -1,6 +1,7 @@
+import { checkCount } from "../../../base/counts.ts";
 import { messageOf, RpcError } from "../../../base/rpc_error.ts";
 import { checkMilliseconds } from "../../../client/pause.ts";
-import { checkCount, checkQueueName } from "../job.ts";
+import { checkQueueName } from "../job.ts";
 import type { FullQueue } from "../queue.ts";
 import { connectOptions, hadNoResponder, withoutLogin } from "./connect.ts";
 import { NatsLink } from "./link.ts";

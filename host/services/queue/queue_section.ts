@@ -1,6 +1,7 @@
 import type { ConsumeOptions } from "../../../addons/queue/consume.ts";
-import { checkCount, checkQueueName } from "../../../addons/queue/job.ts";
+import { checkQueueName } from "../../../addons/queue/job.ts";
 import type { NatsQueueOptions } from "../../../addons/queue/nats/open.ts";
+import { checkCount } from "../../../base/counts.ts";
 import { parseDuration } from "../../../base/duration.ts";
 import { quote } from "../../../base/printable.ts";
 import { messageOf } from "../../../base/rpc_error.ts";
