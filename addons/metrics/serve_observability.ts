@@ -2,7 +2,7 @@ import { quote } from "../../base/printable.ts";
 import { messageOf } from "../../base/rpc_error.ts";
 import type { Server } from "../../mod.ts";
 import type { Pool } from "../../pool/mod.ts";
-import { Listener } from "../../transport/http/listener.ts";
+import { HttpListener } from "../../transport/http/listener.ts";
 import { type HttpHandler, PLAIN_TEXT } from "../../transport/http/mod.ts";
 import type { MemoryBudget } from "../../transport/memory_budget.ts";
 import { EXPOSITION_TYPE } from "./exposition.ts";
@@ -66,7 +66,7 @@ export async function serveWithin(
     }
   };
 
-  const listener = await Listener.open(address.replace(/^http:\/\//, ""), answer, { budget })
+  const listener = await HttpListener.open(address.replace(/^http:\/\//, ""), answer, { budget })
     .catch(({ cause }) => {
       throw new Error(`Cannot serve metrics on ${quote(address)}: ${messageOf(cause)}`, { cause });
     });

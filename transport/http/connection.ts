@@ -29,7 +29,7 @@ export interface HttpConnection {
 }
 
 /** One version of HTTP on a connection. */
-export interface Wire {
+export interface HttpWire {
   readonly isIdle: boolean;
   run(): unknown;
   drain(): void;
@@ -63,7 +63,7 @@ export class Connection implements HttpConnection, Origin {
   readonly #handler: HttpHandler;
   readonly #end = Promise.withResolvers<void>();
   #onClose: (() => void) | undefined;
-  #wire: Wire | undefined;
+  #wire: HttpWire | undefined;
   #isDraining = false;
   #hasEnded = false;
 
@@ -91,7 +91,7 @@ export class Connection implements HttpConnection, Origin {
     return !this.#hasEnded && this.output.size === 0 && this.#wire!.isIdle;
   }
 
-  speak(wire: Wire): void {
+  speak(wire: HttpWire): void {
     this.#wire = wire;
     wire.run();
     if (this.#isDraining) wire.drain();

@@ -1,5 +1,5 @@
 import { afterRead } from "../rounds.ts";
-import type { Connection, Wire } from "./connection.ts";
+import type { Connection, HttpWire } from "./connection.ts";
 import { type Handover, HttpError } from "./exchange.ts";
 import { outgoing, PLAIN_TEXT } from "./headers.ts";
 import { Http1Body } from "./http1_body.ts";
@@ -27,7 +27,7 @@ type State =
   | "gone";
 
 /** Serves a connection's HTTP/1 requests, one at a time. Pipelined ones wait in the input. */
-export class Http1 implements Wire {
+export class Http1 implements HttpWire {
   readonly connection: Connection;
   readonly output: Output;
   readonly body: Http1Body;

@@ -2,7 +2,7 @@ import { performServerHandshake, type ServerHttp2Session } from "node:http2";
 import type { ServerHttp2Stream } from "node:http2";
 import { Duplex } from "node:stream";
 import { giveBuffer, takeBuffer } from "../buffer_pool.ts";
-import type { Connection, Wire } from "./connection.ts";
+import type { Connection, HttpWire } from "./connection.ts";
 import { Http2Exchange } from "./http2_exchange.ts";
 import { guardSession } from "./http2_guard.ts";
 import { Patience } from "./limits.ts";
@@ -32,7 +32,7 @@ const MAX_CONCURRENT_STREAMS = 3;
 const ignore = (): void => {};
 
 /** Serves a connection's HTTP/2 streams, through `node:http2`. */
-export class Http2 implements Wire {
+export class Http2 implements HttpWire {
   readonly connection: Connection;
   readonly #socket: Duplex;
   readonly #session: ServerHttp2Session;

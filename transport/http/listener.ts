@@ -6,7 +6,7 @@ import type { TlsOptions } from "../net/tls.ts";
 import { type HttpHandler, HttpPort, type HttpPortOptions } from "./mod.ts";
 
 /** One open port, at an address as a configuration writes it. */
-export class Listener {
+export class HttpListener {
   readonly #port: HttpPort;
   #tls: TlsOptions | undefined;
 
@@ -20,13 +20,13 @@ export class Listener {
     address: string,
     handler: HttpHandler,
     options: HttpPortOptions,
-  ): Promise<Listener> {
+  ): Promise<HttpListener> {
     const { tls } = options;
     try {
       const bind = parseListenAddress(address);
       if (bind === undefined) throw new TypeError("write host:port, with a port up to 65535");
       const target = formatAddress({ scheme: tls ? "tls" : "tcp", ...bind });
-      return new Listener(address, await HttpPort.open(target, handler, options), tls);
+      return new HttpListener(address, await HttpPort.open(target, handler, options), tls);
     } catch (error) {
       const cause = (error as Error).cause ?? error;
       throw new Error(`Cannot listen on ${address}: ${messageOf(cause)}`, { cause });

@@ -1,7 +1,7 @@
 // The `http` section: a request goes through front.ts and middleware/ to a worker.
 import { messageOf } from "../../../base/rpc_error.ts";
 import type { Pool } from "../../../pool/mod.ts";
-import { Listener } from "../../../transport/http/listener.ts";
+import { HttpListener } from "../../../transport/http/listener.ts";
 import type { HttpPortOptions } from "../../../transport/http/mod.ts";
 import type { MemoryBudget } from "../../../transport/memory_budget.ts";
 import { Gate } from "../../../transport/net/gate.ts";
@@ -41,8 +41,8 @@ export const httpService: BuiltIn<HttpSettings> = {
 interface Site {
   readonly settings: HttpSettings;
   readonly pool: Pool;
-  readonly plain: Listener | undefined;
-  readonly secure: Listener | undefined;
+  readonly plain: HttpListener | undefined;
+  readonly secure: HttpListener | undefined;
 }
 
 class RunningHttp implements RunningService<HttpSettings> {
@@ -78,8 +78,8 @@ class RunningHttp implements RunningService<HttpSettings> {
     const tls = http.ssl && await readCertificates(http.ssl, "http.ssl");
     const keptPool = old && !needsOwnPool(old.settings, settings) ? old.pool : undefined;
     const pool = keptPool ?? await startPool(settings, context);
-    let plain: Listener | undefined;
-    let secure: Listener | undefined;
+    let plain: HttpListener | undefined;
+    let secure: HttpListener | undefined;
     try {
       const options = this.#portOptions(http);
       const workers = workerHandler(pool, settings, context);
@@ -146,13 +146,13 @@ class RunningHttp implements RunningService<HttpSettings> {
 }
 
 function listen(
-  old: Listener | undefined,
+  old: HttpListener | undefined,
   address: string | undefined,
   front: Front,
   options: HttpPortOptions,
-): Listener | Promise<Listener> | undefined {
+): HttpListener | Promise<HttpListener> | undefined {
   if (address === undefined) return undefined;
-  return old?.address === address ? old : Listener.open(address, front, options);
+  return old?.address === address ? old : HttpListener.open(address, front, options);
 }
 
 /** The parts of a site that `other` does not share. */

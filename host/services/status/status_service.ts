@@ -1,7 +1,7 @@
 // The `status` section: checks of health and readiness.
 import { quote } from "../../../base/printable.ts";
 import { messageOf, RpcError } from "../../../base/rpc_error.ts";
-import { Listener } from "../../../transport/http/listener.ts";
+import { HttpListener } from "../../../transport/http/listener.ts";
 import { fixedHeaders, type HeaderLines, type HttpHandler } from "../../../transport/http/mod.ts";
 import type { StatusConfig } from "../../config/host_config.ts";
 import { key } from "../../config/key.ts";
@@ -53,7 +53,7 @@ export const statusService: BuiltIn<StatusSettings> = {
         .catch((error): Answer => [checks.unavailable, TEXT, `${messageOf(error)}\n`])
         .then((answer) => exchange.respond(...answer));
     };
-    const listener = await Listener.open(settings.address, handler, { budget: host.budget });
+    const listener = await HttpListener.open(settings.address, handler, { budget: host.budget });
     context.listening(listener.url);
     return { rpc: statusMethods(checks), stop: () => listener.close(0) };
   },

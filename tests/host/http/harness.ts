@@ -3,7 +3,7 @@ import { parseConfig } from "../../../host/config/parse_config.ts";
 import { createEvents } from "../../../host/container/events.ts";
 import type { HttpMiddleware, ServiceContext } from "../../../host/container/service.ts";
 import { createFront } from "../../../host/services/http/front.ts";
-import { Listener } from "../../../transport/http/listener.ts";
+import { HttpListener } from "../../../transport/http/listener.ts";
 import { HttpMetrics } from "../../../host/services/http/middleware/http_metrics.ts";
 import { layersOf } from "../../../host/services/http/middleware/layers.ts";
 import type { Handler } from "../../../host/services/http/request.ts";
@@ -77,7 +77,7 @@ export async function startFront(
     budget,
   );
   const onError = (error: unknown) => context.log.error("response failed", { error });
-  const listener = await Listener.open(http.address!, front, { budget, onError });
+  const listener = await HttpListener.open(http.address!, front, { budget, onError });
   let closed: Promise<void> | undefined;
   const close = (grace = 10_000) => closed ??= listener.close(grace);
   const { url, port } = listener;
