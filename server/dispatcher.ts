@@ -16,7 +16,7 @@ import { isThenable } from "./checks.ts";
 import { CallContext, type Context, type Peer } from "./context.ts";
 import { printFailure } from "./failure_log.ts";
 import { errorFor, sendError, sendResult } from "./replies.ts";
-import { type Arrival, Request, type RequestOwner } from "./request.ts";
+import { type Arrival, type RequestOwner, RequestRecord } from "./request_record.ts";
 import { RequestTable } from "./request_table.ts";
 import { type Services, unknownMethod } from "./services.ts";
 
@@ -43,7 +43,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
   readonly #onError: ErrorListener;
   /** The unanswered calls, except the one whose handler is on the stack. */
   readonly #requests = new RequestTable();
-  readonly #waiting = new List<Request>();
+  readonly #waiting = new List<RequestRecord>();
   #outflows: Set<Outflow> | undefined;
   #bytes = 0;
   #waitingBytes = 0;
@@ -110,7 +110,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     const arrival = { call, context: new CallContext(call, this.peer, link), entry, size, cost };
     const mayStart = this.#waiting.size === 0 && this.#hasRoom();
     if (mayStart && !call.stream) return this.inContext(Dispatcher.#runAtOnceIn, this, arrival);
-    const request = Request.acquire(this, arrival, "waiting");
+    const request = RequestRecord.acquire(this, arrival, "waiting");
     if (call.stream) request.inflow = new Inflow(link, call.id, false, () => {});
     if (mayStart) return this.#run(request);
     this.#track(request);
@@ -168,12 +168,12 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
   }
 
   /** Answers a call with `reason` now. Its handler is told, and its late result is dropped. */
-  cancel(request: Request, reason: RpcError): void {
+  cancel(request: RequestRecord, reason: RpcError): void {
     // Its listeners and `finally` blocks run now, and this may be in the middle of another call.
     this.inContext(() => this.#cancel(request, reason), undefined, undefined);
   }
 
-  #cancel(request: Request, reason: RpcError): void {
+  #cancel(request: RequestRecord, reason: RpcError): void {
     const { state, context } = request;
     if (request.owner !== this || (state !== "waiting" && state !== "running")) return;
     sendError(this.#link, request.call, reason, state === "waiting");
@@ -191,7 +191,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     this.#afterAnswer();
   }
 
-  onResult(request: Request, result: unknown): void {
+  onResult(request: RequestRecord, result: unknown): void {
     let isStream;
     try {
       isStream = isAsyncIterable(result);
@@ -208,7 +208,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     this.#finish(request);
   }
 
-  #onUnsent(request: Request, result: unknown, failure: RpcError): void {
+  #onUnsent(request: RequestRecord, result: unknown, failure: RpcError): void {
     if (failure.cause instanceof UnreadBlobs && !request.hasReadBlobs) {
       return this.#readBlobs(request, failure.cause, () => this.onResult(request, result));
     }
@@ -216,7 +216,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     this.onThrow(request, failure);
   }
 
-  onThrow(request: Request, thrown: unknown): void {
+  onThrow(request: RequestRecord, thrown: unknown): void {
     if (request.state === "running") {
       const error = errorFor(request.call, thrown);
       const blobs = sendError(this.#link, request.call, error, false, !request.hasReadBlobs);
@@ -227,7 +227,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
   }
 
   /** Keeps the call open while the blobs of its answer are read, and then answers again. */
-  #readBlobs(request: Request, blobs: UnreadBlobs, answer: () => void): void {
+  #readBlobs(request: RequestRecord, blobs: UnreadBlobs, answer: () => void): void {
     request.hasReadBlobs = true;
     const read = async () => {
       if (request.state === "running") withBlobs(await blobs.read(), answer);
@@ -263,22 +263,22 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
       this.#bytes - this.#waitingBytes < settings.maxBytesInFlight;
   }
 
-  #takeItem(request: Request, item: unknown, size: number): void {
+  #takeItem(request: RequestRecord, item: unknown, size: number): void {
     const link = this.#link;
     request.inflow?.forgetLastRead();
     if (link.account?.mayKeep(link.messageCost) === false) this.cancel(request, noRoom(link));
     else request.inflow?.push(item, size);
   }
 
-  #run(request: Request): void {
+  #run(request: RequestRecord): void {
     this.inContext(Dispatcher.#runIn, this, request);
   }
 
-  static #runIn(dispatcher: Dispatcher, request: Request): void {
+  static #runIn(dispatcher: Dispatcher, request: RequestRecord): void {
     dispatcher.#invoke(request);
   }
 
-  #invoke(request: Request): void {
+  #invoke(request: RequestRecord): void {
     const { call, entry, context } = request;
     const argument = request.inflow ? new ArgumentStream(request.inflow) : argumentOf(call);
     request.state = "running";
@@ -303,15 +303,15 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
       result = this.#services.invoke(entry, argumentOf(call), context);
       isPlain = !call.oneWay && !isThenable(result) && !isAsyncIterable(result);
     } catch (thrown) {
-      return this.onThrow(Request.acquire(this, arrival, "running"), thrown);
+      return this.onThrow(RequestRecord.acquire(this, arrival, "running"), thrown);
     }
-    if (!isPlain) return this.#onReturn(Request.acquire(this, arrival, "running"), result);
+    if (!isPlain) return this.#onReturn(RequestRecord.acquire(this, arrival, "running"), result);
     const failure = sendResult(this.#link, call, result, entry.outputShape);
     if (failure === undefined) CallContext.release(context);
-    else this.#onUnsent(Request.acquire(this, arrival, "running"), result, failure);
+    else this.#onUnsent(RequestRecord.acquire(this, arrival, "running"), result, failure);
   }
 
-  #onReturn(request: Request, result: unknown): void {
+  #onReturn(request: RequestRecord, result: unknown): void {
     try {
       if (isThenable(result)) {
         Promise.resolve(result).then(request.fulfil, request.reject);
@@ -323,7 +323,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     this.onResult(request, result);
   }
 
-  #stream(request: Request, source: AsyncIterable<unknown>): void {
+  #stream(request: RequestRecord, source: AsyncIterable<unknown>): void {
     const link = this.#link;
     const { id, method, oneWay } = request.call;
     const streamless = link.features.streams ? link.streamless?.(request.call) : link.protocol;
@@ -344,7 +344,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     this.#track(request);
   }
 
-  #track(request: Request): void {
+  #track(request: RequestRecord): void {
     if (request.key >= 0 || request.state === "abandoned") return;
     const { id, timeout, oneWay } = request.call;
     // Only a protocol that refers back to calls promises that their ids are unique.
@@ -361,7 +361,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     if (this.#link.error !== undefined && !oneWay) this.cancel(request, this.#link.error);
   }
 
-  #untrack(request: Request): void {
+  #untrack(request: RequestRecord): void {
     this.#requests.remove(request);
     this.#bytes -= request.size;
     request.key = -1;
@@ -369,13 +369,13 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     if (request.outflow !== undefined) this.#outflows!.delete(request.outflow);
   }
 
-  #leaveQueue(request: Request): void {
+  #leaveQueue(request: RequestRecord): void {
     this.#waiting.remove(request);
     this.#waitingBytes -= request.size;
   }
 
   /** Lets go of a call whose handler has stopped. */
-  #finish(request: Request): void {
+  #finish(request: RequestRecord): void {
     const wasTracked = request.key >= 0;
     if (wasTracked) this.#untrack(request);
     if (request.state === "abandoned") this.#abandoned--;
@@ -384,7 +384,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     if (wasTracked) this.#afterAnswer();
   }
 
-  #release(request: Request): void {
+  #release(request: RequestRecord): void {
     if (request.kept !== 0) this.#link.account?.keep(-request.kept);
     request.kept = 0;
     request.inflow?.settleAccount();

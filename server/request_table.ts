@@ -1,4 +1,4 @@
-import type { Request } from "./request.ts";
+import type { RequestRecord } from "./request_record.ts";
 
 /**
  * A connection's unanswered calls, by key. Keys mostly rise one by one, so a key's low bits are its
@@ -6,17 +6,17 @@ import type { Request } from "./request.ts";
  * slot is taken do go in a Map.
  */
 export class RequestTable {
-  #slots: (Request | undefined)[] = new Array(4).fill(undefined);
-  #displaced: Map<number, Request> | undefined;
+  #slots: (RequestRecord | undefined)[] = new Array(4).fill(undefined);
+  #displaced: Map<number, RequestRecord> | undefined;
   #added = 0;
   size = 0;
 
-  get(key: number): Request | undefined {
+  get(key: number): RequestRecord | undefined {
     const request = this.#slots[key & (this.#slots.length - 1)];
     return request !== undefined && request.key === key ? request : this.#displaced?.get(key);
   }
 
-  add(request: Request): void {
+  add(request: RequestRecord): void {
     if (++this.size * 2 > this.#slots.length) this.#grow();
     request.order = this.#added++;
     const slot = request.key & (this.#slots.length - 1);
@@ -24,7 +24,7 @@ export class RequestTable {
     else (this.#displaced ??= new Map()).set(request.key, request);
   }
 
-  remove(request: Request): void {
+  remove(request: RequestRecord): void {
     const slot = request.key & (this.#slots.length - 1);
     if (this.#slots[slot] === request) this.#slots[slot] = undefined;
     else if (!this.#displaced?.delete(request.key)) return;
@@ -33,7 +33,7 @@ export class RequestTable {
   }
 
   /** The calls, in the order that they were added. */
-  toArray(): Request[] {
+  toArray(): RequestRecord[] {
     return [...this.#slots.filter((one) => one !== undefined), ...this.#displaced?.values() ?? []]
       .sort((a, b) => a.order - b.order);
   }

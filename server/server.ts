@@ -25,9 +25,10 @@ import { type Listener, startListener } from "./listener.ts";
 import { checkOrigins } from "./origins.ts";
 import { LIST_METHOD, listMethods, listProto, PROTO_METHOD } from "./reflection.ts";
 import { Resumption } from "./resumption.ts";
+import type { Served } from "./served.ts";
 import type { Servable } from "./service_types.ts";
 import { type MethodInfo, type ServerInterceptor, Services } from "./services.ts";
-import { type Served, Session, type SessionOptions } from "./session.ts";
+import { Session, type SessionOptions } from "./session.ts";
 
 /** Settings of a whole server. */
 export interface ServerOptions<Identity = unknown> extends Limits {

@@ -1,4 +1,3 @@
-import { RpcError } from "../base/rpc_error.ts";
 import { type Channel, closeQuietly } from "../transport/channel.ts";
 import { Link } from "../transport/link.ts";
 import type { MemoryBudget } from "../transport/memory_budget.ts";
@@ -12,6 +11,7 @@ import type { HttpFront } from "./http/front.ts";
 import type { HttpSession } from "./http/http_session.ts";
 import { Resumable } from "./resumable.ts";
 import type { Resumption } from "./resumption.ts";
+import { type Served, shuttingDown } from "./served.ts";
 import type { Services } from "./services.ts";
 
 export interface SessionOptions {
@@ -27,16 +27,6 @@ export interface SessionOptions {
   readonly http?: () => Promise<HttpFront>;
   /** Those of the HTTP request that opened the connection, if one did. */
   readonly headers?: Headers;
-}
-
-/** What a server has to shut down. */
-export interface Served {
-  /** Resolves when it has closed and its last one-way call has ended. */
-  readonly done: Promise<void>;
-  /** Takes no new calls, and closes when those in flight are answered. */
-  drain(): unknown;
-  /** Cancels the calls in flight, and closes. */
-  stop(): void;
 }
 
 /** How long a shutdown waits to hear that the client has seen its goodbye. */
@@ -136,6 +126,3 @@ function cannotServe(channel: Channel, cause: unknown): void {
   closeQuietly(channel);
   console.error("Cannot serve HTTP:", cause);
 }
-
-export const shuttingDown = (): RpcError =>
-  new RpcError("unavailable", "The server is shutting down");

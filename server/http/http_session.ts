@@ -9,7 +9,7 @@ import type { Admission } from "../admission.ts";
 import type { AnsweringLink } from "../answering_link.ts";
 import type { Peer } from "../context.ts";
 import { Dispatcher } from "../dispatcher.ts";
-import { shuttingDown } from "../session.ts";
+import { shuttingDown } from "../served.ts";
 import type { Site } from "./site.ts";
 
 /** The request that a call came in, to which all that is said of the call goes. */

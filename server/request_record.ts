@@ -10,9 +10,9 @@ import type { Entry } from "./services.ts";
 
 /** What a request reports to: its dispatcher. */
 export interface RequestOwner {
-  onResult(request: Request, result: unknown): void;
-  onThrow(request: Request, thrown: unknown): void;
-  cancel(request: Request, reason: RpcError): void;
+  onResult(request: RequestRecord, result: unknown): void;
+  onThrow(request: RequestRecord, thrown: unknown): void;
+  cancel(request: RequestRecord, reason: RpcError): void;
 }
 
 /** A call that has been accepted. */
@@ -25,14 +25,14 @@ export interface Arrival {
 }
 
 const MAX_FREE_REQUESTS = 1024;
-const freeList: Request[] = [];
+const freeList: RequestRecord[] = [];
 
 /**
  * The server's record of a call that is not answered at once. Records are recycled, and with them
  * the two callbacks that an asynchronous handler needs. Handlers never see one: what they get is
  * made anew for each call.
  */
-export class Request implements Expiring, Listed<Request> {
+export class RequestRecord implements Expiring, Listed<RequestRecord> {
   /**
    * - `running`: the handler, or its stream, is under way.
    * - `abandoned`: the call has been answered, but its handler has not stopped yet.
@@ -54,14 +54,18 @@ export class Request implements Expiring, Listed<Request> {
   outflow: Outflow | undefined;
   expiresAt = 0;
   heapIndex = -1;
-  previous: Request | undefined;
-  next: Request | undefined;
+  previous: RequestRecord | undefined;
+  next: RequestRecord | undefined;
 
   readonly fulfil = (result: unknown): void => this.owner.onResult(this, result);
   readonly reject = (thrown: unknown): void => this.owner.onThrow(this, thrown);
 
-  static acquire(owner: RequestOwner, arrival: Arrival, state: "waiting" | "running"): Request {
-    const request = freeList.pop() ?? new Request();
+  static acquire(
+    owner: RequestOwner,
+    arrival: Arrival,
+    state: "waiting" | "running",
+  ): RequestRecord {
+    const request = freeList.pop() ?? new RequestRecord();
     request.owner = owner;
     request.state = state;
     request.call = arrival.call;
