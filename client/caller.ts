@@ -58,7 +58,7 @@ export class Caller implements CallingSide, Holder {
 
   start(call: PendingCall): void {
     if (this.retired !== undefined) return call.route.recover(call, this.retired, true);
-    if (this.#waiting.size === 0 && this.#hasRoom()) return this.#send(call);
+    if (this.#waiting.size === 0 && this.#hasRoom(call)) return this.#send(call);
     call.holder = this;
     const { maxWaitingCalls } = this.link.settings;
     if (this.#waiting.size < maxWaitingCalls) this.#waiting.push(call);
@@ -71,7 +71,7 @@ export class Caller implements CallingSide, Holder {
       this.#waiting.remove(call);
     } else if (control) {
       // The call keeps its place until it is answered. The server has the deadline already.
-      const isKnown = error.code === "deadline_exceeded" && call.isOverdue;
+      const isKnown = error.code === "deadline_exceeded" && call.isOverdue && !call.mayBeLate;
       if (!isKnown) this.link.send({ kind: "cancel", id: call.id });
     } else if (!serial) {
       if (cancel) this.link.send({ kind: "cancel", id: call.id });
@@ -154,6 +154,14 @@ export class Caller implements CallingSide, Holder {
     this.#advance();
   }
 
+  onResume(): void {
+    for (const call of this.#sent.toArray()) {
+      call.mayBeLate = true;
+      if (call.settled && !call.oneWay) this.link.send({ kind: "cancel", id: call.id });
+    }
+    this.#advance();
+  }
+
   onInputEnd(error: RpcError): void {
     this.onClose(error);
   }
@@ -181,8 +189,10 @@ export class Caller implements CallingSide, Holder {
     if (!call.settled) call.route.recover(call, error, unstarted);
   }
 
-  #hasRoom(): boolean {
-    const { congested, features, peerLimits, settings } = this.link;
+  #hasRoom(call: PendingCall): boolean {
+    const { congested, features, isInterrupted, peerLimits, settings } = this.link;
+    // Once sent, it would run on the session's return, even if it had been given up by then.
+    if (isInterrupted && !call.oneWay) return false;
     const maxCalls = features.serial ? 1 : peerLimits.maxCallsInFlight ?? settings.maxCallsInFlight;
     const maxBytes = peerLimits.maxBytesInFlight ?? features.maxBytesInFlight ?? Infinity;
     return !congested && !this.#isReadingBlobs && this.#sent.size < maxCalls &&
@@ -191,7 +201,7 @@ export class Caller implements CallingSide, Holder {
 
   /** Sends the waiting calls that there is room for. */
   #advance(): void {
-    while (this.#waiting.first !== undefined && this.#hasRoom()) {
+    while (this.#waiting.first !== undefined && this.#hasRoom(this.#waiting.first)) {
       const call = this.#waiting.first;
       this.#waiting.remove(call);
       // Calls that share a signal or a timeout are told one by one, and each frees a place.

@@ -35,6 +35,8 @@ export class PendingCall implements Expiring, Abortable, Listed<PendingCall> {
   size = 0;
   settled = false;
   retries = 0;
+  /** It was in flight when a connection was lost, so the server may count its time from later. */
+  mayBeLate = false;
   /** When it began to wait for a connection. */
   waitingSince = 0;
   inflow: Inflow | undefined;

@@ -32,9 +32,11 @@ export function resuming(
   let trying: AbortController | undefined;
   let isClosed = false;
   let attachedAt = 0;
+  let tellLink: (isInterrupted: boolean) => void;
 
   const session = new LastingChannel({
     async lost(cause) {
+      tellLink(true);
       attempt.onInterruption(true);
       expiry = setTimeout(() => {
         session.close(new Error(`it was not resumed within ${limit} ms: ${messageOf(cause)}`));
@@ -96,6 +98,7 @@ export function resuming(
     clearTimeout(expiry);
     attachedAt = performance.now();
     session.attach(connection, received, unread);
+    tellLink(false);
     attempt.onInterruption(false);
   }
 
@@ -120,5 +123,6 @@ export function resuming(
     closeWrite: () => channel.closeWrite(),
     close: () => channel.close(),
     interrupt: () => channel === session && session.interrupt(),
+    watchInterruptions: (listener) => void (tellLink = listener),
   };
 }

@@ -20,6 +20,7 @@ export class Resumable implements Channel {
   #channel: Channel | undefined;
   /** Set until the link has written its answer, which tells of the session. */
   #granted: KeptSession | undefined;
+  #tellLink!: (isInterrupted: boolean) => void;
 
   constructor(connection: Channel, all: Resumption, maxLineBytes: number) {
     this.#maxLineBytes = maxLineBytes;
@@ -48,7 +49,7 @@ export class Resumable implements Channel {
     this.#line = undefined;
     const limit = typeof resume === "number" ? Math.min(resume, this.#all.limit) : 0;
     if (!(limit > 0) || this.#channel === undefined) return;
-    this.#granted = new KeptSession(this.#all, owner, limit);
+    this.#granted = new KeptSession(this.#all, owner, limit, this.#tellLink);
     this.#channel = this.#granted.channel;
   }
 
@@ -80,6 +81,10 @@ export class Resumable implements Channel {
 
   interrupt(): boolean {
     return this.#channel?.interrupt?.() ?? false;
+  }
+
+  watchInterruptions(listener: (isInterrupted: boolean) => void): void {
+    this.#tellLink = listener;
   }
 
   read(buffer: Uint8Array): Promise<number | null> {

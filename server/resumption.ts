@@ -37,10 +37,17 @@ export class KeptSession implements LastingEvents {
   readonly limit: number;
   readonly #all: Resumption;
   readonly #account: Account;
+  readonly #tellLink: (isInterrupted: boolean) => void;
   #expiry: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(all: Resumption, owner: Peer, limit: number) {
+  constructor(
+    all: Resumption,
+    owner: Peer,
+    limit: number,
+    tellLink: (isInterrupted: boolean) => void,
+  ) {
     this.#all = all;
+    this.#tellLink = tellLink;
     this.owner = owner;
     this.limit = limit;
     this.#account = all.budget.open((error) => queueMicrotask(() => this.channel.close(error)));
@@ -56,10 +63,12 @@ export class KeptSession implements LastingEvents {
     this.#expiry = undefined;
     const answer = lineOf({ Received: this.channel.ledger.received });
     this.channel.attach(connection, peerReceived, NOTHING, answer);
+    this.#tellLink(false);
   }
 
   lost(): void {
     if (this.#all.limit === 0) return this.channel.close();
+    this.#tellLink(true);
     this.#expiry = setTimeout(() => {
       this.channel.close(new Error(`it was not resumed within ${this.limit} ms`));
     }, Math.min(this.limit, MAX_DELAY));

@@ -17,6 +17,8 @@ export interface Carrier extends LinkHandle {
   readonly carriesExact?: boolean;
   /** True while new work must wait. It calls `caller.onDrain` when that is over. */
   readonly congested: boolean;
+  /** True while its session is between two connections. It then calls `caller.onResume`. */
+  readonly isInterrupted?: boolean;
   caller: CallingSide | undefined;
   /** Takes one message and gives its size. If it cannot be encoded, throws and takes nothing. */
   send(message: Message, patience?: number): number;

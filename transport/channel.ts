@@ -14,6 +14,8 @@ export interface Channel {
   readonly endedText?: boolean;
   /** Gives up its connection and says so, if it can go on over another. */
   interrupt?(): boolean;
+  /** Where it can go on over another connection: names whom to tell of a loss and of a return. */
+  watchInterruptions?(listener: (isInterrupted: boolean) => void): void;
 }
 
 /** The two web streams of one connection. */

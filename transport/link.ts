@@ -45,6 +45,8 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
   peerLimits: Partial<PeerLimits> = {};
   caller: CallingSide | undefined;
   callee!: AnsweringSide;
+  /** True while its session is between two connections. */
+  isInterrupted = false;
   /** Why the link is closing or closed. */
   error: RpcError | undefined;
   /** Its share of a server's memory. */
@@ -98,6 +100,10 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
       resultShape: (id) => this.caller?.resultShape(id),
     };
     if (settings.protocol) this.#adopt(settings.protocol);
+    channel.watchInterruptions?.((isInterrupted) => {
+      this.isInterrupted = isInterrupted;
+      if (!isInterrupted) this.caller?.onResume?.();
+    });
   }
 
   /** True once the opening is done, for as long as messages can be sent. */

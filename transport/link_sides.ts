@@ -20,6 +20,8 @@ interface Side {
 export interface CallingSide extends Side {
   onReply(reply: Reply): void;
   onGoodbye(goodbye: Goodbye): void;
+  /** The session has a connection again. */
+  onResume?(): void;
   /** One call's request could not reach the server, or broke off. The other calls go on. */
   onLost?(id: number, error: RpcError, unstarted: boolean): void;
   /** A response has headers or trailers, which `read` gives if they are wanted. */

@@ -1,4 +1,4 @@
-import { dial } from "../../mod.ts";
+import { Client, dial } from "../../mod.ts";
 import { isSameOwner } from "../../server/same_owner.ts";
 import { assert } from "../support/assert.ts";
 import { CuttingProxy } from "../support/cutting_proxy.ts";
@@ -63,6 +63,49 @@ Deno.test("deadlines keep running without a connection, at both ends", async () 
   assert.equal((await aborted(context.signal)).code, "deadline_exceeded");
   s.plug();
   assert.equal(await s.client.call("Test.Say", 1), 1);
+});
+
+Deno.test("a call that is given up while it waits for a connection never runs", async () => {
+  const ran = [];
+  const Note = (what) => void ran.push(what);
+  await using s = await scene({}, { services: { Note } });
+  s.server.register({ Note });
+  s.client.call("Test.Hang").catch(() => {});
+  const { context, release } = await s.hung.next();
+  const back = new Client(context.link);
+  await s.unplug();
+  while (!context.link.isInterrupted) await new Promise((resolve) => setTimeout(resolve));
+  for (const client of [s.client, back]) {
+    await client.notify("Note", "one-way");
+    await failsWith(client.call("Note", "late", { timeout: 5 }), "deadline_exceeded");
+    const aborter = new AbortController();
+    const call = client.call("Note", "aborted", { signal: aborter.signal });
+    aborter.abort();
+    await failsWith(call, "cancelled");
+  }
+  const kept = [s.client, back].map((client) => client.call("Note", "kept"));
+  s.plug();
+  await Promise.all(kept);
+  assert.deepEqual(ran.sort(), ["kept", "kept", "one-way", "one-way"]);
+  release();
+});
+
+Deno.test("a call that a dead connection delayed is cancelled at its caller's deadline", async () => {
+  await using s = await scene();
+  s.proxy.silence();
+  await failsWith(s.client.call("Test.Hang", 0, { timeout: 200 }), "deadline_exceeded");
+  s.proxy.cut();
+  const { context } = await s.hung.next();
+  assert.equal((await aborted(context.signal)).code, "cancelled");
+});
+
+Deno.test("a call that waited for a connection goes to a restarted server", async () => {
+  await using next = await serve({ Test: { Say: () => "new" } }, { resume: LONG });
+  await using s = await scene();
+  await s.unplug();
+  const call = s.client.call("Test.Say");
+  s.proxy.target = next.address;
+  assert.equal(await call, "new");
 });
 
 Deno.test("after a restart calls fail at once, and the next one gets a new session", async () => {
