@@ -8,6 +8,8 @@ import { NOTHING } from "../transport/resume/ledger.ts";
 import type { Peer } from "./context.ts";
 
 const SECRET_BYTES = 16;
+/** About what a session takes in memory when it keeps no bytes at all. */
+const SESSION_BYTES = 32 * 1024;
 
 /** The sessions of one server that may outlive their connections. */
 export class Resumption {
@@ -16,6 +18,8 @@ export class Resumption {
   readonly budget: MemoryBudget;
   /** By their secrets. */
   readonly sessions = new Map<string, KeptSession>();
+  /** Those with no connection, the longest waiting first. */
+  readonly waiting = new Set<KeptSession>();
 
   constructor(limit: number, budget: MemoryBudget) {
     this.limit = limit;
@@ -25,7 +29,15 @@ export class Resumption {
   /** The server listens no more, so a session now ends with its connection. */
   close(): void {
     this.limit = 0;
-    for (const session of this.sessions.values()) if (session.isWaiting) session.channel.close();
+    for (const session of this.waiting) session.channel.close();
+  }
+
+  /** A waiting session holds no socket, so behind `server.fetch` nothing else bounds their count. */
+  addWaiting(session: KeptSession): void {
+    const [oldest] = this.waiting;
+    const isFull = this.waiting.size * SESSION_BYTES >= this.budget.limit;
+    if (isFull) oldest.channel.close(this.budget.exhausted());
+    this.waiting.add(session);
   }
 }
 
@@ -54,13 +66,9 @@ export class KeptSession implements LastingEvents {
     all.sessions.set(this.secret, this);
   }
 
-  get isWaiting(): boolean {
-    return this.#expiry !== undefined;
-  }
-
   resume(connection: Channel, peerReceived: number): void {
     clearTimeout(this.#expiry);
-    this.#expiry = undefined;
+    this.#all.waiting.delete(this);
     const answer = lineOf({ Received: this.channel.ledger.received });
     this.channel.attach(connection, peerReceived, NOTHING, answer);
     this.#tellLink(false);
@@ -69,6 +77,7 @@ export class KeptSession implements LastingEvents {
   lost(): void {
     if (this.#all.limit === 0) return this.channel.close();
     this.#tellLink(true);
+    this.#all.addWaiting(this);
     this.#expiry = setTimeout(() => {
       this.channel.close(new Error(`it was not resumed within ${this.limit} ms`));
     }, Math.min(this.limit, MAX_DELAY));
@@ -77,6 +86,7 @@ export class KeptSession implements LastingEvents {
   closed(): void {
     clearTimeout(this.#expiry);
     this.#account.close();
+    this.#all.waiting.delete(this);
     this.#all.sessions.delete(this.secret);
   }
 

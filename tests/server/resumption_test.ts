@@ -6,6 +6,11 @@ import { aborted, failsWith, gate, serve } from "../support/rpc.ts";
 
 const LONG = 60_000;
 
+/** A server has no event for having noticed a loss. */
+async function interrupted(link) {
+  while (!link.isInterrupted) await new Promise((resolve) => setTimeout(resolve));
+}
+
 /** A server with a handler that hangs, and a client of it behind a proxy. */
 async function scene(serverOptions = {}, dialOptions = {}, listenOptions = {}) {
   const stack = new AsyncDisposableStack();
@@ -74,7 +79,7 @@ Deno.test("a call that is given up while it waits for a connection never runs", 
   const { context, release } = await s.hung.next();
   const back = new Client(context.link);
   await s.unplug();
-  while (!context.link.isInterrupted) await new Promise((resolve) => setTimeout(resolve));
+  await interrupted(context.link);
   for (const client of [s.client, back]) {
     await client.notify("Note", "one-way");
     await failsWith(client.call("Note", "late", { timeout: 5 }), "deadline_exceeded");
@@ -184,6 +189,28 @@ Deno.test("what a session keeps counts against the server's budget", async () =>
   assert.match((await aborted(started[0].context.signal)).message, /maxBufferedBytes/);
   s.plug();
   assert.deepEqual(new Set(await Promise.all(calls)), new Set(["failed"]));
+});
+
+Deno.test("when too many sessions wait, the one that has waited longest ends", async () => {
+  await using s = await scene({ maxBufferedBytes: 2 * 32 * 1024, maxMessageBytes: 1024 });
+  await using stack = new AsyncDisposableStack();
+  const sessions = [];
+  for (let count = 0; count < 3; count++) {
+    const proxy = stack.use(new CuttingProxy(s.address));
+    const client = stack.use(await dial(proxy.address(), { resume: LONG }));
+    const outcome = client.call("Test.Hang").catch((error) => error.code);
+    const { context, release } = await s.hung.next();
+    proxy.target = undefined;
+    proxy.cut();
+    await interrupted(context.link);
+    sessions.push({ proxy, outcome, release });
+  }
+  for (const { proxy, release } of sessions) {
+    release("kept");
+    proxy.target = s.address;
+  }
+  const outcomes = await Promise.all(sessions.map(({ outcome }) => outcome));
+  assert.deepEqual(outcomes, ["unavailable", "kept", "kept"]);
 });
 
 Deno.test("closing either end leaves no session waiting", async () => {
