@@ -47,14 +47,9 @@ peerTest("the package for npm", ["npm", "node", "bun", "chromium"], async ({ ste
     const tsc = (...args) =>
       run("node_modules/.bin/tsc", ["--strict", "--target", "es2022", ...args]);
     await tsc("--module", "nodenext", "--types", "node", "--outDir", "out", "program.ts");
-    await tsc(
-      "--module",
-      "preserve",
-      "--lib",
-      "es2022,dom,esnext.disposable",
-      "--noEmit",
-      "page.ts",
-    );
+    const page = ["--module", "preserve", "--noEmit", "page.ts"];
+    await tsc(...page, "--lib", "es2022,dom,esnext.disposable");
+    await tsc(...page, "--lib", "es2022,dom", "--skipLibCheck");
   });
   await step("calls a server from Node", async () => {
     assert.equal(await run("node", ["out/program.js", port]), PRINTED);
