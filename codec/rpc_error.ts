@@ -1,1 +1,0 @@
-export * from "../base/rpc_error.ts";
