@@ -1,5 +1,6 @@
 import { printable, quote } from "../base/printable.ts";
 import { loadConfig, locateConfig } from "../host/config/load_config.ts";
+import { configText } from "../host/config/print_config.ts";
 import { reviewSettings } from "../host/container/service_settings.ts";
 import { BUILT_INS } from "../host/services/list.ts";
 import { type Command, parseFlags, UsageError } from "./command.ts";
@@ -31,7 +32,7 @@ ${CONFIG_FLAGS_HELP}
     for (const warning of parsed.warnings) console.error(`warning: ${warning}`);
     for (const one of warnings) console.error(`warning: ${one}${caveat}`);
     for (const fault of parsed.faults) console.error(`warning: cannot be served: ${fault.message}`);
-    const json = JSON.stringify(parsed.print({ defaults: flags.defaults }), null, 2);
+    const json = configText(parsed.print({ defaults: flags.defaults }), parsed.config);
     console.log(json.split("\n").map(printable).join("\n"));
   },
 };

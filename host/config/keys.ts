@@ -31,7 +31,6 @@ const OWN: KeyTable = {
   quiet: [
     "version",
     "include",
-    "envfile",
     "endure.log_level",
     "endure.print_graph",
     "logs.err_output",

@@ -1,4 +1,5 @@
 import { dirname, relative, resolve } from "node:path";
+import { encodingOf } from "../../base/text_encoding.ts";
 import { ConfigError } from "./config_error.ts";
 import { parseEnvFile } from "./env_file.ts";
 import { parseConfig } from "./parse_config.ts";
@@ -71,7 +72,7 @@ function loadEnvFile(file: string): void {
     throw new ConfigError({ file }, `cannot be read: ${(error as Error).message}`);
   }
   const variables = parseEnvFile(
-    new TextDecoder().decode(bytes),
+    new TextDecoder(encodingOf(bytes)).decode(bytes),
     file,
     (name) => Deno.env.get(name),
   );

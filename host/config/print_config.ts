@@ -2,6 +2,7 @@ import type { HostConfig } from "./host_config.ts";
 import { setPath } from "./key.ts";
 import { patternOf } from "./key_paths.ts";
 import { KEYS, OPTIONAL_SECTIONS } from "./keys.ts";
+import { escapeVariables } from "./variables.ts";
 
 /** The keys of `config` that `isShown` picks, as a file that resolves to the same configuration. */
 export function printConfig(
@@ -21,6 +22,13 @@ export function printConfig(
   const { generation: _generation, disabled: _disabled, sections, ...known } = config;
   for (const [name, value] of Object.entries(known)) add(name, value);
   return { ...printed, ...sections };
+}
+
+/** What `printConfig` gave, as the text of a file in which no dollar sign starts a variable. */
+export function configText(printed: object, { generation }: HostConfig): string {
+  const escape = (_: string, value: unknown) =>
+    typeof value === "string" ? escapeVariables(value, generation > 1) : value;
+  return JSON.stringify(printed, escape, 2);
 }
 
 function formatTime(milliseconds: number): string {

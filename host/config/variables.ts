@@ -21,3 +21,8 @@ export function expandVariables(
     return value ?? "";
   });
 }
+
+/** Writes `text` so that `expandVariables` gives it back. */
+export function escapeVariables(text: string, bareNames: boolean): string {
+  return text.replace(bareNames ? /\$(?=[{A-Za-z_])/g : /\$(?=\{)/g, () => "${$}");
+}

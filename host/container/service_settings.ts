@@ -2,6 +2,7 @@ import { quote } from "../../base/printable.ts";
 import { messageOf } from "../../base/rpc_error.ts";
 import { ConfigError, located } from "../config/config_error.ts";
 import type { HostConfig } from "../config/host_config.ts";
+import { fold } from "../config/key.ts";
 import type { ParsedConfig } from "../config/parsed_config.ts";
 import type { HostedService } from "./built_in.ts";
 
@@ -54,7 +55,9 @@ function unservedSections(parsed: ParsedConfig, services: readonly Configurable[
   const { config } = parsed;
   const served = services.flatMap((one) => one.sections?.(config) ?? one.name.toLowerCase());
   const taken = new Set([...served, ...config.disabled]);
-  return Object.keys(config.sections).filter((name) => !taken.has(name)).map((name) =>
+  // That key is read with the file. It stays among the sections, since a plugin may have its name.
+  const isTaken = (name: string) => taken.has(name) || fold(name) === "envfile";
+  return Object.keys(config.sections).filter((name) => !isTaken(name)).map((name) =>
     located(parsed.placeOf(name), `the section ${quote(name)} is not served, and is ignored`)
   );
 }

@@ -18,7 +18,7 @@ reload: { interval: 1s }`,
     server: { command: "absent-program", protocol: "goridge2" },
     http: { address: ":8080", pool: { num_workers: 2, max_jobs: 9, allocate_timeout: "5s" } },
   });
-  assert.equal(stderr, 'warning: .rr.yml:3: reload has no services, so nothing is watched\n');
+  assert.equal(stderr, "warning: .rr.yml:3: reload has no services, so nothing is watched\n");
   assert.equal(code, 0);
   const full = JSON.parse((await site.run(["config", "--defaults"])).stdout);
   assert.deepEqual([full.http.address, full.http.pool.destroy_timeout], [":80", "60s"]);
@@ -40,4 +40,10 @@ Deno.test("ferry config exits with 1 for a bad file, and 2 for a bad command lin
     assert.match(stderr, complaint);
     assert.deepEqual([code, stdout], [expectedCode, ""]);
   }
+});
+
+Deno.test("ferry config escapes a dollar sign that would start a variable", async () => {
+  await using site = makeSite({ ".rr.yaml": 'version: "3"\nserver.env.A: ${PASSWORD}' });
+  const { stdout } = await site.run(["config"], { PASSWORD: "pa$word${X}$1$" });
+  assert.equal(JSON.parse(stdout).server.env.A, "pa${$}word${$}{X}$1$");
 });

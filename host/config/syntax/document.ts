@@ -5,7 +5,7 @@ import { describe, type MapNode, type Node } from "./node.ts";
 import { parseToml } from "./toml.ts";
 import { parseYaml } from "./yaml.ts";
 
-const NOT_UTF8 = "not valid UTF-8; save the file as UTF-8";
+export const NOT_UTF8 = "not valid UTF-8; save the file as UTF-8";
 
 export const MAX_FILE_BYTES = 1024 * 1024;
 

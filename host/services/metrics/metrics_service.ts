@@ -5,6 +5,7 @@ import { messageOf } from "../../../base/rpc_error.ts";
 import type { MetricsConfig } from "../../config/host_config.ts";
 import { key, off } from "../../config/key.ts";
 import { block } from "../../config/section.ts";
+import { describe } from "../../config/syntax/node.ts";
 import * as kinds from "../../config/values.ts";
 import type { BuiltIn, HostParts } from "../../container/built_in.ts";
 import type { ServiceContext } from "../../container/service.ts";
@@ -17,6 +18,13 @@ import { workerMetrics } from "./worker_metrics.ts";
 interface MetricsSettings extends Omit<MetricsConfig, "collect"> {
   readonly collect: ReadonlyMap<string, Declaration>;
 }
+
+/** What is no section is only a warning, so that the file still starts. */
+const collectors: kinds.Kind<unknown> = (node, reading) => {
+  if (node.kind === "map") return block.kind(node, reading);
+  const isEmpty = node.kind === "list" ? node.items.length === 0 : node.text === "";
+  if (!isEmpty) reading.warn(node, `not served: expected a section, got ${describe(node)}`);
+};
 
 /** Ferry's metrics, then those under RoadRunner's names, then the application's. */
 class HostMetrics extends Metrics {
@@ -52,7 +60,7 @@ export const metricsService: BuiltIn<MetricsSettings> = {
     keys: {
       "metrics.address": key(kinds.hostPort, "127.0.0.1:2112"),
       "metrics.debug_page": off,
-      "metrics.collect": { ...block, isDictionary: true },
+      "metrics.collect": { kind: collectors, isDictionary: true },
     },
     optional: ["metrics"],
   },

@@ -2,6 +2,7 @@
 import { stringify as toToml } from "smol-toml";
 import { stringify as toYaml } from "yaml";
 import { ConfigError } from "../../../host/config/config_error.ts";
+import { configText } from "../../../host/config/print_config.ts";
 import { parseConfig } from "../../../host/config/parse_config.ts";
 import { utf8 } from "../bytes.ts";
 import { expectError, expectSame, Finding, show } from "../oracles.ts";
@@ -96,7 +97,7 @@ export const config: Target = {
         }
         for (const fault of parsed.faults) checkError(fault, input);
         show(parsed.config);
-        checkPrinted(JSON.stringify(parsed.print()));
+        checkPrinted(parsed);
         return true;
       },
     };
@@ -112,14 +113,19 @@ function checkError(thrown: unknown, input: Uint8Array): void {
   if (/[\0-\x08\x0b-\x1f]/.test(message)) throw new Finding("An error holds a control character");
 }
 
-/** What is printed must read back as itself, unless it holds text that would be expanded again. */
-function checkPrinted(printed: string): void {
-  if (/[$\ufffd]/.test(printed)) return;
+/** What is printed must read back as itself, unless it holds mangled text. */
+function checkPrinted(parsed): void {
+  const printed = configText(parsed.print(), parsed.config);
+  if (printed.includes("\ufffd")) return;
   let again;
   try {
     again = parseConfig(printed, { name: "printed.json" }).print();
   } catch (thrown) {
     throw new Finding(`A printed configuration is refused: ${thrown}`, printed);
   }
-  expectSame("A printed configuration reads back changed", JSON.parse(printed), again);
+  expectSame(
+    "A printed configuration reads back changed",
+    JSON.parse(JSON.stringify(parsed.print())),
+    again,
+  );
 }

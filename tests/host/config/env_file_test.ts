@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import { parseEnvFile } from "../../../host/config/env_file.ts";
 import { loadConfig } from "../../../host/config/load_config.ts";
 import { assert } from "../../support/assert.ts";
@@ -18,6 +19,9 @@ Deno.test("an env file has comments, quotes, escapes and variables", () => {
     ['B=b\nA="${B}-$OUTER-${UNSET}"', "b-out-"],
     ["A=base64:aGk=", "base64:aGk="],
     ["A=1\nA=2", "2"],
+    ["A=pa$word", "pa$word"],
+    ['b=1\nA="$2y$10$Abc.${b}"', "$2y$10$Abc.1"],
+    ["A=1 # caf\ufffd", "1"],
   ];
   for (const [text, value] of cases) assert.equal(parse(text).A, value, text);
 });
@@ -47,4 +51,18 @@ Deno.test("each load reads envfile anew, and a missing one is a warning", () => 
   const { config, warnings } = load();
   assert.equal(config.rpc.listen, "tcp://127.0.0.1:1");
   assert.match(warnings.join(), /:2: envfile is not used: .*vars: cannot be read/);
+});
+
+Deno.test("an env file may be UTF-16, and a value in a legacy code page is refused", () => {
+  using folder = tempFolder();
+  const load = (bytes) => {
+    Deno.writeFileSync(folder.file("vars"), bytes);
+    const overrides = ["server.command=${ENV_FILE_WORD}"];
+    return loadConfig({ workdir: folder.path, dotenv: "vars", overrides }).config.server.command;
+  };
+  assert.equal(load(Buffer.from("\ufeffENV_FILE_WORD=café\r\n", "utf16le")), "café");
+  assert.throws(
+    () => load(Buffer.from("\nENV_FILE_WORD=café", "latin1")),
+    /vars:2: not valid UTF-8/,
+  );
 });

@@ -20,6 +20,7 @@ Deno.test("what is not served gets one warning, with its line", () => {
       ["app: { name: x }", /:4: the section "app" is not served/],
       ["kv:\n  a: { driver: memcached }", /:5: the storage "a" is not served: .*"memcached"/],
       ["kv: 7", /:4: kv is not served: kv: expected a section/],
+      ["metrics: { address: :0, collect: hello }", /:4: metrics.collect: not served: .*"hello"/],
       ["metrics.collect.a.type: odd", /:4: the metric "a" is not served: .*"odd"/],
       ["kv.a: { driver: redis, config.password: pa$word }", /:4: .*word is not set.*\$\{\$\}/],
     ]
@@ -47,7 +48,7 @@ Deno.test("a call to a plugin that Ferry lacks says so", async () => {
 });
 
 Deno.test("a user's service keeps a name that Ferry has come to use", async () => {
-  const names = ["kv", "lock", "app", "service", "tcp"];
+  const names = ["kv", "lock", "app", "service", "tcp", "jobs", "grpc", "reload", "envfile"];
   const host = new Host();
   for (const name of names) host.register({ name, start: (own) => ({ rpc: { Own: () => own } }) });
   await using bus = await busHost(Object.fromEntries(names.map((name) => [name, { name }])), host);
