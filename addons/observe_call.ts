@@ -6,7 +6,7 @@ import { isAsyncIterable } from "../transport/streams/window.ts";
 export type CallEnd = (error?: Pick<RpcError, "code" | "message">) => void;
 
 /** Runs each step of a stream, for an observer that has a context to keep. */
-export type Within = <T>(step: () => T) => T;
+type Within = <T>(step: () => T) => T;
 
 const LEFT_EARLY = { code: "cancelled", message: "The stream was left before its end" } as const;
 

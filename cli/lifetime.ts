@@ -4,7 +4,7 @@ import { serviceManager } from "./systemd.ts";
 
 const isWindows = Deno.build.os === "windows";
 
-export interface Lifetime extends Disposable {
+interface Lifetime extends Disposable {
   /** Fires at the first signal to stop. A second one is an order not to wait. */
   readonly signal: AbortSignal;
   readonly stopped: Promise<undefined>;

@@ -18,7 +18,7 @@ const UNIT_BYTES: Readonly<Record<string, number>> = {
 };
 
 /** Reads a size such as `4096`, `64MiB` or `1.5GB`, in bytes. */
-export const sizeOf: Parse = (flag, text) => {
+const sizeOf: Parse = (flag, text) => {
   const [, number, unit] = /^(\d+(?:\.\d+)?) ?([a-z]*)$/.exec(text.toLowerCase()) ?? [];
   const bytes = Math.floor(Number(number) * UNIT_BYTES[unit]);
   if (bytes >= 1 && Number.isSafeInteger(bytes)) return bytes;

@@ -3,7 +3,7 @@ import { printable, quote } from "../base/printable.ts";
 import { messageOf, RpcError } from "../base/rpc_error.ts";
 import { type Command, UsageError } from "./command.ts";
 
-export interface Program {
+interface Program {
   readonly name: string;
   readonly help: string;
   /** What `--version` prints. */

@@ -6,7 +6,7 @@ const AF_UNIX = 1, SOCK_DGRAM = 2, MSG_DONTWAIT = 0x40;
 const PATH_BYTES = 108;
 
 /** A service manager. Each method does nothing if there is none. */
-export interface ServiceManager extends Disposable {
+interface ServiceManager extends Disposable {
   ready(): void;
   stopping(): void;
 }

@@ -7,7 +7,7 @@ import type { Holder, PendingCall } from "./pending_call.ts";
 import type { Route } from "./route.ts";
 import { Status } from "./status.ts";
 
-export interface BalancerOptions {
+interface BalancerOptions {
   readonly protocol: Pick<Protocol, "name" | "features">;
   readonly connect: Connect;
   readonly reconnect: boolean;

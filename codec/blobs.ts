@@ -4,7 +4,7 @@ import { messageOf } from "../base/rpc_error.ts";
 import { CodecError } from "./codec_error.ts";
 import { tooLarge } from "./fault.ts";
 
-export type BlobBytes = ReadonlyMap<Blob, Uint8Array>;
+type BlobBytes = ReadonlyMap<Blob, Uint8Array>;
 
 /** What an exact format throws for a value with Blobs: `read` them, and encode `withBlobs`. */
 export class UnreadBlobs extends CodecError {

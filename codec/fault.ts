@@ -3,7 +3,7 @@ import { messageOf } from "../base/rpc_error.ts";
 import { CodecError } from "./codec_error.ts";
 
 /** A step from a container to one of its items: a key or an index. */
-export type PathStep = string | number;
+type PathStep = string | number;
 
 /**
  * What formats and shapes throw among themselves. It gathers its path on the way up, and becomes

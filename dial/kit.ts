@@ -21,7 +21,7 @@ export interface ChannelConnector {
 }
 
 /** Carries calls in a way of its own, with no link. */
-export interface RouteConnector {
+interface RouteConnector {
   /** All of `addresses` are of this connector. */
   route(addresses: readonly string[], dialing: Dialing): Route | Promise<Route>;
 }

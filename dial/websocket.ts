@@ -5,7 +5,7 @@ import { channelOfWebSocket, type WebSocketLike } from "../transport/websocket/c
 import type { ChannelConnector } from "./kit.ts";
 
 /** Starts to open a WebSocket. */
-export type MakeWebSocket = (
+type MakeWebSocket = (
   address: string,
   tls: TlsOptions | undefined,
 ) => WebSocketLike | Promise<WebSocketLike>;

@@ -26,13 +26,13 @@ export type Authenticate<Identity = unknown> = (
 ) => Verdict<Identity> | PromiseLike<Verdict<Identity>>;
 
 /** @internal */
-export type Verdict<Identity> = Identity | false | 0 | "" | null | undefined | void;
+type Verdict<Identity> = Identity | false | 0 | "" | null | undefined | void;
 
 /** How long a stranger is kept to be told of a refusal, or for its certificate to be judged. */
 const PATIENCE_MILLISECONDS = 1000;
 
 /** Gives the identity behind `credentials`, or throws what the client may be told. */
-export async function identify(
+async function identify(
   authenticate: Authenticate,
   credentials: Credentials,
 ): Promise<unknown> {

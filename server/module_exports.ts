@@ -5,7 +5,7 @@ const PACKAGE_SCHEME = /^(npm|jsr|node|https?):/;
 const CAPITAL = /^\p{Lu}/u;
 const OWN_FILE = /^(\.{0,2}\/|file:)|\.[cm]?tsx?$/;
 
-export function isNamespace(value: unknown): value is Record<string, unknown> {
+function isNamespace(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && Object.getPrototypeOf(value) === null &&
     Object.prototype.toString.call(value) === "[object Module]";
 }

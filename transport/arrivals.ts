@@ -1,5 +1,5 @@
 /** What a waiting message takes in memory, beside its bytes. */
-export const MESSAGE_OVERHEAD = 256;
+const MESSAGE_OVERHEAD = 256;
 
 interface Arrival {
   bytes: Uint8Array;

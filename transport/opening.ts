@@ -6,7 +6,7 @@ import { describeOpening, opensHttp } from "../codec/protocols/unknown_opening.t
 import type { Link } from "./link.ts";
 
 /** Judges a connection by the peer's greeting, if it sent one. Throwing refuses it. */
-export type Admit = (hello: Hello | undefined) => void | Promise<void>;
+type Admit = (hello: Hello | undefined) => void | Promise<void>;
 
 /** What only an opening may do to its link. */
 export interface OpeningSteps {

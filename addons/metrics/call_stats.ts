@@ -6,7 +6,7 @@ import { family, Histogram } from "./exposition.ts";
 const OTHER_METHOD = "_OTHER";
 const MAX_METHOD_LENGTH = 200;
 
-export interface MethodStats {
+interface MethodStats {
   /** Ended calls, by `ok` or their error code. */
   readonly codes: Map<string, number>;
   readonly durations: Histogram;

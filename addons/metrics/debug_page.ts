@@ -2,7 +2,7 @@ import { printable } from "../../base/printable.ts";
 import type { CallStats } from "./call_stats.ts";
 import type { PoolSnapshot } from "./pool_metrics.ts";
 
-export interface DebugView {
+interface DebugView {
   readonly methods: readonly string[];
   readonly calls: CallStats;
   readonly connections: number;

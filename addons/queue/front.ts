@@ -35,7 +35,7 @@ export function describeQueueEvent(event: QueueEvent): string {
 }
 
 /** Where a front gets its jobs: a queue, or several that are merged. */
-export interface JobSource<T> {
+interface JobSource<T> {
   take(max: number, signal: AbortSignal): AsyncIterable<T>;
   problem?(): string | undefined;
 }

@@ -25,7 +25,7 @@ export class JobFailure extends Error {
 }
 
 /** A job as a worker sees it. All but the body is the context of RoadRunner's jobs plugin. */
-export interface Task {
+interface Task {
   readonly id: string;
   readonly job: string;
   readonly driver: string;

@@ -8,7 +8,7 @@ import { changeSettings, DEFAULT_SETTINGS, type Settings } from "./settings.ts";
 type Basics = Pick<Format, "name" | "maxDecodedBytes" | "canBeExact" | "write" | "read">;
 
 /** As much of a format as a protocol needs whose frames have lengths: none of its streams. */
-export interface FrameFormat extends Basics {
+interface FrameFormat extends Basics {
   with(options: FormatOptions): FrameFormat;
 }
 

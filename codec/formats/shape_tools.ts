@@ -8,7 +8,7 @@ import type { shapeCoders } from "./binary/shape_coders.ts";
 import type { exactShapeOf } from "./exact/shapes.ts";
 import type { jsonCoders } from "./json/shape_coders.ts";
 
-export interface ShapeTools {
+interface ShapeTools {
   readonly conform: typeof conform;
   readonly exactShapeOf: typeof exactShapeOf;
   readonly jsonCoders: typeof jsonCoders;

@@ -10,7 +10,7 @@ import type { ShapedMethod } from "./shape_file.ts";
 import { compile } from "./source/compile.ts";
 import { standardSchema } from "./standard.ts";
 
-export interface CatalogEntry {
+interface CatalogEntry {
   /** The registered method that serves it, if there is one. */
   readonly name: string | undefined;
   readonly method: ProtoMethod;

@@ -4,7 +4,7 @@ import { qualify, scopeOf } from "./names.ts";
 import type { Proto } from "./proto.ts";
 import { FileWriter, Refusal, type ShapedMethod } from "./shape_file.ts";
 
-export interface ShapedFiles {
+interface ShapedFiles {
   /** One for each package. */
   readonly files: { name: string; package: string; text: string }[];
   /** The struct that each message was made from. */

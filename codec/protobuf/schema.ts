@@ -48,7 +48,7 @@ export const WELL_KNOWN_FILES: ReadonlyMap<string, pb.FileDescriptorProto> = new
   ]),
 ]);
 
-export interface SchemaOptions {
+interface SchemaOptions {
   /** Whether a service's methods are among the `methods`. */
   serves(file: string, service: string): boolean;
   placeOf(file: string, symbol: string): string;

@@ -14,7 +14,7 @@ const encoder = new TextEncoder();
 const decoder = new TextDecoder();
 
 /** How one dialect words the exchange. */
-export interface Tunnel {
+interface Tunnel {
   /** The path that a client asks for. */
   readonly path: string;
   /** The server's answer, which Go's clients compare exactly. */

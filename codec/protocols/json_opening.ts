@@ -3,7 +3,7 @@ import { COMMA, OPEN_ARRAY, OPEN_OBJECT, QUOTE, skipSpace } from "../formats/jso
 import { endOfString, endOfValue } from "./jsonrpc/spans.ts";
 
 /** Which dialect a JSON value opens. */
-export type JsonOpening = "option-line" | "gorpc" | "jsonrpc1" | "jsonrpc2";
+type JsonOpening = "option-line" | "gorpc" | "jsonrpc1" | "jsonrpc2";
 
 const OPENING_OF_KEY = new Map<string, JsonOpening>([
   ["magicnumber", "option-line"],

@@ -4,7 +4,7 @@ import { type FieldNode, nodeOf, type ShapeNode } from "./node.ts";
 import type { Shape } from "./shape.ts";
 
 /** A node's own data, with descriptions in place of the nodes inside it. */
-export interface ShapeDescription {
+interface ShapeDescription {
   readonly kind: string;
   readonly [property: string]: unknown;
 }

@@ -16,7 +16,7 @@ export interface FloatNode {
   readonly bits: 32 | 64;
 }
 
-export interface TimeNode {
+interface TimeNode {
   readonly kind: "time";
   readonly as: "date" | "instant";
 }
@@ -67,13 +67,13 @@ export interface StructNode {
 }
 
 /** Nil on the wire is `undefined`; in a struct, an absent property. */
-export interface OptionalNode {
+interface OptionalNode {
   readonly kind: "optional";
   readonly inner: ShapeNode;
 }
 
 /** Stands for `target`, which contains it. Every cycle in a shape goes through one of these. */
-export interface RecursiveNode {
+interface RecursiveNode {
   readonly kind: "recursive";
   readonly target: ShapeNode;
 }

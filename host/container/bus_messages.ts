@@ -4,7 +4,7 @@ import type { ProtoMessage } from "../../codec/protobuf/proto.ts";
 import type { Context } from "../../mod.ts";
 
 /** Makes a bus method that takes the message `input` and gives the message `output`. */
-export type MessageMethod = <Input, Output = void>(
+type MessageMethod = <Input, Output = void>(
   input: string,
   output: string,
   handler: (message: Input, context: Context) => Output | Promise<Output>,

@@ -5,7 +5,7 @@ import type { HostedService as Service, RunningBuiltIn } from "./built_in.ts";
 import type { RunningService, ServiceContext } from "./service.ts";
 
 /** What a container needs from its host. */
-export interface ContainerHooks {
+interface ContainerHooks {
   contextOf(service: Service): ServiceContext;
   /** Milliseconds that a stopping service gets. */
   grace(): number;

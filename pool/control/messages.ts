@@ -24,7 +24,7 @@ export interface WorkerSetup {
 }
 
 /** What both ends of a relay hold each message to. */
-export type RelayLimits = Pick<Limits, "maxMessageBytes" | "maxDecodedBytes" | "maxDepth">;
+type RelayLimits = Pick<Limits, "maxMessageBytes" | "maxDecodedBytes" | "maxDepth">;
 
 /** Picks a relay's limits, in numbers that JSON can hold. */
 export function relayLimits(from: RelayLimits): RelayLimits {

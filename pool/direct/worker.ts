@@ -19,7 +19,7 @@ export function inheritPorts(): InheritedPort[] {
   return ports.map((port) => new InheritedPort(port));
 }
 
-export interface DirectWorker {
+interface DirectWorker {
   /** It listens on `ports` already. */
   readonly server: Server;
   readonly ports: readonly InheritedPort[];

@@ -14,7 +14,7 @@ const IS_WINDOWS = Deno.build.os === "windows";
 const alive = new Set<WorkerProcess>();
 const killAll = (): void => alive.forEach((process) => process.kill());
 
-export interface SpawnOptions {
+interface SpawnOptions {
   readonly command: readonly string[];
   readonly cwd: string | undefined;
   readonly env: Readonly<Record<string, string>>;

@@ -12,7 +12,7 @@ interface Greeted {
 }
 
 /** A worker that has been started, and has yet to connect. */
-export interface Expected {
+interface Expected {
   readonly pid: number;
   /** How long a connection may take over its handshake. */
   readonly timeout: number;

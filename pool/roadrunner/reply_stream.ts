@@ -5,7 +5,7 @@ const MAX_HELD_PARTS = 64;
 const DONE = { done: true, value: undefined } as const;
 
 /** What a stream tells the session that feeds it. */
-export interface StreamSource {
+interface StreamSource {
   /** The stream was full, and has room again. */
   resume(): void;
   /** The caller has left. */

@@ -16,7 +16,7 @@ import { ReplyStream } from "./reply_stream.ts";
 const STOP = new TextEncoder().encode('{"stop":true}');
 const NO_METHODS = "RoadRunner workers have no methods: give them jobs with exec";
 
-export interface Greeted {
+interface Greeted {
   readonly pid: number;
   readonly relay: Relay;
   readonly channel: RelayChannel;

@@ -11,7 +11,7 @@ import type { SocketRelay } from "../relay/socket_relay.ts";
 export const LAST_WORDS_MILLISECONDS = 250;
 
 /** A worker that has been started. */
-export interface Launch {
+interface Launch {
   readonly process: WorkerProcess;
   /** Its handshake. If that fails, the process is gone and the error says why. */
   readonly session: Promise<WorkerSession>;

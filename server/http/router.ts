@@ -15,7 +15,7 @@ import { isDeclared, notFound } from "./target.ts";
 import { EventCall, UnaryCall } from "./unary_call.ts";
 
 /** Takes a request for a WebSocket, once its origin and path have passed. */
-export type Upgrade = (exchange: Exchange, session: HttpSession) => void | Promise<void>;
+type Upgrade = (exchange: Exchange, session: HttpSession) => void | Promise<void>;
 
 type CallClass = new (...args: ConstructorParameters<typeof UnaryCall>) => HttpCall;
 

@@ -8,7 +8,7 @@ export interface HostAddress {
   readonly port: number;
 }
 
-export interface UnixAddress {
+interface UnixAddress {
   readonly scheme: "unix";
   readonly path: string;
 }

@@ -2,7 +2,7 @@ import { type Channel, closeQuietly, writeAll } from "../channel.ts";
 import { Ledger, MAX_DATA_BYTES, NOTHING } from "./ledger.ts";
 
 /** Writing waits while this much is kept. */
-export const WINDOW_BYTES = 2 * 1024 * 1024;
+const WINDOW_BYTES = 2 * 1024 * 1024;
 
 export interface LastingEvents {
   /** The connection is gone. `attach` or `close` must follow. */

@@ -34,7 +34,7 @@ const POLL_MILLISECONDS = 4;
 const MAX_POLL_MILLISECONDS = 250;
 
 /** A channel that can be made before its WebSocket is open. */
-export interface WebSocketChannel extends Channel {
+interface WebSocketChannel extends Channel {
   /** Resolves when there is room to write, and rejects if there never will be. */
   ready(): Promise<void>;
 }

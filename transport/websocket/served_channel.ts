@@ -12,7 +12,7 @@ const FRAMING_ALLOWANCE = 1024;
 /** Less than this is not worth the budget's time, and is as much as an idle socket holds. */
 const UNCOUNTED_BYTES = 8192;
 
-export interface ServedOptions {
+interface ServedOptions {
   readonly library: Library;
   readonly settings: LinkSettings;
   readonly budget: MemoryBudget;

@@ -8,7 +8,7 @@ import { receive, type Received } from "./message.ts";
 const SILENCE = 3000;
 const STATUS = { heartbeat: 100, expired: 408, noResponder: 503 };
 
-export interface PullOptions {
+interface PullOptions {
   readonly max: number;
   /** Milliseconds for which the server keeps the request. */
   readonly lifetime: number;

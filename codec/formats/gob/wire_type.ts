@@ -18,7 +18,7 @@ export const FIRST_USER_ID = 64;
 /** A definition has one field for each of these. The last three are types that encode themselves. */
 export const DEFINED_KINDS = ["array", "slice", "struct", "map", "gob", "binary", "text"] as const;
 
-export interface WireField {
+interface WireField {
   readonly name: string;
   readonly id: number;
 }

@@ -28,7 +28,7 @@ const LONGEST_COPIED_BY_HAND = 128;
 const utf8 = new TextEncoder();
 
 /** A key as text, and its value. */
-export type Member = readonly [key: string, value: unknown];
+type Member = readonly [key: string, value: unknown];
 
 /** Writes one value. JSON.stringify would not do: it refuses `bigint` and drops what it cannot hold. */
 export class JsonWriter extends Nesting {

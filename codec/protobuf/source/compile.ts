@@ -15,7 +15,7 @@ export interface Source {
   readonly content: string | FileDescriptorProto;
 }
 
-export interface CompileOptions {
+interface CompileOptions {
   /** Finds an import, which may be one of the sources under another name. */
   readonly findImport?: (name: string, importer: Source) => Source | undefined;
   readonly structs?: ReadonlyMap<string, StructNode>;

@@ -5,7 +5,7 @@ import { qualify, scopeOf } from "../names.ts";
 
 type File = pb.FileDescriptorProto;
 /** Makes the error for a fault at the declaration with a full name. */
-export type Blame = (name: string, problem: string) => Error;
+type Blame = (name: string, problem: string) => Error;
 
 interface Definition {
   readonly kind: "package" | "message" | "enum" | "other";

@@ -12,7 +12,7 @@ export interface ScalarNode {
   readonly text: string;
 }
 
-export interface ListNode {
+interface ListNode {
   readonly kind: "list";
   readonly place: Place;
   readonly items: readonly Node[];

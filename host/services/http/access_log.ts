@@ -5,7 +5,7 @@ import type { HttpReply } from "./reply.ts";
 import type { IncomingRequest } from "./request.ts";
 
 /** Logs a request whose response has been decided, after `elapsed` milliseconds. */
-export type AccessLog = (request: IncomingRequest, reply: HttpReply, elapsed: number) => void;
+type AccessLog = (request: IncomingRequest, reply: HttpReply, elapsed: number) => void;
 
 /** Nothing, if requests are not logged. */
 export function accessLogOf(http: HttpConfig, log: Logger, debug: boolean): AccessLog | undefined {

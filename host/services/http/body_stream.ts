@@ -1,5 +1,5 @@
 /** Where a response's body comes from. */
-export interface BodySource {
+interface BodySource {
   /** The next bytes, or `undefined` at the end. */
   read(): Promise<Uint8Array | undefined>;
   /** Runs once, however the body ends: read to its end, failed, or left by the client. */

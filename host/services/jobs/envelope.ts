@@ -6,7 +6,7 @@ import { type HeaderLists, listsOf } from "../../../addons/queue/run_job.ts";
 
 const LENGTH_HEADER = "RoadRunner-Envelope";
 
-export interface Envelope {
+interface Envelope {
   readonly id: string;
   readonly job: string;
   readonly headers: HeaderLists;

@@ -4,7 +4,7 @@ export const MAX_LOCKS = 100_000;
 const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** Times are in milliseconds, and may be `Infinity`. */
-export interface Claim {
+interface Claim {
   readonly id: string;
   readonly isExclusive: boolean;
   readonly ttl: number;

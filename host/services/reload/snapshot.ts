@@ -13,7 +13,7 @@ export interface Watch {
 }
 
 /** The time and size of each file, by path. */
-export type Snapshot = ReadonlyMap<string, string>;
+type Snapshot = ReadonlyMap<string, string>;
 
 /** Synchronous calls cost far less than trips to the thread pool, but requests need their turns. */
 const SLICE_MILLISECONDS = 2;

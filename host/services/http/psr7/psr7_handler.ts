@@ -17,7 +17,7 @@ import { type UploadErrors, Uploads } from "./uploads.ts";
 export const MAX_RAW_BODY_BYTES = 1024 * 1024 * 1024;
 
 /** How requests reach PSR-7 workers. */
-export interface Psr7Options {
+interface Psr7Options {
   readonly pool: { exec(payload: Payload): Promise<ExecReply> };
   readonly http: HttpConfig;
   readonly codec: ContextCodec;

@@ -3,7 +3,7 @@ import { textOf, trimBlanks, unescapedTextOf } from "./form_text.ts";
 import { delimitedTag, FieldWriter, varintTag } from "./protobuf_fields.ts";
 
 /** What a PSR-7 worker is told of a request, besides its body. */
-export interface RequestContext {
+interface RequestContext {
   readonly remoteAddr: string;
   readonly protocol: string;
   readonly method: string;

@@ -5,7 +5,7 @@ import { bytesToValue, type HeaderList, textToValue } from "../header_list.ts";
 import { delimitedTag, FieldReader, varintTag } from "./protobuf_fields.ts";
 
 /** What a PSR-7 worker says of its response, besides the body. */
-export interface ResponseContext {
+interface ResponseContext {
   readonly status: number;
   readonly headers: HeaderList;
 }

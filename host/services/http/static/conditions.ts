@@ -2,7 +2,7 @@ import { splitList } from "../header_list.ts";
 import type { IncomingRequest } from "../request.ts";
 
 /** What tells one version of a file from another. */
-export interface Validators {
+interface Validators {
   readonly etag: string | undefined;
   /** Milliseconds since the epoch, in whole seconds as in a header. */
   readonly modified: number;
