@@ -2,7 +2,6 @@ import { messageOf, RpcError, toRpcError } from "../base/rpc_error.ts";
 import { meter } from "../codec/budget.ts";
 import type { Message, PeerLimits } from "../codec/message.ts";
 import type { Features, Input, Protocol, Wire, WireOptions } from "../codec/protocol.ts";
-import { writeRefusal } from "../codec/protocols/unknown_opening.ts";
 import { type Channel, closeQuietly } from "./channel.ts";
 import { MAX_DELAY } from "./deadlines.ts";
 import { Heartbeat, watchWrites } from "./heartbeat.ts";
@@ -213,7 +212,7 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
     const error = toRpcError(cause, "internal");
     const start = this.#outbox.length;
     try {
-      if (this.#wire === undefined) writeRefusal(this.#outbox, error, this.#opening!.firstBytes);
+      if (this.#wire === undefined) this.#opening!.writeRefusal(this.#outbox, error);
       else if (this.role === "server" || this.isOpen) this.#wire.refuse?.(error);
     } catch {
       this.#outbox.length = start;

@@ -1,8 +1,9 @@
 import { RpcError, toRpcError } from "../base/rpc_error.ts";
+import type { ByteWriter } from "../codec/bytes/byte_writer.ts";
 import type { Hello, Message } from "../codec/message.ts";
 import type { Input, Protocol } from "../codec/protocol.ts";
 import { detectProtocol } from "../codec/protocols/registry.ts";
-import { describeOpening, opensHttp } from "../codec/protocols/unknown_opening.ts";
+import { describeOpening, opensHttp, writeRefusal } from "../codec/protocols/unknown_opening.ts";
 import type { Link } from "./link.ts";
 
 /** Judges a connection by the peer's greeting, if it sent one. Throwing refuses it. */
@@ -34,7 +35,7 @@ export function awaitOpening(link: Link, admit: Admit): void {
  */
 export class Opening {
   /** The client's first bytes, to shape a refusal by while it has no protocol. */
-  firstBytes: Uint8Array = new Uint8Array(0);
+  #firstBytes: Uint8Array = new Uint8Array(0);
   readonly #link: Link;
   readonly #admit: Admit;
   readonly #steps: OpeningSteps;
@@ -79,12 +80,17 @@ export class Opening {
     if (this.#verdict !== "unasked" || this.#ask(hello, act)) act();
   }
 
+  /** Refuses a client that has no protocol yet, in a form that it may be able to show. */
+  writeRefusal(out: ByteWriter, error: RpcError): void {
+    writeRefusal(out, error, this.#firstBytes);
+  }
+
   #detect(input: Input): boolean {
     const { maxOpeningBytes } = this.#link.settings;
     // Looking no further keeps the verdict the same, however the bytes arrive.
     const end = Math.min(input.end, input.start + maxOpeningBytes);
     const bytes = input.bytes.subarray(input.start, end);
-    this.firstBytes = bytes.slice(0, 16);
+    this.#firstBytes = bytes.slice(0, 16);
     const protocol = detectProtocol(bytes);
     if (protocol === null) {
       if (opensHttp(bytes) && this.#steps.handOver(input)) return false;

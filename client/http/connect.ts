@@ -101,7 +101,7 @@ class ConnectCalls implements CallWriter {
     }
     let failure: Failure | undefined;
     try {
-      failure = json.decode(bytes);
+      failure = json.read(bytes, 0, bytes.length) as Failure;
     } catch {
       // Then the status has to do.
     }
@@ -158,7 +158,7 @@ class ConnectCalls implements CallWriter {
 
 function decode(json: Format, bytes: Uint8Array, shape?: Shape): unknown {
   try {
-    return bytes.length === 0 ? undefined : json.decode(bytes, shape);
+    return bytes.length === 0 ? undefined : json.read(bytes, 0, bytes.length, shape);
   } catch (cause) {
     throw badResult(cause);
   }

@@ -1,6 +1,8 @@
 // The way to http:// and https:// addresses. It is loaded only when one is dialled.
 import { RpcError } from "../../base/rpc_error.ts";
-import { json } from "../../codec/formats/json/mod.ts";
+import type { Format } from "../../codec/format.ts";
+import { frameFormat } from "../../codec/formats/frame_format.ts";
+import { jsonCore } from "../../codec/formats/json/core.ts";
 import type { Limits, LinkSettings } from "../../transport/link_settings.ts";
 import { Balancer } from "../balancer.ts";
 import { Caller } from "../caller.ts";
@@ -24,6 +26,9 @@ interface Dialing {
   readonly settings: LinkSettings;
   readonly token: () => Promise<string | undefined>;
 }
+
+// Connect's messages have lengths, so a page need not load the format's streams.
+const json = frameFormat("json", jsonCore) as Format;
 
 /** Over HTTP/1.1 each request takes a socket, and a process may have as few as 1,024. */
 const MAX_UNANSWERED = 256;

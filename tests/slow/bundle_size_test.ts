@@ -13,7 +13,7 @@ const UNUSED = /geerpc|goridge\d|"gob"|"binc"|"cbor"|new Function|This is a Ferr
 
 Deno.test("a page's bundle keeps its size, and has nothing of Deno, Node or servers", async () => {
   const whole = await wholeCode("page");
-  assertAtMost(whole, 56);
+  assertAtMost(whole, 54);
   assert.equal(UNUSED.exec(whole)?.[0], undefined);
   assert.equal(/\bDeno\b|"node:|\bprocess\./.exec(whole)?.[0], undefined);
   assertAtMost(await loadedCode("page"), 39);
