@@ -1,5 +1,5 @@
 import { type RpcError, toRpcError } from "../base/rpc_error.ts";
-import type { Context } from "../mod.ts";
+import { CallContext, type Context } from "../server/context.ts";
 import { isAsyncIterable } from "../transport/streams/window.ts";
 
 /** Hears once of the end of a call: with no argument if it succeeded. */
@@ -12,7 +12,10 @@ const LEFT_EARLY = { code: "cancelled", message: "The stream was left before its
 
 /** A call that was cancelled or ran out of time was answered so, whatever its handler did next. */
 export function asAnswered(context: Context, onEnd: CallEnd): CallEnd {
-  return (error) => onEnd(context.signal.aborted ? toRpcError(context.signal.reason) : error);
+  return (error) => {
+    const signal = CallContext.signalIfAny(context);
+    onEnd(signal?.aborted ? toRpcError(signal.reason) : error);
+  };
 }
 
 /** Runs a call and tells `onEnd` how it went. A stream is over when its last item has been read. */

@@ -3,6 +3,7 @@ import { messageOf } from "../base/rpc_error.ts";
 import { DEFAULT_SETTINGS } from "../codec/formats/settings.ts";
 import { DEFAULT_PEER_LIMITS } from "../codec/peer_limits.ts";
 import { describeEvent, Pool, PoolError, type PoolEvent, type PoolOptions } from "../pool/mod.ts";
+import { PASSING } from "../pool/settings.ts";
 import { moduleUrl } from "../server/module_services.ts";
 import type { Server } from "../server/server.ts";
 import { ModuleWatcher } from "./module_watcher.ts";
@@ -94,6 +95,7 @@ export function serveInWorkers(
     maxMessageBytes: Math.max(DEFAULT_PEER_LIMITS.maxMessageBytes, limits.maxMessageBytes ?? 0),
     maxDepth: Math.max(DEFAULT_SETTINGS.maxDepth, limits.maxDepth ?? 0),
     maxDecodedBytes: limits.maxDecodedBytes,
+    [PASSING]: limits,
   };
   return new Workers(modules, flags.watch).start(
     options,

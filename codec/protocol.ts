@@ -1,6 +1,7 @@
 import type { ByteWriter } from "./bytes/byte_writer.ts";
 import type { Format } from "./format.ts";
 import type { Message } from "./message.ts";
+import type { BodyReader } from "./passing.ts";
 import type { Shape } from "./shape/shape.ts";
 
 /** What a protocol can do. The layers above ask this, never the protocol's name. */
@@ -80,6 +81,10 @@ export interface WireOptions {
   readonly argumentItemShape?: (id: number) => Shape | undefined;
   /** The shape, if any, to decode the result of this side's call `id` with. */
   readonly resultShape: (id: number) => Shape | undefined;
+  /** @internal */
+  readonly argumentReader?: (method: string) => BodyReader | undefined;
+  /** @internal */
+  readonly resultReader?: (id: number) => BodyReader | undefined;
 }
 
 /** A protocol's state on one connection. It does no I/O: bytes in, messages out, and back. */

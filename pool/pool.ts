@@ -94,9 +94,9 @@ export class Pool implements AsyncDisposable {
 
   /** Has `server` answer the workers' methods. A reset that changes them changes them there. */
   registerOn(server: Server): this {
-    const { methods } = this.#scheduler.crew;
+    const { methods, settings } = this.#scheduler.crew;
     if (!methods) throw new TypeError(`Workers that speak ${this.protocol} have no methods`);
-    const front = new PoolFront(server, this.#submit.bind(this));
+    const front = new PoolFront(server, this.#scheduler, settings.passing !== undefined);
     front.check(methods);
     front.show(methods);
     this.#fronts.push(front);

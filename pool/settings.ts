@@ -4,6 +4,7 @@ import { checkCount } from "../base/counts.ts";
 import { quote } from "../base/printable.ts";
 import { parseAddress } from "../transport/net/address.ts";
 import { relayFormat } from "./control/extensions.ts";
+import type { ServersLimits } from "./control/messages.ts";
 import type { CrewSettings, Driver } from "./driver/driver.ts";
 import { DEFAULT_LIMITS, type WorkerLimits, type WorkerProtocol } from "./driver/settings.ts";
 import { nativeDriver } from "./native/driver.ts";
@@ -22,8 +23,14 @@ const DRIVERS: Record<WorkerProtocol, Driver> = {
 /** An option that is Ferry's own: a `Driver` to use in place of the protocol's. */
 export const OWN_DRIVER = Symbol("own driver");
 
+/**
+ * Another: the limits of a server that need not decode the workers' calls. It must have only the
+ * built-in formats, and no interceptor that looks at an argument or a result.
+ */
+export const PASSING = Symbol("passing");
+
 export async function settingsOf(
-  options: PoolOptions & { [OWN_DRIVER]?: Driver },
+  options: PoolOptions & { [OWN_DRIVER]?: Driver; [PASSING]?: ServersLimits },
 ): Promise<CrewSettings> {
   const { cwd, freshWorkers = false } = options;
   const protocol = protocolOf(options);
@@ -55,6 +62,7 @@ export async function settingsOf(
     outliveSignals: options.outliveSignals ?? false,
     maxDecodedBytes: limitOf("maxDecodedBytes", options.maxDecodedBytes),
     maxDepth: limitOf("maxDepth", options.maxDepth),
+    passing: options[PASSING],
     watchInterval: checkCount("watchInterval", Math.ceil(options.watchInterval ?? 1000)),
   };
 }

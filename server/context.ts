@@ -65,6 +65,7 @@ export class CallContext implements Context {
   readonly link: LinkHandle;
   readonly deadline: number | undefined;
   #controller: AbortController | undefined;
+  #watcher: { onAbort(reason: RpcError): void } | undefined;
   /** The streams that the handler gave to interceptors, which may drop them. */
   #streams: AsyncIterable<unknown>[] | "released" | undefined;
 
@@ -130,11 +131,28 @@ export class CallContext implements Context {
   static release(context: CallContext): void {
     const streams = context.#streams;
     context.#streams = "released";
+    context.#watcher = undefined;
     if (Array.isArray(streams)) streams.forEach(discardStream);
   }
 
   static abort(context: CallContext, reason: RpcError): void {
     (context.#controller ??= new AbortController()).abort(reason);
+    context.#watcher?.onAbort(reason);
+  }
+
+  /**
+   * Tells one `watcher` of an abort, at a small part of the cost of a signal and a listener. False
+   * if the signal has to be used, as when an interceptor has made a context of its own.
+   */
+  static watch(context: Context, watcher: { onAbort(reason: RpcError): void }): boolean {
+    if (!(#watcher in context) || context.#watcher || context.#controller) return false;
+    context.#watcher = watcher;
+    return true;
+  }
+
+  /** The call's signal, unless none has been made: the call then has not been aborted. */
+  static signalIfAny(context: Context): AbortSignal | undefined {
+    return #controller in context ? context.#controller?.signal : context.signal;
   }
 }
 

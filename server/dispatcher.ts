@@ -2,10 +2,12 @@ import { List } from "../base/list.ts";
 import { RpcError } from "../base/rpc_error.ts";
 import { UnreadBlobs, withBlobs } from "../codec/blobs.ts";
 import type { Call, Cancel, StreamMessage } from "../codec/message.ts";
+import type { BodyReader } from "../codec/passing.ts";
 import type { Shape } from "../codec/shape/shape.ts";
 import { forgetDeadline, watchDeadline } from "../transport/deadlines.ts";
 import type { InContext } from "../transport/link_settings.ts";
 import type { AnsweringSide } from "../transport/link_sides.ts";
+import type { Account } from "../transport/memory_budget.ts";
 import { Inflow } from "../transport/streams/inflow.ts";
 import { Outflow } from "../transport/streams/outflow.ts";
 import { discardStreamsIn } from "../transport/streams/release.ts";
@@ -31,6 +33,8 @@ const STARTS_PER_TURN = 64;
 /** Runs the calls that arrive on one link, and answers each exactly once. */
 export class Dispatcher implements AnsweringSide, RequestOwner {
   peer: Peer;
+  /** Pays for the arguments of new calls. */
+  account: Account | undefined;
   /** Once set, new calls get this error. */
   refusal: RpcError | undefined;
   /** Called when the peer answers a ping. */
@@ -63,6 +67,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     this.inContext = link.settings.cleanContext();
     this.#services = services;
     this.peer = peer;
+    this.account = link.account;
     this.#onError = onError;
     link.callee = this;
   }
@@ -82,6 +87,10 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
 
   argumentShape(method: string): Shape | undefined {
     return this.#services.argumentShape(method);
+  }
+
+  argumentReader(method: string): BodyReader | undefined {
+    return this.#services.argumentReader(method);
   }
 
   argumentItemShape(id: number): Shape | undefined {
@@ -104,8 +113,8 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
       }
     }
     const cost = link.messageCost;
-    if (link.account?.mayKeep(cost) === false) {
-      return void sendError(link, call, noRoom(link), true);
+    if (this.account?.mayKeep(cost) === false) {
+      return void sendError(link, call, noRoom(this.account), true);
     }
     const arrival = { call, context: new CallContext(call, this.peer, link), entry, size, cost };
     const mayStart = this.#waiting.size === 0 && this.#hasRoom();
@@ -266,8 +275,9 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
   #takeItem(request: RequestRecord, item: unknown, size: number): void {
     const link = this.#link;
     request.inflow?.forgetLastRead();
-    if (link.account?.mayKeep(link.messageCost) === false) this.cancel(request, noRoom(link));
-    else request.inflow?.push(item, size);
+    if (link.account?.mayKeep(link.messageCost) === false) {
+      this.cancel(request, noRoom(link.account));
+    } else request.inflow?.push(item, size);
   }
 
   #run(request: RequestRecord): void {
@@ -352,7 +362,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     request.key = control || cancel ? id : this.#lastKey = (this.#lastKey + 1) % 2 ** 30;
     this.#requests.add(request);
     this.#bytes += request.size;
-    this.#link.account?.keep(request.kept = request.cost);
+    request.account?.keep(request.kept = request.cost);
     if (timeout !== undefined) {
       request.expiresAt = performance.now() + timeout;
       watchDeadline(request);
@@ -385,7 +395,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
   }
 
   #release(request: RequestRecord): void {
-    if (request.kept !== 0) this.#link.account?.keep(-request.kept);
+    if (request.kept !== 0) request.account?.keep(-request.kept);
     request.kept = 0;
     request.inflow?.settleAccount();
     CallContext.release(request.context);
@@ -432,8 +442,8 @@ function argumentOf({ body, positional }: Call): unknown {
   return positional && (body as unknown[]).length === 0 ? undefined : body;
 }
 
-function noRoom({ account }: AnsweringLink): RpcError {
+function noRoom(account: Account): RpcError {
   const message = "The arguments of calls in flight take too much of the server's memory: " +
-    `the limit is ${account!.budget.limit} bytes (maxBufferedBytes)`;
+    `the limit is ${account.budget.limit} bytes (maxBufferedBytes)`;
   return new RpcError("resource_exhausted", message);
 }

@@ -3,6 +3,7 @@ import { RpcError } from "../base/rpc_error.ts";
 import { switches } from "../base/switches.ts";
 import type { Call } from "../codec/message.ts";
 import type { Expiring } from "../transport/deadlines.ts";
+import type { Account } from "../transport/memory_budget.ts";
 import type { Inflow } from "../transport/streams/inflow.ts";
 import type { Outflow } from "../transport/streams/outflow.ts";
 import type { CallContext } from "./context.ts";
@@ -10,6 +11,7 @@ import type { Entry } from "./services.ts";
 
 /** What a request reports to: its dispatcher. */
 export interface RequestOwner {
+  readonly account: Account | undefined;
   onResult(request: RequestRecord, result: unknown): void;
   onThrow(request: RequestRecord, thrown: unknown): void;
   cancel(request: RequestRecord, reason: RpcError): void;
@@ -43,9 +45,10 @@ export class RequestRecord implements Expiring, Listed<RequestRecord> {
   context!: CallContext;
   entry!: Entry;
   size = 0;
-  /** What its argument takes in memory, and how much of that the link's account knows of. */
+  /** What its argument takes in memory, and how much of that `account` knows of. */
   cost = 0;
   kept = 0;
+  account: Account | undefined;
   /** Its key in the dispatcher's table, or -1 for a call that ended too soon to need one. */
   key = -1;
   order = 0;
@@ -68,6 +71,7 @@ export class RequestRecord implements Expiring, Listed<RequestRecord> {
     const request = freeList.pop() ?? new RequestRecord();
     request.owner = owner;
     request.state = state;
+    request.account = owner.account;
     request.call = arrival.call;
     request.context = arrival.context;
     request.entry = arrival.entry;
@@ -86,7 +90,7 @@ export class RequestRecord implements Expiring, Listed<RequestRecord> {
       this.context =
       this.entry =
         undefined!;
-    this.inflow = this.outflow = undefined;
+    this.inflow = this.outflow = this.account = undefined;
     if (freeList.length < MAX_FREE_REQUESTS && switches.freeList) freeList.push(this);
   }
 

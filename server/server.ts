@@ -4,7 +4,11 @@ import { checkImplemented, type Proto } from "../codec/protobuf/proto.ts";
 import { closeQuietly } from "../transport/channel.ts";
 import { adoptConnection, type OpenConnection } from "../transport/connection.ts";
 import { MAX_DELAY } from "../transport/deadlines.ts";
-import { DEFAULT_MAX_BUFFERED_BYTES, MemoryBudget } from "../transport/memory_budget.ts";
+import {
+  DEFAULT_MAX_BUFFERED_BYTES,
+  defaultBudget,
+  MemoryBudget,
+} from "../transport/memory_budget.ts";
 import { Gate } from "../transport/net/gate.ts";
 import type { Accepted, SocketListener } from "../transport/net/socket_listener.ts";
 import { listen, PLAIN_LISTENER } from "../transport/net/sockets.ts";
@@ -67,8 +71,6 @@ export interface ListenOptions extends Limits, WireChoice {
 
 const ALPN = ["h2", "http/1.1"];
 export const DEFAULT_GRACE = 10_000;
-/** The default budget has room for this many of the largest messages. */
-const BUFFERED_MESSAGES = 16;
 
 /**
  * Answers calls to its services, in every protocol.
@@ -233,7 +235,7 @@ export class Server<Identity = unknown> {
     checkWire(settings, "server");
     if (this.#options.maxBufferedBytes === undefined) {
       const budget = this.#budget;
-      budget.limit = Math.max(budget.limit, BUFFERED_MESSAGES * settings.maxMessageBytes);
+      budget.limit = Math.max(budget.limit, defaultBudget(settings.maxMessageBytes));
     }
     return settings;
   }

@@ -1,6 +1,7 @@
 import { quote } from "../base/printable.ts";
 import { RpcError } from "../base/rpc_error.ts";
 import type { Declares, ErrorDeclarations } from "../codec/declarations.ts";
+import type { BodyReader } from "../codec/passing.ts";
 import { isShape, type Shape } from "../codec/shape/shape.ts";
 import type { StandardSchema } from "../codec/standard_schema.ts";
 import { isResource } from "../transport/streams/release.ts";
@@ -51,12 +52,18 @@ export interface Entry extends MethodInfo {
   readonly outputShape: Shape | undefined;
 }
 
+/** A handler that has a `BodyReader` here gets what that makes of its argument, on some wires. */
+export const ARGUMENT_READER = Symbol("argument reader");
+
+type Reading = Handler & { readonly [ARGUMENT_READER]?: BodyReader };
+
 /** The methods of a server, and the interceptors around them. */
 export class Services {
   readonly #entries = new Map<string, Entry>();
   #interceptors: readonly ServerInterceptor[] = [];
   /** Until a method has a shape, decoding an argument needs no look-up. */
   #hasShapes = false;
+  #hasReaders = false;
   /** Calls of one method come in runs. A name that a connection remembers is compared at once. */
   #lastName = "";
   #lastEntry: Entry | undefined;
@@ -83,6 +90,7 @@ export class Services {
     if (entries.length === 0) throw new TypeError(`Cannot register ${label}: it has no methods`);
     for (const entry of entries) {
       this.#entries.set(entry.name, entry);
+      this.#hasReaders ||= Object.hasOwn(entry.handler, ARGUMENT_READER);
       this.#hasShapes ||= entry.inputShape !== undefined;
     }
   }
@@ -111,6 +119,12 @@ export class Services {
 
   argumentShape(name: string): Shape | undefined {
     return this.#hasShapes ? this.find(name)?.inputShape : undefined;
+  }
+
+  argumentReader(name: string): BodyReader | undefined {
+    if (this.#hasReaders) {
+      return (this.find(name)?.handler as Reading | undefined)?.[ARGUMENT_READER];
+    }
   }
 
   list(): MethodInfo[] {

@@ -96,6 +96,8 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
       out: this.#outbox,
       argumentShape: (method) => this.callee.argumentShape(method),
       argumentItemShape: (id) => this.callee.argumentItemShape(id),
+      argumentReader: (method) => this.callee.argumentReader?.(method),
+      resultReader: (id) => this.caller?.resultReader?.(id),
       resultShape: (id) => this.caller?.resultShape(id),
     };
     if (settings.protocol) this.#adopt(settings.protocol);

@@ -1,6 +1,7 @@
 // What a link asks of the layers above it. Each end of a connection can have both sides.
 import type { RpcError } from "../base/rpc_error.ts";
 import type { Call, Cancel, Goodbye, Metadata, Reply, StreamMessage } from "../codec/message.ts";
+import type { BodyReader } from "../codec/passing.ts";
 import type { Shape } from "../codec/shape/shape.ts";
 
 interface Side {
@@ -27,6 +28,7 @@ export interface CallingSide extends Side {
   /** A response has headers or trailers, which `read` gives if they are wanted. */
   onMetadata?(id: number, listener: "onHeaders" | "onTrailers", read: () => Metadata): void;
   resultShape(id: number): Shape | undefined;
+  resultReader?(id: number): BodyReader | undefined;
 }
 
 /** The side that answers calls. */
@@ -36,5 +38,6 @@ export interface AnsweringSide extends Side {
   onCall(call: Call, size: number): void;
   onCancel(cancel: Cancel): void;
   argumentShape(method: string): Shape | undefined;
+  argumentReader?(method: string): BodyReader | undefined;
   argumentItemShape(id: number): Shape | undefined;
 }

@@ -2,6 +2,11 @@
 import { RpcError } from "../base/rpc_error.ts";
 
 export const DEFAULT_MAX_BUFFERED_BYTES = 1024 * 1024 * 1024;
+/** The default budget has room for this many of the largest messages. */
+const BUFFERED_MESSAGES = 16;
+
+export const defaultBudget = (maxMessageBytes: number): number =>
+  Math.max(DEFAULT_MAX_BUFFERED_BYTES, BUFFERED_MESSAGES * maxMessageBytes);
 
 /** A connection that holds no more than this is never held back, and its calls never refused. */
 const SMALL_BYTES = 256 * 1024;

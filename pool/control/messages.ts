@@ -19,12 +19,18 @@ export interface WorkerSetup {
   /** A signal to stop only makes the worker ask to be replaced. */
   readonly outliveSignals?: boolean;
   readonly limits?: RelayLimits;
+  readonly passing?: ServersLimits;
   /** The URL of the module that has the extensions. */
   readonly extensions?: string;
 }
 
 /** What both ends of a relay hold each message to. */
 type RelayLimits = Pick<Limits, "maxMessageBytes" | "maxDecodedBytes" | "maxDepth">;
+
+/** Those of a server that passes bodies on undecoded, and so leaves it to its workers to apply. */
+export interface ServersLimits extends RelayLimits {
+  readonly maxBufferedBytes?: number;
+}
 
 /** Picks a relay's limits, in numbers that JSON can hold. */
 export function relayLimits(from: RelayLimits): RelayLimits {
@@ -88,6 +94,8 @@ export interface Commands {
   describe: OriginDescription;
   /** The calls from here on came over this link. */
   from: number;
+  /** The calls from here on, and their results, are in this format of their callers', if any. */
+  format: string | undefined;
   /** This link has closed. */
   closed: number;
   stop: undefined;

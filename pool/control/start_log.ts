@@ -1,8 +1,8 @@
 import { closeSync, openSync, readSync, writeFileSync, writeSync } from "node:fs";
 
-const STARTED_AT = 0;
-const REVOKED_AT = 8;
-const LOG_BYTES = 16;
+export const STARTED_AT = 0;
+export const REVOKED_AT = 8;
+export const LOG_BYTES = 16;
 
 /**
  * Two counts of calls, in a file that a worker and its host both hold open. It outlives a killed

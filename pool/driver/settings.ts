@@ -1,4 +1,5 @@
 import type { Format } from "../../codec/format.ts";
+import type { ServersLimits } from "../control/messages.ts";
 
 /**
  * What a pool's workers speak. `roadrunner2` is RoadRunner 2 and later. `roadrunner1` is 1.x with
@@ -46,5 +47,7 @@ export interface PoolSettings extends Readonly<WorkerLimits> {
   /** Nothing where a connection's default holds. */
   readonly maxDecodedBytes: number | undefined;
   readonly maxDepth: number | undefined;
+  /** Set if the pool's front passes bodies on undecoded. */
+  readonly passing: ServersLimits | undefined;
   readonly watchInterval: number;
 }

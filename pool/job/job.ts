@@ -3,7 +3,7 @@ import { type Abortable, forgetAbort, watchAbort } from "../../client/abort_watc
 import { rejectSoon } from "../../client/reject_soon.ts";
 import type { Metadata } from "../../codec/message.ts";
 import type { Shape } from "../../codec/shape/shape.ts";
-import type { Context } from "../../server/context.ts";
+import { CallContext, type Context } from "../../server/context.ts";
 import { cleanContext, type InContext } from "../../transport/async_context.ts";
 import { type Expiring, forgetDeadline, watchDeadline } from "../../transport/deadlines.ts";
 import { discardStream, guardStream, isAsyncIterable } from "../../transport/streams/window.ts";
@@ -87,6 +87,11 @@ export class PoolJob implements Abortable, Expiring {
     if (source === undefined) return;
     this.unreadArgument = undefined;
     this.#inCallersContext!(reader, source, undefined);
+  }
+
+  /** Follows the call that it answers. */
+  watchOrigin(origin: Context, timeout: number | undefined): void {
+    this.watch(CallContext.watch(origin, this) ? undefined : origin.signal, timeout);
   }
 
   /** Starts watching the signal and the deadline, either of which may end the job at once. */

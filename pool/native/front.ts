@@ -2,22 +2,29 @@ import { quote } from "../../base/printable.ts";
 import { isShape } from "../../codec/shape/shape.ts";
 import { CallContext, type Context } from "../../server/context.ts";
 import type { Server } from "../../server/server.ts";
+import { ARGUMENT_READER } from "../../server/services.ts";
 import type { MethodDescription } from "../control/messages.ts";
 import { methodOf } from "../control/method_descriptions.ts";
-import type { CallRequest, Shapes } from "../job/job.ts";
+import { PoolJob, type Shapes, type Tally } from "../job/job.ts";
+import { passArgument } from "../job/passed_body.ts";
 import { asSent, timeLeft } from "./origins.ts";
 
-type Submit = (request: CallRequest, signal: AbortSignal, timeout?: number) => Promise<unknown>;
+interface Jobs extends Tally {
+  submit(job: PoolJob): void;
+}
 
 /** Stands in for a pool's methods on a server. */
 export class PoolFront {
   readonly #server: Server;
-  readonly #submit: Submit;
+  readonly #jobs: Jobs;
+  readonly #passes: boolean;
   #names: string[] = [];
 
-  constructor(server: Server, submit: Submit) {
+  /** With `passes`, the server's interceptors must not look at arguments or results. */
+  constructor(server: Server, jobs: Jobs, passes: boolean) {
     this.#server = server;
-    this.#submit = submit;
+    this.#jobs = jobs;
+    this.#passes = passes;
   }
 
   /** Throws if the server has one of `methods` from elsewhere. */
@@ -39,15 +46,24 @@ export class PoolFront {
       const { service } = description;
       const key = service ? name.slice(service.length + 1) : name;
       Object.assign(handler, traits, { "~errors": errors });
+      if (this.#passes) Object.assign(handler, { [ARGUMENT_READER]: passArgument });
       this.#server.register(service, { [key]: handler });
       this.#names.push(name);
     }
   }
 
   #forward(method: string, shapes: Shapes, sent: unknown, origin: Context): Promise<unknown> {
-    const metadata = Object.keys(origin.metadata).length > 0 ? origin.metadata : undefined;
+    const metadata = isEmpty(origin.metadata) ? undefined : origin.metadata;
     const exact = CallContext.isExact(origin);
     const request = { method, argument: asSent(sent, origin), metadata, exact, shapes, origin };
-    return this.#submit(request, origin.signal, timeLeft(origin));
+    const job = new PoolJob(request, this.#jobs);
+    job.watchOrigin(origin, timeLeft(origin));
+    this.#jobs.submit(job);
+    return job.promise;
   }
+}
+
+function isEmpty(record: object): boolean {
+  for (const _ in record) return false;
+  return true;
 }

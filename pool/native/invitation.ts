@@ -37,6 +37,7 @@ export function invite(
     mayRevoke: settings.callsPerWorker > 1,
     outliveSignals: settings.outliveSignals,
     limits: relayLimits(settings),
+    passing: settings.passing,
     extensions: settings.extensions,
   };
   const withdraw = () => {

@@ -30,6 +30,7 @@ export class Origins extends Services {
   readonly #links = new Map<number, LinkHandle>();
   #lastId = 0;
   #current = 0;
+  #format: string | undefined;
 
   constructor(tell: Tell) {
     super();
@@ -37,9 +38,10 @@ export class Origins extends Services {
   }
 
   /** Precedes each call. Throws if the peer's identity cannot be encoded. */
-  announce(origin: Context | undefined): void {
+  announce(origin: Context | undefined, passedFormat: string | undefined): void {
     const id = origin ? this.#describe(origin) : 0;
     if (id !== this.#current) this.#tell("from", this.#current = id);
+    if (passedFormat !== this.#format) this.#tell("format", this.#format = passedFormat);
   }
 
   close(): void {

@@ -2,6 +2,7 @@ import type { RpcError } from "../../base/rpc_error.ts";
 import { UnreadBlobs, withBlobs } from "../../codec/blobs.ts";
 import type { Reply, StreamMessage } from "../../codec/message.ts";
 import { Params } from "../../codec/params.ts";
+import type { BodyReader } from "../../codec/passing.ts";
 import type { Shape } from "../../codec/shape/shape.ts";
 import type { CallingSide } from "../../transport/link_sides.ts";
 import { unsendable } from "../../transport/streams/outflow.ts";
@@ -11,6 +12,7 @@ import type { StartLog } from "../control/start_log.ts";
 import type { SessionListener, WorkerSession } from "../driver/driver.ts";
 import type { PoolSettings } from "../driver/settings.ts";
 import type { CallRequest, PoolJob } from "../job/job.ts";
+import { PassedBody, passResult } from "../job/passed_body.ts";
 import { PoolError } from "../job/pool_error.ts";
 import { PIPE_END_MILLISECONDS } from "../process/worker_process.ts";
 import { type ControlLink, FIRST_COMMAND_ID } from "./control_link.ts";
@@ -139,13 +141,20 @@ export class NativeSession implements WorkerSession, CallingSide {
     return this.#calls.get(id)?.resultShape;
   }
 
+  resultReader(id: number): BodyReader | undefined {
+    return this.#calls.get(id)?.passedArgument && passResult;
+  }
+
   #send(job: PoolJob, { method, argument, metadata, exact, shapes, origin }: CallRequest): void {
     let id = this.#lastId;
     do id = id + 1 === FIRST_COMMAND_ID ? 1 : id + 1; while (this.#calls.has(id));
     const isObject = typeof argument === "object" && argument !== null;
     const list = isObject && argument.constructor !== Object && argument instanceof Params;
     const stream = job.unreadArgument !== undefined;
-    this.#control.origins.announce(origin);
+    this.#control.origins.announce(
+      origin,
+      argument instanceof PassedBody ? argument.format : undefined,
+    );
     this.#control.link.send({
       kind: "call",
       id,

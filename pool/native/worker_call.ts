@@ -6,6 +6,7 @@ import { Inflow } from "../../transport/streams/inflow.ts";
 import { Outflow } from "../../transport/streams/outflow.ts";
 import type { Timer } from "../../transport/timers.ts";
 import type { CallRequest, PoolJob } from "../job/job.ts";
+import { PassedBody } from "../job/passed_body.ts";
 import { PoolError } from "../job/pool_error.ts";
 
 /** One job in a TypeScript worker, and its streams. */
@@ -35,6 +36,12 @@ export class WorkerCall {
     return this.#request.shapes?.output;
   }
 
+  /** If it has one, its result is passed on as well. */
+  get passedArgument(): PassedBody | undefined {
+    const { argument } = this.#request;
+    return argument instanceof PassedBody ? argument : undefined;
+  }
+
   onStream(link: Link, message: StreamMessage, size: number): void {
     const { job } = this;
     if (job.ended) return;
@@ -58,6 +65,7 @@ export class WorkerCall {
 
   succeed(result: unknown): void {
     this.#inflow?.end();
+    this.passedArgument?.release();
     this.job.succeed(result);
   }
 

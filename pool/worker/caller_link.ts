@@ -7,6 +7,7 @@ import type { Features } from "../../codec/protocol.ts";
 import type { Peer, ResponseMetadata } from "../../server/context.ts";
 import type { Link } from "../../transport/link.ts";
 import type { LinkHandle } from "../../transport/link_handle.ts";
+import type { Account } from "../../transport/memory_budget.ts";
 import { CLOSE_LINK_METHOD, LINK_KEY, type OriginDescription } from "../control/messages.ts";
 import { RelayedHeaders } from "./relayed_headers.ts";
 
@@ -20,6 +21,8 @@ export class CallerLink implements LinkHandle, Route {
   readonly #caller: Caller;
   readonly #ended = Promise.withResolvers<void>();
   peer: Peer;
+  /** Pays for the decoded arguments of its calls, if they were passed on undecoded. */
+  account: Account | undefined;
 
   constructor(relay: Link, { link, protocol, features, peer }: OriginDescription) {
     this.protocol = protocol;
@@ -64,6 +67,7 @@ export class CallerLink implements LinkHandle, Route {
   }
 
   onClosed(): void {
+    this.account?.close();
     this.#ended.resolve();
   }
 }

@@ -1,17 +1,21 @@
 import { printable } from "../../base/printable.ts";
 import { RpcError, toRpcError } from "../../base/rpc_error.ts";
 import type { Call } from "../../codec/message.ts";
+import type { BodyReader } from "../../codec/passing.ts";
 import type { Context, Peer } from "../../server/context.ts";
 import { Dispatcher } from "../../server/dispatcher.ts";
 import { printFailure } from "../../server/failure_log.ts";
 import { sendError } from "../../server/replies.ts";
 import { type Entry, Services } from "../../server/services.ts";
-import type { Link } from "../../transport/link.ts";
+import { defaultBudget, MemoryBudget } from "../../transport/memory_budget.ts";
+import { type LinkSettings, resolveSettings } from "../../transport/settings.ts";
+import { ignore } from "../../transport/timers.ts";
 import type { Commands, WorkerHello, WorkerSetup } from "../control/messages.ts";
 import { describeMethod } from "../control/method_descriptions.ts";
-import { StartLog } from "../control/start_log.ts";
 import { CallerLink } from "./caller_link.ts";
 import { FETCH_METHOD } from "./fetch.ts";
+import { openStartLog, type WorkersLog } from "./mapped_start_log.ts";
+import { CallersFormat, type RelayLink } from "./relay_link.ts";
 
 const POOL_ORIGIN = { link: 0, protocol: "a pool's own call", features: {}, peer: { address: "" } };
 
@@ -28,23 +32,42 @@ export class WorkerServices extends Services {
 
 /** Runs a pool's jobs and obeys its commands. */
 export class JobDispatcher extends Dispatcher {
-  readonly #link: Link;
+  readonly #link: RelayLink;
   readonly #services: WorkerServices;
   readonly #setup: WorkerSetup;
-  readonly #startLog: StartLog | undefined;
+  readonly #startLog: WorkersLog | undefined;
   readonly #origins = new Map<number, CallerLink>();
   readonly #onHostGone: () => void;
-  #current = 0;
+  readonly #hostsSettings: LinkSettings;
+  /** For passed arguments, since the host has not seen how large they are once decoded. */
+  readonly #budget: MemoryBudget;
+  readonly #formats = new Map<string, CallersFormat>();
+  #format: CallersFormat | undefined;
+  #current!: CallerLink;
   #turn = 0;
 
-  constructor(link: Link, services: WorkerServices, setup: WorkerSetup, onHostGone: () => void) {
+  constructor(
+    link: RelayLink,
+    services: WorkerServices,
+    setup: WorkerSetup,
+    onHostGone: () => void,
+  ) {
     super(link, services, POOL_ORIGIN.peer, logFailure);
     this.#link = link;
     this.#services = services;
     this.#setup = setup;
-    this.#startLog = openStartLog(setup.startLog);
+    this.#startLog = setup.startLog === undefined ? undefined : openStartLog(setup.startLog);
+    this.#hostsSettings = resolveSettings(setup.passing ?? {}, 0);
+    this.#budget = new MemoryBudget(
+      setup.passing?.maxBufferedBytes ?? defaultBudget(this.#hostsSettings.maxMessageBytes),
+    );
     this.#onHostGone = onHostGone;
     this.#commands.describe(POOL_ORIGIN);
+    this.#commands.from(POOL_ORIGIN.link);
+  }
+
+  override argumentReader(): BodyReader | undefined {
+    return this.#format?.read;
   }
 
   override onCall(call: Call, size: number): void {
@@ -59,6 +82,8 @@ export class JobDispatcher extends Dispatcher {
       }
     }
     if (call.stream) this.#link.send({ kind: "credit", id: call.id, fromCaller: false, body: 0 });
+    (call as { echo: unknown }).echo = this.#format;
+    this.account = this.#format && (this.#current.account ??= this.#budget.open(ignore));
     super.onCall(call, size);
   }
 
@@ -103,11 +128,17 @@ export class JobDispatcher extends Dispatcher {
       const origin = this.#origins.get(id) ?? new CallerLink(this.#link, description);
       this.#origins.set(id, origin);
       this.#services.linkOfPeer.set(origin.peer = peer, origin);
-      if (id === this.#current) this.peer = peer;
+      if (origin === this.#current) this.peer = peer;
     },
     from: (id) => {
-      this.#current = id;
-      this.peer = this.#origins.get(id)!.peer;
+      this.#current = this.#origins.get(id)!;
+      this.peer = this.#current.peer;
+    },
+    format: (name) => {
+      if (name !== undefined && !this.#formats.has(name)) {
+        this.#formats.set(name, new CallersFormat(this.#hostsSettings.formatNamed(name)!));
+      }
+      this.#format = name === undefined ? undefined : this.#formats.get(name);
     },
     closed: (id) => {
       this.#origins.get(id)?.onClosed();
@@ -115,15 +146,6 @@ export class JobDispatcher extends Dispatcher {
     },
     stop: () => Deno.exit(0),
   };
-}
-
-function openStartLog(path: string | undefined): StartLog | undefined {
-  try {
-    return path === undefined ? undefined : new StartLog(path);
-  } catch {
-    // Without the permission, the host takes every call that it has sent for started.
-    return undefined;
-  }
 }
 
 /** A stack does not travel with its error, so the host's log gets it this way. */

@@ -1,11 +1,11 @@
 import type { Channel } from "../../transport/channel.ts";
-import { Link } from "../../transport/link.ts";
 import { connect } from "../../transport/net/sockets.ts";
 import { awaitOpening } from "../../transport/opening.ts";
 import { relayFormat } from "../control/extensions.ts";
 import { relaySettings, SETUP_VARIABLE, type WorkerSetup } from "../control/messages.ts";
 import { STOP_SIGNALS } from "../process/stop_signals.ts";
 import { JobDispatcher, type WorkerServices } from "./job_dispatcher.ts";
+import { RelayLink } from "./relay_link.ts";
 import { takeStdio } from "./stdio_channel.ts";
 import { dieWithChildren, startWatchdog } from "./watchdog.ts";
 
@@ -43,7 +43,7 @@ export async function serveRelay(services: WorkerServices): Promise<never> {
   const { setup } = role;
   const format = await relayFormat(setup.extensions);
   const settings = relaySettings(setup.limits ?? { maxMessageBytes: Infinity }, format);
-  const link = new Link(await openRelay(), "server", settings);
+  const link = new RelayLink(await openRelay(), "server", settings);
   let wasOpened = false;
   const end = (): never => {
     if (!wasOpened && !mayReadSetup()) {

@@ -9,6 +9,7 @@ import {
   RpcError,
   Server,
 } from "../../mod.ts";
+import { PASSING } from "../../pool/settings.ts";
 import { assert } from "../support/assert.ts";
 import { until } from "../support/waiting.ts";
 import { Same } from "./app.ts";
@@ -145,6 +146,7 @@ async function play(server: Server, scenario: (connect: Dial) => Promise<unknown
 
 Deno.test("callers cannot tell a pool from the server's own process", async (test) => {
   await using pool = await startApp({ callsPerWorker: 100 });
+  await using passingPool = await startApp({ callsPerWorker: 100, [PASSING]: {} });
   const authenticate = ({ token }: { token?: string }) => ({
     token: token ?? "none",
     since: new Date(5),
@@ -155,10 +157,13 @@ Deno.test("callers cannot tell a pool from the server's own process", async (tes
     await using local = new Server(options).register("Same", Same);
     await using pooled = new Server(options);
     pool.registerOn(pooled);
+    await using passing = new Server(options);
+    passingPool.registerOn(passing);
     for (const [name, scenario] of Object.entries(scenarios)) {
       await test.step(name, async () => {
         const expected = await play(local, scenario);
         assert.deepEqual(await play(pooled, scenario), expected);
+        assert.deepEqual(await play(passing, scenario), expected);
       });
     }
   }

@@ -1,12 +1,16 @@
 import { ERROR_CODES, messageOf, RpcError } from "../../../base/rpc_error.ts";
 import type { Format } from "../../format.ts";
 import type { Call, Message, Reply, StreamMessage } from "../../message.ts";
+import type { BodyReader } from "../../passing.ts";
 import type { Input, WireOptions } from "../../protocol.ts";
 import type { Shape } from "../../shape/shape.ts";
 import { badArgument, badResult } from "../bad_body.ts";
 import { exactly } from "../chosen_format.ts";
 import * as layout from "./layout.ts";
 import { parseMetadata } from "./metadata.ts";
+
+/** Calls with any of these flags are always decoded. */
+const NOT_ONE_VALUE = layout.PARAMS | layout.STREAM | layout.NULL | layout.ONE_WAY;
 
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
@@ -76,6 +80,7 @@ export class FrameReader {
         bytes,
         flags,
         positional ? undefined : this.#options.argumentShape(method),
+        flags & NOT_ONE_VALUE ? undefined : this.#options.argumentReader?.(method),
       );
       if (positional && !Array.isArray(body)) throw new Error("its parameters are not a list");
       if (positional && (body as unknown[]).length === 1) {
@@ -122,7 +127,8 @@ export class FrameReader {
   #reply(bytes: Uint8Array, id: number, flags: number): Reply {
     let body, error;
     try {
-      body = this.#value(bytes, flags, this.#options.resultShape(id));
+      const reader = this.#at === this.#end ? undefined : this.#options.resultReader?.(id);
+      body = this.#value(bytes, flags, this.#options.resultShape(id), reader);
     } catch (cause) {
       error = badResult(cause);
     }
@@ -179,7 +185,10 @@ export class FrameReader {
     }
   }
 
-  #value(bytes: Uint8Array, flags: number, shape: Shape | undefined): unknown {
+  #value(bytes: Uint8Array, flags: number, shape: Shape | undefined, reader?: BodyReader): unknown {
+    if (reader !== undefined) {
+      return reader(bytes, this.#at, this.#end, this.#format, (flags & layout.EXACT) !== 0, shape);
+    }
     if (this.#at === this.#end) return flags & layout.NULL ? null : undefined;
     const format = flags & layout.EXACT ? this.#exactFormat : this.#format;
     return format.read(bytes, this.#at, this.#end, shape);

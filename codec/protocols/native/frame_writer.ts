@@ -2,6 +2,7 @@ import { ERROR_CODES, RpcError } from "../../../base/rpc_error.ts";
 import type { ByteWriter } from "../../bytes/byte_writer.ts";
 import type { Format } from "../../format.ts";
 import type { Call, Goodbye, Hello, Message, Reply } from "../../message.ts";
+import { OwnEncoding } from "../../passing.ts";
 import type { Shape } from "../../shape/shape.ts";
 import { exactly } from "../chosen_format.ts";
 import * as layout from "./layout.ts";
@@ -133,7 +134,8 @@ export class FrameWriter {
       if (value === undefined) return flags;
       if (value === null) return flags | layout.NULL;
     }
-    (exactFormat ?? this.#format).write(this.#out, value, shape);
+    if (value instanceof OwnEncoding) value.writeTo(this.#out);
+    else (exactFormat ?? this.#format).write(this.#out, value, shape);
     return flags;
   }
 

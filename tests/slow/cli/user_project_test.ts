@@ -114,6 +114,7 @@ const IN_PROCESS = ["app.ts", "--listen", "0"];
 const WAYS = {
   "a module": IN_PROCESS,
   "workers": [...IN_PROCESS, "--workers", "1"],
+  "direct workers": [...IN_PROCESS, "--workers", "1", "--direct"],
   "a plugin": ["-c", "../.rr.yaml"],
 };
 
@@ -137,7 +138,10 @@ for (const from of ["a folder", "a URL"]) {
             word: "mine",
             isLegacy: true,
           });
-          assert.equal(await server.client.call("App.Pid") === server.pid, way !== "workers");
+          assert.equal(
+            await server.client.call("App.Pid") === server.pid,
+            !way.endsWith("workers"),
+          );
           if (way !== "a plugin") await loadsOwnPackages(server);
           assert.equal(await server.stop(), 0);
         });

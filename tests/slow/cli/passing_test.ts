@@ -1,0 +1,88 @@
+// The front of `--workers` passes bodies on undecoded, so the worker must do all that it would have.
+import { dial, params } from "../../../mod.ts";
+import { assert } from "../../support/assert.ts";
+import { ferryServe, projectPath } from "../../support/cli.ts";
+
+const APP = projectPath("tests/slow/cli/passing_app.ts");
+const LIMITS = "--max-depth 8 --max-decoded-bytes 2MiB --max-message-bytes 1MiB".split(" ");
+
+const serve = (...flags) => ferryServe([APP, "--listen", "0", ...flags]);
+const outcome = (call) =>
+  call.then(
+    (result) => result instanceof Blob ? result.text() : { result },
+    ({ code, message }) => ({ code, message }),
+  );
+const emptyObjects = (length) => Array.from({ length }, () => ({}));
+
+const CALLS = [
+  ["App.Echo", new Set([1n, undefined])],
+  ["App.Echo", params({ one: 1 })],
+  ["App.Echo", [[[[[[[[[[1]]]]]]]]]]],
+  ["App.Echo", emptyObjects(100_000)],
+  ["App.Relabel", { id: 1, label: "old" }],
+  ["App.Relabel", { id: "one" }],
+  ["App.Relabel", null],
+  ["App.Relabel"],
+  ["App.Zeros", 2 << 20],
+  ["App.Unsendable"],
+  ["App.Blob"],
+  ["App.Instant"],
+];
+
+Deno.test("results, errors and limits are those of one process, in each format", async () => {
+  await using alone = await serve(...LIMITS);
+  await using front = await serve(...LIMITS, "--workers", "1");
+  const codes = new Set();
+  for (const format of ["msgpack", "cbor", "json", "binc", "simple"]) {
+    await using expected = await dial(alone.address, { format });
+    await using actual = await dial(front.address, { format });
+    for (const exact of ["binc", "simple"].includes(format) ? [false] : [false, true]) {
+      for (const [name, argument] of CALLS) {
+        const wanted = await outcome(expected.call(name, argument, { exact }));
+        const given = await outcome(actual.call(name, argument, { exact }));
+        assert.deepEqual({ format, exact, name, given }, { format, exact, name, given: wanted });
+        codes.add(wanted.code);
+      }
+    }
+    assert.deepEqual(await Array.fromAsync(actual.call("App.Twice", { a: 1 })), [{ a: 1 }, {
+      a: 1,
+    }]);
+  }
+  assert.deepEqual(
+    codes,
+    new Set([undefined, "invalid_argument", "resource_exhausted", "internal"]),
+  );
+});
+
+Deno.test("bodies of every size and format stay whole while they are in flight together", async () => {
+  await using front = await serve("--workers", "2");
+  await Promise.all(["msgpack", "cbor", "json"].map(async (format, seed) => {
+    await using client = await dial(front.address, { format });
+    await Promise.all(Array.from({ length: 19 }, async (_, power) => {
+      for (let step = -4; step < 4; step++) {
+        const text = String.fromCharCode(65 + seed + power + step).repeat(2 ** power + step + 4);
+        assert.ok(await client.call("App.Echo", text) === text);
+      }
+    }));
+  }));
+});
+
+Deno.test("a connection whose arguments swell in a worker is refused, and others go on", async () => {
+  await using front = await serve("--workers", "1", "--max-buffered-bytes", "16MiB");
+  await using greedy = await dial(front.address);
+  await using other = await dial(front.address);
+  const leave = new AbortController();
+  const swelling = emptyObjects(50_000);
+  const calls = Array.from(
+    { length: 8 },
+    () => outcome(greedy.call("App.Hold", swelling, { signal: leave.signal })),
+  );
+  const { code, message } = await Promise.race(calls);
+  assert.equal(code, "resource_exhausted");
+  assert.match(message, /maxBufferedBytes/);
+  assert.equal((await other.call("App.Echo", swelling)).length, swelling.length);
+  leave.abort();
+  await Promise.all(calls);
+  await greedy.call("App.Echo", 1);
+  assert.equal((await greedy.call("App.Echo", swelling)).length, swelling.length);
+});
