@@ -32,7 +32,8 @@ export interface CallOwner {
   readonly methods: Methods;
   readonly lastStarted: number;
   readonly isLost: boolean;
-  forget(id: number): void;
+  /** `resetStream` is the number of its HTTP/2 stream, if that is being reset. */
+  forget(id: number, resetStream?: number): void;
 }
 
 /** What gRPC makes of a reset stream. Any other reason is `internal`. */
@@ -101,7 +102,7 @@ export class GrpcCall {
     const stream = this.#stream;
     const isWhole = this.#state === "arrived" && stream.writableFinished;
     this.#state = "over";
-    this.#owner.forget(this.id);
+    this.#owner.forget(this.id, isWhole ? undefined : stream.id);
     // This sends CANCEL. `close` would first end the request, which would then seem to be whole.
     if (!isWhole) addAbortSignal(AbortSignal.abort(), stream);
   }

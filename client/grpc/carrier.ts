@@ -25,6 +25,12 @@ export const GRPC: { readonly name: string; readonly features: Features } = {
 
 /** Stream ids run out at 2^31. The connection is retired a little before. */
 const LAST_STREAM_ID = 2 ** 31 - 2 ** 16;
+/**
+ * nghttp2 ends a connection at 1,000 late header frames, less 33 for each second. It is retired
+ * long before, since the calls that it still has may add two each.
+ */
+const MAX_LATE_HEADERS = 200;
+const FORGIVEN_PER_MILLISECOND = 0.03;
 
 /** Carries calls over one HTTP/2 session, a stream for each. */
 export class GrpcCarrier implements Carrier, CallOwner {
@@ -43,6 +49,8 @@ export class GrpcCarrier implements Carrier, CallOwner {
   readonly #calls = new Map<number, GrpcCall>();
   #heartbeat: ReturnType<typeof setInterval> | undefined;
   #isClosed = false;
+  #lateHeaders = 0;
+  #lastLateAt = 0;
 
   constructor(
     connection: GrpcConnection,
@@ -68,6 +76,7 @@ export class GrpcCarrier implements Carrier, CallOwner {
       this.lastStarted = Math.min(this.lastStarted, lastStreamId);
       this.caller!.onGoodbye({ kind: "goodbye" });
     });
+    session.onLateHeaders = () => this.#onLateHeaders();
     this.#readLimits();
     if (settings.heartbeat > 0) this.#watchSilence(settings.heartbeat);
   }
@@ -89,8 +98,9 @@ export class GrpcCarrier implements Carrier, CallOwner {
     return 0;
   }
 
-  forget(id: number): void {
+  forget(id: number, resetStream?: number): void {
     this.#calls.delete(id);
+    this.#session.lateFrames.ignore(resetStream);
   }
 
   end(error?: RpcError): Promise<void> {
@@ -161,6 +171,14 @@ export class GrpcCarrier implements Carrier, CallOwner {
       );
     }
     return compress ? enveloped(gzipSync(frame.subarray(PREFIX_BYTES)), COMPRESSED) : seal(frame);
+  }
+
+  #onLateHeaders(): void {
+    const now = performance.now();
+    const forgiven = (now - this.#lastLateAt) * FORGIVEN_PER_MILLISECOND;
+    this.#lateHeaders = Math.max(0, this.#lateHeaders - forgiven) + 1;
+    this.#lastLateAt = now;
+    if (this.#lateHeaders > MAX_LATE_HEADERS) this.caller!.onGoodbye({ kind: "goodbye" });
   }
 
   #readLimits(): void {

@@ -3,6 +3,7 @@ import { type ClientHttp2Session, connect as connectHttp2 } from "node:http2";
 import { Duplex } from "node:stream";
 import { messageOf, RpcError } from "../../base/rpc_error.ts";
 import { guardSession } from "../../transport/http/http2_guard.ts";
+import { LateFrames } from "../../transport/http/http2_late_frames.ts";
 import { parseAddress } from "../../transport/net/address.ts";
 import type { TlsOptions } from "../../transport/net/certificates.ts";
 import { duplexOfChannel } from "../../transport/net/node_streams.ts";
@@ -14,6 +15,8 @@ const CONNECTION_WINDOW_BYTES = 16 * 1024 * 1024;
 export interface GrpcConnection {
   readonly http2: ClientHttp2Session;
   readonly socket: Duplex;
+  readonly lateFrames: LateFrames;
+  onLateHeaders?: () => void;
 }
 
 /** `http://` and `https://` stand for `tcp://` and `tls://`. Throws if it is malformed. */
@@ -34,7 +37,13 @@ export async function openGrpcConnection(
 ): Promise<GrpcConnection> {
   const target = socketAddress(address);
   const channel = await connect(target, { tls, signal, alpn: ["h2"] });
-  const socket = duplexOfChannel(channel, Duplex).on("error", () => {});
+  let opened: Session | undefined;
+  const lateFrames = new LateFrames("client", {
+    send: (frame) => void (socket.writable && socket.write(frame)),
+    onLateHeaders: () => opened?.onLateHeaders?.(),
+  });
+  const socket: Duplex = duplexOfChannel(channel, Duplex, (input) => lateFrames.sift(input))
+    .on("error", () => {});
   let onAbort!: () => void;
   let http2: ClientHttp2Session | undefined;
   try {
@@ -56,7 +65,7 @@ export async function openGrpcConnection(
       if (signal.aborted) onAbort();
     });
     session.setLocalWindowSize(CONNECTION_WINDOW_BYTES);
-    return { http2: session, socket };
+    return opened = { http2: session, socket, lateFrames };
   } catch (cause) {
     http2?.destroy();
     socket.destroy();

@@ -5,6 +5,7 @@ import { giveBuffer, takeBuffer } from "../buffer_pool.ts";
 import type { Connection, HttpWire } from "./connection.ts";
 import { Http2Exchange } from "./http2_exchange.ts";
 import { guardSession } from "./http2_guard.ts";
+import { FRAME_HEADER_BYTES, LateFrames } from "./http2_late_frames.ts";
 import { Patience } from "./limits.ts";
 
 const IDLE_BYTES = 4096;
@@ -25,7 +26,6 @@ const FIELD_OVERHEAD = 32;
  * the connection at one stream too many. So it is told a higher limit than the client is.
  */
 const STREAM_SLACK = 4;
-const FRAME_HEADER_BYTES = 9;
 const SETTING_BYTES = 6;
 const MAX_CONCURRENT_STREAMS = 3;
 
@@ -34,6 +34,10 @@ const ignore = (): void => {};
 /** Serves a connection's HTTP/2 streams, through `node:http2`. */
 export class Http2 implements HttpWire {
   readonly connection: Connection;
+  readonly lateFrames: LateFrames = new LateFrames("server", {
+    send: (frame) => this.connection.output.gather(frame),
+    onReset: () => this.#resets++,
+  });
   readonly #socket: Duplex;
   readonly #session: ServerHttp2Session;
   /** With the memory that each one's head takes. */
@@ -107,14 +111,13 @@ export class Http2 implements HttpWire {
     this.connection.destroy();
   }
 
-  /** A stream has closed. `wasReset` if that was the client's doing. */
-  forget(exchange: Http2Exchange, wasReset: boolean): void {
+  /** A stream has closed. */
+  forget(exchange: Http2Exchange): void {
     this.connection.account.charge(-(this.#exchanges.get(exchange) ?? 0));
     this.#exchanges.delete(exchange);
     this.#waiting.delete(exchange);
     if (this.#waiting.size > 0) queueMicrotask(() => this.#serveWaiting());
     this.#patience.reset();
-    if (wasReset && ++this.#resets > this.connection.limits.maxResets) this.drain();
   }
 
   drain(): void {
@@ -149,7 +152,10 @@ export class Http2 implements HttpWire {
 
   /** The session copies what it keeps, so the bytes need not go through the stream's queue. */
   #receive(bytes: Uint8Array): void {
-    if (!this.#socket.destroyed) this.#socket.emit("data", bytes);
+    if (this.#socket.destroyed) return;
+    const sifted = this.lateFrames.sift(bytes);
+    if (this.#resets > this.connection.limits.maxResets) this.drain();
+    if (sifted.length > 0) this.#socket.emit("data", sifted);
   }
 
   readonly #onStream = (
@@ -162,7 +168,7 @@ export class Http2 implements HttpWire {
     this.#hasServed = true;
     const exchange = new Http2Exchange(stream, fields, this);
     if (stream.closed || stream.destroyed || this.#state === "gone") {
-      return this.forget(exchange, true);
+      return this.forget(exchange);
     }
     const cost = costOfHead(fields);
     this.#exchanges.set(exchange, cost);

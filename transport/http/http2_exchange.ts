@@ -46,7 +46,6 @@ export class Http2Exchange extends BaseExchange {
   #ownTrailers = NO_HEADERS;
   #room: PromiseWithResolvers<void> | undefined;
   #patience: Patience | undefined;
-  #isCut = false;
   #hasWholeBody = false;
 
   constructor(stream: ServerHttp2Stream, fields: string[], wire: Http2) {
@@ -155,7 +154,7 @@ export class Http2Exchange extends BaseExchange {
   }
 
   protected cut(): void {
-    this.#isCut = true;
+    this.#wire.lateFrames.ignore(this.#stream.id);
     this.#stream.destroy(new Error("The response was aborted"));
   }
 
@@ -239,17 +238,18 @@ export class Http2Exchange extends BaseExchange {
 
   /** A reset overtakes frames that are queued, so it has to wait for the last of them. */
   #closeIfAnswered(): void {
-    if (this.#isOpen() && this.#stream.state.localClose === 1) this.#stream.close();
+    if (!this.#isOpen() || this.#stream.state.localClose !== 1) return;
+    this.#wire.lateFrames.ignore(this.#stream.id);
+    this.#stream.close();
   }
 
   #onClose(): void {
-    const wasReset = !this.#isCut && (!this.isOver || Boolean(this.#stream.rstCode));
     this.leave();
     this.#queue.length = 0;
     this.#unsent = 0;
     this.#charge(-this.#charged);
     this.#room?.resolve();
-    this.#wire.forget(this, wasReset);
+    this.#wire.forget(this);
   }
 }
 

@@ -6,7 +6,11 @@ import { type Channel, closeQuietly, writeAll } from "../channel.ts";
 const IDLE_BYTES = 4096;
 const BURST_BYTES = 64 * 1024;
 
-export function duplexOfChannel(channel: Channel, Stream: typeof Duplex): Duplex {
+export function duplexOfChannel(
+  channel: Channel,
+  Stream: typeof Duplex,
+  sift = (input: Uint8Array): Uint8Array => input,
+): Duplex {
   const idle = new Uint8Array(IDLE_BYTES);
   let isBurst = false;
   return new Stream({
@@ -15,7 +19,7 @@ export function duplexOfChannel(channel: Channel, Stream: typeof Duplex): Duplex
       channel.read(buffer).then((count) => {
         if (count === null) return this.push(null);
         isBurst = count >= IDLE_BYTES;
-        this.push(buffer === idle ? idle.slice(0, count) : buffer.subarray(0, count));
+        this.push(sift(buffer === idle ? idle.slice(0, count) : buffer.subarray(0, count)));
       }, (error) => this.destroy(error));
     },
     write: (bytes, _encoding, done) => void writeAll(channel, bytes).then(() => done(), done),
