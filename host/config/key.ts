@@ -13,6 +13,8 @@ export interface Key {
   readonly isTime?: boolean;
   /** Names with values, which a later file adds to. */
   readonly isDictionary?: boolean;
+  /** A wrong value is ignored with a warning. */
+  readonly isLenient?: boolean;
 }
 
 /** What the files say, under flat RoadRunner 3 names, while `settle` may still change it. */
@@ -59,6 +61,9 @@ export const key = (kind: kinds.Kind, fallback?: unknown, firstFallback?: unknow
   firstFallback,
 });
 export const time = (kind: kinds.Kind, fallback: number): Key => ({ kind, fallback, isTime: true });
+
+/** For a key that version 0.1 ignored, since a file that started then must still start. */
+export const lenient = (key: Key): Key => ({ ...key, isLenient: true });
 
 export const off = key(kinds.flag, false);
 export const timeout = time(kinds.zeroIsDefault(kinds.duration(1000)), 60_000);

@@ -80,6 +80,7 @@ export class Settings implements Draft {
       if (node.kind === "scalar" && node.value === null) {
         if (section === "" && path === undefined) this.#addForeign(name, node);
       } else if (path === undefined) this.#readUnknown(section, name, shown, node);
+      else if (key?.isLenient) this.#readLeniently(path, key, shown, node, seen);
       else if (key !== undefined) this.#readKey(path, key, shown, node, seen);
       else if (UNSERVED_KEYS.includes(patternOf(path))) {
         this.#warn(path, node.place, `${shown} is not served, and is ignored`);
@@ -104,6 +105,22 @@ export class Settings implements Draft {
     else this.values.set(path, value);
     seen.set(path, node.place);
     this.places.set(path, node.place);
+  }
+
+  #readLeniently(
+    path: string,
+    key: Key,
+    shown: string,
+    node: Node,
+    seen: Map<string, Place>,
+  ): void {
+    try {
+      this.#readKey(path, key, shown, node, seen);
+    } catch (error) {
+      if (!(error instanceof ConfigError)) throw error;
+      const reason = error.message.slice(located(error, "").length);
+      this.#warn(path, node.place, `${reason}, so it is ignored`);
+    }
   }
 
   #readUnknown(section: string, name: string, shown: string, node: Node): void {

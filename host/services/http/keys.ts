@@ -4,6 +4,7 @@ import {
   type Key,
   key,
   type KeyTable,
+  lenient,
   names,
   type Notes,
   off,
@@ -14,7 +15,7 @@ import * as kinds from "../../config/values.ts";
 import { clientCheckOf, VERIFY_CLIENTS } from "./certificate.ts";
 
 /** The HTTP layer has the defaults of these. */
-const patience: Key = { kind: kinds.zeroIsDefault(kinds.duration()), isTime: true };
+const patience = lenient({ kind: kinds.zeroIsDefault(kinds.duration()), isTime: true });
 const headers: Key = { kind: kinds.headers, fallback: {}, isDictionary: true };
 const headerList = key(kinds.headerList, "");
 const extensions = key(kinds.listOf(kinds.extension), []);
@@ -42,7 +43,7 @@ export const HTTP_KEYS: KeyTable = {
     "http.stall_timeout": patience,
     "http.raw_body": off,
     "http.access_logs": off,
-    "http.log_format": key(kinds.oneOf(["ferry", "roadrunner"])),
+    "http.log_format": lenient(key(kinds.oneOf(["ferry", "roadrunner"]))),
     "http.middleware": names,
     "http.trusted_subnets": key(kinds.listOf(kinds.subnet), [], PRIVATE_SUBNETS),
 
@@ -55,7 +56,7 @@ export const HTTP_KEYS: KeyTable = {
     "http.static.forbid": extensions,
     "http.static.allow": extensions,
     "http.static.always": extensions,
-    "http.static.follow_symlinks": key(kinds.flag),
+    "http.static.follow_symlinks": lenient(key(kinds.flag)),
     "http.static.calculate_etag": off,
     "http.static.weak": off,
     "http.static.request": headers,
@@ -76,7 +77,7 @@ export const HTTP_KEYS: KeyTable = {
     "http.ssl.port": key(kinds.integer(0, 65535)),
     "http.ssl.cert": key(kinds.text),
     "http.ssl.key": key(kinds.text),
-    "http.ssl.root_ca": key(kinds.text),
+    "http.ssl.root_ca": lenient(key(kinds.text)),
     "http.ssl.redirect": off,
     "http.ssl.client_auth_type": key(kinds.text),
 

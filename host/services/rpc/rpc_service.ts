@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import { t } from "../../../codec/mod.ts";
 import { method } from "../../../mod.ts";
 import type { RpcConfig } from "../../config/host_config.ts";
-import { key } from "../../config/key.ts";
+import { key, lenient } from "../../config/key.ts";
 import * as kinds from "../../config/values.ts";
 import type { BuiltIn } from "../../container/built_in.ts";
 import { expectLocalCaller } from "../../container/local_caller.ts";
@@ -16,7 +16,7 @@ export const rpcService: BuiltIn<RpcConfig> = {
   keys: {
     keys: {
       "rpc.listen": key(kinds.socket, "tcp://127.0.0.1:6001"),
-      "rpc.trust_network": key(kinds.flag),
+      "rpc.trust_network": lenient(key(kinds.flag)),
     },
     optional: ["rpc"],
   },

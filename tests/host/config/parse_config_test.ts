@@ -278,3 +278,23 @@ Deno.test("a service's pool block is read like the HTTP pool, under its own name
   assert.throws(() => readPoolConfig({ debug: 7 }, "q.pool"), /^Error: q\.pool\.debug: expected/);
   assert.throws(() => readPoolConfig({ x: 1 }, "q.pool"), /^Error: q\.pool\.x is not a key/);
 });
+
+Deno.test("a wrong value under a key that 0.1 ignored is a warning, and changes nothing", () => {
+  const base = `
+version: "3"
+server.command: x
+rpc.listen: tcp://127.0.0.1:0
+http: { address: ":80", middleware: [static], static.dir: ., ssl: { cert: c, key: k } }
+`;
+  const paths = ["headers_timeout", "idle_timeout", "stall_timeout", "log_format", "ssl.root_ca"];
+  for (
+    const path of [...paths, "static.follow_symlinks"].map((it) => `http.${it}`).concat(
+      "rpc.trust_network",
+    )
+  ) {
+    const { config, warnings } = parseConfig(`${base}${path}: [junk]`);
+    assert.deepEqual(config, read(base));
+    assert.equal(warnings.length, 1);
+    assert.match(warnings[0], new RegExp(`:6: ${path}: expected .*, so it is ignored$`));
+  }
+});
