@@ -50,6 +50,8 @@ export interface Input {
   readonly end: number;
   /** True if a message of the transport ends at `end`, so that no value goes on beyond it. */
   readonly isWhole?: boolean;
+  /** A wire that needs more bytes may say here how long the message at `start` is. */
+  awaited?: number;
 }
 
 /** What a wire is given for one connection. */

@@ -8,6 +8,19 @@ const MAX_POOLED_BYTES = 32 * 1024 * 1024;
 const shelves: Uint8Array[][] = Array.from({ length: 32 }, () => []);
 let pooledBytes = 0;
 
+const LARGE = 512 * 1024;
+const LARGE_UNTIL_BUSY = 64;
+let largeTaken = 0;
+
+/**
+ * The arrays of large messages are collected about 64 MiB at a time. glibc would give those pages
+ * back to the system, and each next array would fault them in anew. It keeps twice the largest
+ * block that it has seen freed, up to 32 MiB, so this frees such a block, untouched (mallopt(3)).
+ */
+function keepFreedPages(): void {
+  new ArrayBuffer(32 * 1024 * 1024 - 128 * 1024).transfer?.(0);
+}
+
 const shelfOf = (size: number): number => 32 - Math.clz32(size - 1);
 
 /** The size of the buffer that `takeBuffer(size)` gives. */
@@ -18,6 +31,7 @@ export function sizeFor(size: number): number {
 /** A buffer of at least `size` bytes. */
 export function takeBuffer(size: number): Uint8Array {
   if (size > LARGEST) return new Uint8Array(size);
+  if (size >= LARGE && ++largeTaken === LARGE_UNTIL_BUSY) keepFreedPages();
   const shelf = shelfOf(Math.max(size, SMALLEST));
   const buffer = shelves[shelf].pop();
   if (buffer === undefined) return new Uint8Array(1 << shelf);

@@ -13,6 +13,10 @@ export interface InboxReader {
   takeMessage(input: Input): boolean;
   /** No message follows at once. */
   endOfBatch(): void;
+  /** A read has filled a small buffer, so the next will most likely bring more at once. */
+  expectMore(): void;
+  /** What the next read should wait for, if anything. */
+  beforeRead(): Promise<void> | undefined;
   /** Nothing more will arrive. `failure` is why, if the input did not simply end. */
   inputEnded(failure: unknown, isMidMessage: boolean): void;
 }
@@ -69,11 +73,12 @@ export class Inbox {
         const count = await this.#channel.read(input.space(size));
         if (count === null) break;
         input.filled(count);
+        if (size === 0 && input.end === input.bytes.length) this.#reader.expectMore();
         input.isWhole = this.#channel.endedText === true;
         this.reads++;
         while (!this.#deliver()) await this.#paused?.promise;
         if (this.#isDiscarding) input.start = input.end;
-        const round = afterRead();
+        const round = afterRead() ?? this.#reader.beforeRead();
         if (round !== undefined) await round;
       }
     } catch (cause) {

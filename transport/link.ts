@@ -32,6 +32,9 @@ const HALF_CLOSED_HEARTBEATS = 10;
 const FRAMING_ALLOWANCE = 64 * 1024;
 /** Refusals and other small frames that may pile up for a peer that reads nothing. */
 const MAX_UNREAD_MESSAGES = 65_536;
+/** While calls of this size wait for replies to go out, each read gives way to writes for so long. */
+const LARGE_MESSAGE = 64 * 1024;
+const GIVE_WAY_MILLISECONDS = 5;
 
 /** One connection: bytes to messages and back, with its send lock and heartbeat. */
 export class Link implements LinkHandle, InboxReader, OutboxEvents {
@@ -69,6 +72,8 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
   #heartbeat: Heartbeat | undefined;
   /** The one timer that the state in hand needs. */
   #timer: ReturnType<typeof setTimeout> | undefined;
+  /** Ends the wait of a read that gives way to writes. */
+  #readOn: (() => void) | undefined;
   #mayStopReading = false;
   #hasInputEnded = false;
   #encoding = false;
@@ -228,6 +233,7 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
     this.#unreadMessages = 0;
     this.callee.onDrain();
     this.caller?.onDrain();
+    if (!this.callee.saturated) this.#endGivingWay();
     this.wake();
   }
 
@@ -244,6 +250,7 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
     this.#state = state;
     clearTimeout(this.#timer);
     this.#timer = undefined;
+    this.#endGivingWay();
     if (state === "admitting") return this.#inbox.pause();
     if (state === "opening" || state === "open") return this.#inbox.resume();
     this.#heartbeat?.stop();
@@ -343,11 +350,32 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
     }
   }
 
+  expectMore(): void {
+    this.#outbox.linger();
+  }
+
   endOfBatch(): void {
     // A wire may have answered by itself while it read.
     if (this.#outbox.length > 0) this.#outbox.commit();
-    this.#outbox.flush();
+    if (!this.#outbox.isLingering) this.#outbox.flush();
     this.#chargeWire();
+  }
+
+  /**
+   * A read that finds bytes ends without a turn of the event loop, which a blocked write needs. So
+   * a server would take in all the large calls in flight before it answered another.
+   */
+  beforeRead(): Promise<void> | undefined {
+    const isPilingUp = this.messageCost >= LARGE_MESSAGE && this.congested && this.callee.saturated;
+    if (!isPilingUp || this.role !== "server" || this.#state !== "open") return undefined;
+    this.messageCost = 0;
+    this.#setTimer(GIVE_WAY_MILLISECONDS, () => this.#endGivingWay());
+    return new Promise((resolve) => this.#readOn = resolve);
+  }
+
+  #endGivingWay(): void {
+    this.#readOn?.();
+    this.#readOn = undefined;
   }
 
   #mustStopReading(): boolean {

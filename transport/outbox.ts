@@ -10,6 +10,9 @@ export const HIGH_WATER_MARK = 1024 * 1024;
 /** A buffer this full is set aside, so that a backlog is never copied to grow. */
 const CHUNK_BYTES = 64 * 1024;
 
+/** Time enough for a read that finds bytes, and for the callers whom they answer. */
+const LINGER_MICROTASKS = 8;
+
 const NO_STORAGE = new Uint8Array(0);
 const NO_VIEW = new DataView(NO_STORAGE.buffer);
 const NOW = Promise.resolve();
@@ -37,6 +40,7 @@ export class Outbox extends ByteWriter {
   #chunkedBytes = 0;
   #state: "idle" | "scheduled" | "flushing" | "stopped" = "idle";
   #patience = 0;
+  #lingering = 0;
   #wasCongested = false;
   #whenEmpty: Resolvers | undefined;
   /** Counts the writes that have completed. */
@@ -74,6 +78,15 @@ export class Outbox extends ByteWriter {
     NOW.then(this.#flushWhenQuiet);
   }
 
+  /** Has the next flush wait a moment longer, so that one write answers two reads. */
+  linger(): void {
+    this.#lingering = LINGER_MICROTASKS;
+  }
+
+  get isLingering(): boolean {
+    return this.#lingering > 0;
+  }
+
   /** Starts writing at once, unless a write is under way. */
   flush(): void {
     if (this.#state === "scheduled") this.#flush();
@@ -102,13 +115,14 @@ export class Outbox extends ByteWriter {
 
   readonly #flushWhenQuiet = (): void => {
     if (this.#state !== "scheduled") return;
-    if (this.#patience-- > 0 && this.#chunkedBytes === 0) NOW.then(this.#flushWhenQuiet);
+    const mayWait = this.#patience-- > 0 || this.#lingering-- > 0;
+    if (mayWait && this.#chunkedBytes === 0) NOW.then(this.#flushWhenQuiet);
     else this.#flush();
   };
 
   async #flush(): Promise<void> {
     this.#state = "flushing";
-    this.gathered = 0;
+    this.gathered = this.#lingering = 0;
     try {
       while (this.#state === "flushing") {
         if (this.#chunks.length === 0) this.#seal();

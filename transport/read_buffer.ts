@@ -16,6 +16,8 @@ export class ReadBuffer implements Input {
   start = 0;
   end = 0;
   isWhole = false;
+  /** Holds until the next read. It is only the peer's word, so nothing is allocated for it. */
+  awaited = 0;
   /** The size that the last burst grew to. Starting there saves the next one its copies. */
   #burstSize = BURST_SIZE;
   #mostHeld = 0;
@@ -32,6 +34,7 @@ export class ReadBuffer implements Input {
     if (unread < length / 8 && (isFrugal || length > MAX_REMEMBERED_SIZE)) {
       return sizeFor(unread * 2);
     }
+    if (this.awaited > unread && this.awaited <= length) return length;
     // Doubling keeps the cost of a message that arrives in many chunks linear.
     return this.#isNearlyFull && unread > length / 2 ? sizeFor(length * 2) : length;
   }
@@ -44,13 +47,21 @@ export class ReadBuffer implements Input {
       return this.bytes;
     }
     if (size !== 0 && size !== this.bytes.length) this.#move(takeBuffer(size));
-    else if (size === 0 || this.#isNearlyFull) this.#move(this.bytes);
-    return this.bytes.subarray(this.end);
+    else if (size === 0 || this.#isNearlyFull || this.start + this.awaited > this.bytes.length) {
+      this.#move(this.bytes);
+    }
+    // Reading little beyond a large message leaves little of the next one to be moved.
+    const isLarge = this.awaited >= BURST_SIZE;
+    return this.bytes.subarray(
+      this.end,
+      isLarge ? this.start + this.awaited + IDLE_SIZE : undefined,
+    );
   }
 
   /** Records that `count` bytes were read into `space()`. */
   filled(count: number): void {
     this.end += count;
+    this.awaited = 0;
     if (this.end - this.start > this.#mostHeld) this.#mostHeld = this.end - this.start;
   }
 

@@ -58,7 +58,7 @@ export class FrameReader {
     }
     this.#at = start + layout.HEADER_BYTES;
     this.#end = this.#at + size;
-    if (this.#end > input.end) return undefined;
+    if (this.#end > input.end) return void (input.awaited = layout.HEADER_BYTES + size);
     input.start = this.#end;
     const id = uint32At(bytes, start + 6);
     if (kind === layout.CALL) return this.#call(bytes, id, flags);
