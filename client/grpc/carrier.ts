@@ -76,7 +76,7 @@ export class GrpcCarrier implements Carrier, CallOwner {
       this.lastStarted = Math.min(this.lastStarted, lastStreamId);
       this.caller!.onGoodbye({ kind: "goodbye" });
     });
-    session.onLateHeaders = () => this.#onLateHeaders();
+    connection.onLateHeaders = () => this.#onLateHeaders();
     this.#readLimits();
     if (settings.heartbeat > 0) this.#watchSilence(settings.heartbeat);
   }
@@ -100,7 +100,7 @@ export class GrpcCarrier implements Carrier, CallOwner {
 
   forget(id: number, resetStream?: number): void {
     this.#calls.delete(id);
-    this.#session.lateFrames.ignore(resetStream);
+    this.#connection.lateFrames.ignore(resetStream);
   }
 
   end(error?: RpcError): Promise<void> {

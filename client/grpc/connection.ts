@@ -37,7 +37,7 @@ export async function openGrpcConnection(
 ): Promise<GrpcConnection> {
   const target = socketAddress(address);
   const channel = await connect(target, { tls, signal, alpn: ["h2"] });
-  let opened: Session | undefined;
+  let opened: GrpcConnection | undefined;
   const lateFrames = new LateFrames("client", {
     send: (frame) => void (socket.writable && socket.write(frame)),
     onLateHeaders: () => opened?.onLateHeaders?.(),
