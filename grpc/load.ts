@@ -39,6 +39,10 @@ export async function loadProto(
   function textSource(path: string, name: string, bytes: Uint8Array): Source {
     if (names.has(name)) name = resolve(path).split(sep).filter(Boolean).join("/");
     const source = { name, label: path, content: textOf(bytes) };
+    // An empty import may be a placeholder, but this is what a failed export leaves.
+    if (given.includes(path) && source.content.trim() === "") {
+      throw new TypeError(`${path}: it is empty`);
+    }
     names.add(name);
     byPath.set(resolve(path), source);
     return source;

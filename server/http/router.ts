@@ -5,6 +5,7 @@ import { PLAIN_TEXT } from "../../transport/http/headers.ts";
 import { ConnectStream } from "./connect_stream.ts";
 import { corsFor, preflightFor } from "./cors.ts";
 import { GrpcCall, GrpcWebCall, GrpcWebTextCall } from "./grpc_call.ts";
+import { HEALTH_CHECK_PATH, HealthProbe } from "./health_probe.ts";
 import type { HttpCall, Media } from "./http_call.ts";
 import { HttpRequest, Refusal } from "./http_request.ts";
 import type { HttpSession } from "./http_session.ts";
@@ -105,6 +106,10 @@ function postAt(
     const message = `The request ${given}: send Content-Type: application/json`;
     throw new Refusal(415, "unknown", message, ACCEPT_POST);
   }
+  if (
+    path === HEALTH_CHECK_PATH && kind.Call === GrpcCall && kind.encoding === "proto" &&
+    exchange.version === "2.0" && exchange.header("authorization") === undefined
+  ) return new HealthProbe(exchange, session, cors, path, kind);
   const wantsEvents = type === JSON_TYPE &&
     exchange.header("accept")?.includes("text/event-stream");
   return new (wantsEvents ? EventCall : kind.Call)(exchange, session, cors, path, kind);

@@ -126,3 +126,10 @@ Deno.test("a descriptor set does as well as its sources", async () => {
     await assert.rejects(loadProto(`${folder}/noise.binpb`), /neither a .proto file nor a desc/);
   });
 });
+
+Deno.test("an empty file is refused, unless it is only imported", async () => {
+  await inFolder({ "empty.proto": "\n", "a.proto": 'import "empty.proto";' }, async (folder) => {
+    await assert.rejects(loadProto(`${folder}/empty.proto`), /empty\.proto: it is empty/);
+    assert.deepEqual((await loadProto(`${folder}/a.proto`)).methods, []);
+  });
+});

@@ -70,6 +70,38 @@ Deno.test("authentication, interceptors and limits apply to gRPC, and to its hea
   assert.deepEqual(seen, [["Depot.Get", "ada"]]);
 });
 
+Deno.test("a probe with no token learns that the server serves, and nothing else", async () => {
+  const authenticate = ({ token, headers }) => token === "secret" || headers.has("x-pass");
+  await using web = await site({ Depot }, { proto, authenticate });
+  await using client = grpc(web.base);
+  const ask = async (method, body, more = {}) => {
+    const head = { ":method": "POST", "content-type": "application/grpc", ...more };
+    const stream = client.session.request({ ...head, ":path": `${HEALTH}/${method}` }).end(body);
+    const bytes = [];
+    let status;
+    const note = (lines) => status = lines["grpc-status"];
+    stream.on("response", note).on("trailers", note).on("data", (it) => bytes.push(...it));
+    await once(stream, "close");
+    return [Number(status), ...bytes.slice(5)];
+  };
+  const whole = new Uint8Array(5), named = enveloped(utf8("\n\x05Depot"));
+  assert.deepEqual(await ask("Check", whole), [0, 8, 1]);
+  assert.deepEqual(await ask("Check", named, { "x-pass": "1" }), [0, 8, 1]);
+  for (
+    const request of [
+      ["Check", named],
+      ["Check", new Uint8Array(4)],
+      ["Check", new Uint8Array(10)],
+      ["Check", whole, { authorization: "Bearer wrong" }],
+      ["List", whole],
+      ["Watch", whole],
+    ]
+  ) assert.deepEqual(await ask(...request), [16]);
+  web.server.register("grpc.health.v1.Health", { Check: () => ({ status: "NOT_SERVING" }) });
+  assert.deepEqual(await ask("Check", whole), [16]);
+  assert.deepEqual(await ask("Check", whole, { "x-pass": "1" }), [0, 8, 2]);
+});
+
 Deno.test("gRPC says why a method cannot be called", async () => {
   await using web = await site({ Depot, Plain: { Echo: (it) => it } }, { proto });
   await using client = grpc(web.base);
