@@ -1,6 +1,6 @@
 import type { OnInterruption } from "../client/endpoint.ts";
 import type { Channel } from "../transport/channel.ts";
-import { Link } from "../transport/link.ts";
+import type { Link } from "../transport/link.ts";
 
 /** Opens a connection to an address. It may be called again, for another. */
 export type Open = (address: string, signal: AbortSignal) => Channel | Promise<Channel>;

@@ -1,17 +1,17 @@
 // Compiled, never run: what may be sent, and the type in which it arrives.
-import { Buffer } from "node:buffer";
+import type { Buffer } from "node:buffer";
 import { encodeAs } from "../../codec/mod.ts";
 import type { Client, Context } from "../../mod.ts";
 import { typeOf } from "./type_of.ts";
 
-class Account {
+export class Account {
   constructor(readonly id: number, readonly opened: Date) {}
   close() {}
 }
-class Money {
+export class Money {
   toJSON = (): string => "1 EUR";
 }
-class Point {
+export class Point {
   [encodeAs](): [number, number] {
     return [1, 2];
   }
