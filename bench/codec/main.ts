@@ -55,6 +55,13 @@ function speedUp(times: Figures, other: Figures): number {
   return Math.exp(logs.reduce((a, b) => a + b) / logs.length);
 }
 
+/** The operation at which it is furthest behind `other`, and how many times as fast it is there. */
+function worstCase(times: Figures, other: Figures): string {
+  const ratioOf = (key: string) => other[key] / times[key];
+  const [worst] = Object.keys(times).sort((a, b) => ratioOf(a) - ratioOf(b));
+  return `${ratioOf(worst).toFixed(2)} (${worst})`;
+}
+
 async function speed(formats: string[], quick: boolean): Promise<void> {
   const ours = formats.flatMap(variantsOf);
   const names = [...PEERS, ...ours];
@@ -79,6 +86,14 @@ async function speed(formats: string[], quick: boolean): Promise<void> {
     ours.map((codec) => ({
       codec,
       ...Object.fromEntries(others.map((other) => [other, speedUp(times[codec], times[other])])),
+    })),
+  );
+  printTable(
+    "Codecs: the same in the worst case",
+    ours.map((codec) => ({
+      codec,
+      "msgpackr": worstCase(times[codec], times.msgpackr),
+      "cbor-x": worstCase(times[codec], times["cbor-x"]),
     })),
   );
   console.log(
