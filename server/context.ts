@@ -137,7 +137,9 @@ export class CallContext implements Context {
 
   static abort(context: CallContext, reason: RpcError): void {
     (context.#controller ??= new AbortController()).abort(reason);
-    context.#watcher?.onAbort(reason);
+    const watcher = context.#watcher;
+    context.#watcher = undefined;
+    watcher?.onAbort(reason);
   }
 
   /**

@@ -129,7 +129,19 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
 
   onCancel({ id }: Cancel): void {
     const request = this.#requests.get(id);
-    if (request) this.cancel(request, new RpcError("cancelled", "The caller cancelled the call"));
+    if (request) this.cancel(request, cancelled());
+  }
+
+  /**
+   * The caller may have left, or may be waiting. As in Go, the handler's signal aborts, and its
+   * answer is still sent. False for a call that is best cancelled: one that waits, or a stream.
+   */
+  warn(id: number): boolean {
+    const request = this.#requests.get(id);
+    if (request === undefined) return true;
+    if (request.state === "waiting" || request.outflow !== undefined) return false;
+    this.inContext(CallContext.abort, request.context, cancelled());
+    return true;
   }
 
   onStream(message: StreamMessage, size: number): void {
@@ -230,7 +242,9 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
       const error = errorFor(request.call, thrown);
       const blobs = sendError(this.#link, request.call, error, false, !request.hasReadBlobs);
       if (blobs) return this.#readBlobs(request, blobs, () => this.onThrow(request, thrown));
-      if (error !== thrown || error.code === "internal") this.#report(thrown, request.context);
+      const isFault = error !== thrown || error.code === "internal";
+      const wasWarned = CallContext.signalIfAny(request.context)?.aborted;
+      if (isFault && !wasWarned) this.#report(thrown, request.context);
     }
     this.#finish(request);
   }
@@ -437,6 +451,8 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     }
   }
 }
+
+const cancelled = (): RpcError => new RpcError("cancelled", "The caller cancelled the call");
 
 function argumentOf({ body, positional }: Call): unknown {
   return positional && (body as unknown[]).length === 0 ? undefined : body;

@@ -78,7 +78,10 @@ export class HttpSession implements AnsweringLink {
     dispatcher.peer = recipient.peer;
     dispatcher.onCall(call, size);
     if (call.oneWay || !this.#recipients.has(id)) return;
-    recipient.exchange.onLeave(() => dispatcher.onCancel({ kind: "cancel", id }));
+    recipient.exchange.onLeave(
+      () => dispatcher.onCancel({ kind: "cancel", id }),
+      () => dispatcher.warn(id),
+    );
   }
 
   /** What to wait for while calls wait for their turn. */

@@ -47,7 +47,8 @@ export class JsonRpcRequest extends HttpRequest implements Recipient {
       argumentShape: (method) => session.callee.argumentShape(method),
       resultShape: () => undefined,
     });
-    const input = { bytes: isLent ? body.slice() : body, start: 0, end: body.length };
+    const bytes = isLent ? body.slice() : body;
+    const input = { bytes, start: 0, end: body.length, isWhole: true };
     try {
       checkOneValue(body);
       for (let count = 1; !this.exchange.hasLeft; count++) {
@@ -106,9 +107,10 @@ export class JsonRpcRequest extends HttpRequest implements Recipient {
   }
 }
 
-/** The wire would wait for the rest of a value, and take whatever follows for more requests. */
+/** The wire would take an empty body for no request, and what follows a value for more of them. */
 function checkOneValue(bytes: Uint8Array): void {
-  const end = endOfValue(bytes, skipSpace(bytes, 0, bytes.length), bytes.length);
-  if (end >= 0 && skipSpace(bytes, end, bytes.length) === bytes.length) return;
+  const start = skipSpace(bytes, 0, bytes.length);
+  const end = endOfValue(bytes, start, bytes.length);
+  if (end < 0 ? start < bytes.length : skipSpace(bytes, end, bytes.length) === bytes.length) return;
   throw new CodecError("The body must be one whole JSON object or array", Math.max(end, 0));
 }

@@ -81,8 +81,12 @@ export interface Exchange {
 
   /** Whether the exchange was cut off before its response was complete. */
   readonly hasLeft: boolean;
-  /** Calls `listener` when `hasLeft` turns true, or at once if it is. */
-  onLeave(listener: () => void): void;
+  /**
+   * Calls `listener` when `hasLeft` turns true, or at once if it is. An HTTP/1 client that closes
+   * its side then counts as having left, unless `onHalfClose` hears of that and returns true: the
+   * response is then sent, if it is complete within the stall timeout.
+   */
+  onLeave(listener: () => void, onHalfClose?: () => boolean): void;
   /** The same as a signal, which is made when it is read. */
   readonly signal: AbortSignal;
 

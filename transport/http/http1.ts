@@ -89,12 +89,9 @@ export class Http1 implements HttpWire {
     resume?.();
   }
 
-  /**
-   * A client that closes its side has mostly left, but may be waiting for the response. It gets
-   * one, unless the handler has asked to hear of its leaving.
-   */
+  /** A client that closes its side has mostly left, but may be waiting for the response. */
   noticeDeparture(): void {
-    if (this.#input.hasEnded && this.#exchange?.isWatched) this.cut();
+    if (this.#input.hasEnded && this.#exchange?.survivesHalfClose() === false) this.cut();
   }
 
   /** The response has been queued to its end. */
@@ -132,7 +129,11 @@ export class Http1 implements HttpWire {
 
   sweep(now: number): void {
     const { headersTimeout, idleTimeout, stallTimeout } = this.connection.limits;
-    if (this.#state === "serving") return this.#exchange!.sweep(now, stallTimeout);
+    if (this.#state === "serving") {
+      if (!this.#input.hasEnded || !this.#exchange!.isWatched) this.#patience.reset();
+      else if (this.#patience.isOut(now, stallTimeout)) return this.cut();
+      return this.#exchange!.sweep(now, stallTimeout);
+    }
     if (this.#state === "gone" || this.output.size > 0) return this.#patience.reset();
     if (this.#state === "closing") {
       if (this.#patience.isOut(now, LINGER_MILLISECONDS)) this.connection.destroy();

@@ -15,6 +15,7 @@ export class Http1Exchange extends BaseExchange<Http1Head> {
   #owesContinue: boolean;
   #keepsAlive = false;
   #isChunked = false;
+  #halfCloseListeners: (() => boolean)[] | undefined;
   /** Kept from the moment that the connection goes on to another request. */
   #trailers: HeaderLines | undefined;
 
@@ -43,9 +44,15 @@ export class Http1Exchange extends BaseExchange<Http1Head> {
     return bytes;
   }
 
-  override onLeave(listener: () => void): void {
+  override onLeave(listener: () => void, onHalfClose = () => false): void {
     super.onLeave(listener);
+    (this.#halfCloseListeners ??= []).push(onHalfClose);
     this.#wire.noticeDeparture();
+  }
+
+  /** Tells those who have not heard yet. False if one of them takes the client for gone. */
+  survivesHalfClose(): boolean {
+    return this.#halfCloseListeners?.splice(0).every((listener) => listener()) ?? true;
   }
 
   override async upgrade(headers: HeaderLines): Promise<Handover> {

@@ -11,6 +11,7 @@ import { BareFraming, type Framing } from "./framing.ts";
 import { HeldCalls } from "./held_calls.ts";
 import { type Echo, MessageReader, NULL_ID } from "./reader.ts";
 import { endOfValue } from "./spans.ts";
+import { isJson } from "./syntax_check.ts";
 import { writeAscii, writeRequest, writeResponse } from "./writer.ts";
 
 /**
@@ -149,9 +150,10 @@ export class JsonRpcWire implements Wire {
 
   /** Where the transport marks the end of a bad message, the next one can still be read. */
   #skip(input: Input, problem: string): Message {
+    const isValue = isJson(input.bytes.subarray(input.start, input.end));
     input.start = input.end;
     this.#framing = new BareFraming(this.#json.decoder());
-    return this.#reader.malformed(PARSE_ERROR, problem);
+    return this.#reader.malformed(isValue ? INVALID_REQUEST : PARSE_ERROR, problem);
   }
 
   #readItem(input: Input, batch: Batch): Message {

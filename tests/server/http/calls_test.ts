@@ -4,6 +4,7 @@ import { enveloped } from "../../../codec/protocols/connect/envelope.ts";
 import { method, RpcError } from "../../../mod.ts";
 import { assert } from "../../support/assert.ts";
 import { aborted, gate } from "../../support/rpc.ts";
+import { raw } from "../../transport/http/support.ts";
 import { bothWays, item, site, text, utf8 } from "./support.ts";
 
 const Arith = {
@@ -91,6 +92,28 @@ bothWays("a deadline, and a client that leaves, abort the handler", async (site)
   leaving.abort();
   assert.equal((await aborted(context.signal)).code, "cancelled");
   await asked;
+});
+
+Deno.test("a client that half-closes aborts the signal, and still gets the answer", async () => {
+  const Late = async (_, { signal }) => (await aborted(signal)).code;
+  const Fail = (_, { signal }) => aborted(signal).then(() => Promise.reject(new Error("gave up")));
+  const failures = [];
+  await using web = await site({ S: { Late, Fail } }, { onError: (it) => failures.push(it) });
+  const call = { jsonrpc: "2.0", method: "S.Late", id: 1 };
+  for (
+    const [path, body, answer] of [
+      ["/S/Late", "{}", /^HTTP.1.1 200 .*"cancelled"$/s],
+      ["/S/Fail", "{}", /^HTTP.1.1 500 .*gave up/s],
+      ["/", JSON.stringify([call, { ...call, id: 2 }]), /^HTTP.1.1 200 (.*"cancelled"){2}/s],
+    ]
+  ) {
+    const head = `POST ${path} HTTP/1.1\r\nHost: a\r\nContent-Type: application/json\r\n`;
+    const request = `${head}Content-Length: ${body.length}\r\n\r\n${body}`;
+    using client = await raw(Number(new URL(web.base).port), request);
+    await client.conn.closeWrite();
+    assert.match(await client.rest(), answer);
+  }
+  assert.deepEqual(failures, []);
 });
 
 Deno.test("gzip goes both ways, and inflates only up to the limit", async () => {
@@ -209,9 +232,11 @@ bothWays("POST / is JSON-RPC, with batches and notifications", async (site) => {
   ]);
   assert.equal((await web.post("/", request("S.Note", [5]))).status, 204);
   const whole = JSON.stringify(request("S.Note", [6]));
-  for (const [body, code] of [["", -32700], ["{", -32700], [whole + "}", -32700], ["[]", -32600]]) {
+  const notJson = ["", "{", whole + "}", "5x", "5 5", "nul", '"a'].map((body) => [body, -32700]);
+  const noRequest = ["[]", "5", " -1.5\n", "null", "true", '"a"'].map((body) => [body, -32600]);
+  for (const [body, code] of [...notJson, ...noRequest]) {
     const [status, { error }] = await web.ask("/", body);
-    assert.deepEqual([status, error.code], [400, code]);
+    assert.deepEqual([body, status, error.code], [body, 400, code]);
   }
   assert.deepEqual(noted, [2, 5]);
 });

@@ -154,6 +154,17 @@ Deno.test("an HTTP/1.0 client that has closed its side gets a stream without chu
   assert.equal(await client.rest(), `HTTP/1.1 200 OK\r\n${CLOSE}\r\n\r\na`);
 });
 
+Deno.test("a response is owed to a half-closed client only up to the stall timeout", async () => {
+  const heard = [];
+  await using site = await open((exchange) => {
+    exchange.onLeave(() => heard.push("left"), () => heard.push("half-closed") > 0);
+  }, { limits: { stallTimeout: 20 } });
+  using client = await raw(site.port, "GET / HTTP/1.1\r\nHost: a\r\n\r\n");
+  await client.conn.closeWrite();
+  assert.equal(await client.rest(), "");
+  assert.deepEqual(heard, ["half-closed", "left"]);
+});
+
 Deno.test("an upgrade hands over the channel and what was read ahead", async () => {
   await using site = await open(async (exchange) => {
     await new Promise((resolve) => setTimeout(resolve));
