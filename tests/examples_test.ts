@@ -1,3 +1,4 @@
+import { unixSocketTest } from "./support/platform.ts";
 import { assert } from "./support/assert.ts";
 import { projectPath, runDeno, spawnDeno } from "./support/cli.ts";
 
@@ -24,7 +25,7 @@ Deno.test("the first client calls the first server", async () => {
   }
 });
 
-Deno.test("the Unix socket example cleans up after itself", async () => {
+unixSocketTest("the Unix socket example cleans up after itself", async () => {
   const { code, stdout } = await runDeno(
     example("unix_socket.ts", "--allow-read", "--allow-write"),
   );

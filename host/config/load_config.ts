@@ -103,6 +103,16 @@ function readBounded(path: string): Uint8Array {
     }
     return bytes.subarray(0, length);
   } catch (cause) {
+    // Windows has other words for this, such as "Access is denied".
+    if (isFolder(path)) throw new Error("Is a directory", { cause });
     throw new Error((cause as Error).message.replace(/ \(os error.*/s, ""), { cause });
+  }
+}
+
+function isFolder(path: string): boolean {
+  try {
+    return Deno.statSync(path).isDirectory;
+  } catch {
+    return false;
   }
 }

@@ -16,13 +16,19 @@ export interface Sink {
 
 /** Deno's `writeSync` fails without saying how much went, so no write may be one that can split. */
 function sinkOf(file: number): Sink {
-  const stats = fstatSync(file);
-  const isTerminal = stats.isCharacterDevice() && process.getBuiltinModule("node:tty").isatty(file);
-  const step = stats.isFIFO() ? PIPE_BUF : isTerminal ? 1 : Infinity;
+  const step = wholeWriteBytes(file);
   return {
     write: (bytes) => writeSync(file, bytes, 0, Math.min(bytes.length, step)),
     close: () => closeSync(file),
   };
+}
+
+function wholeWriteBytes(file: number): number {
+  // Every write waits there, and a device such as NUL may fail `fstat`.
+  if (Deno.build.os === "windows") return Infinity;
+  const stats = fstatSync(file);
+  const isTerminal = stats.isCharacterDevice() && process.getBuiltinModule("node:tty").isatty(file);
+  return stats.isFIFO() ? PIPE_BUF : isTerminal ? 1 : Infinity;
 }
 
 /** Appends to a file, which may be a named pipe or a device. */

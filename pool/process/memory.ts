@@ -1,3 +1,5 @@
+import { encodingOf } from "../../base/text_encoding.ts";
+
 const KIBIBYTE = 1024;
 
 /** The resident bytes of each process that can be measured. */
@@ -41,5 +43,6 @@ export function parseTasklist(table: string): Map<number, number> {
 
 async function output(program: string, ...args: string[]): Promise<string> {
   const { stdout } = await new Deno.Command(program, { args, stdin: "null" }).output();
-  return new TextDecoder().decode(stdout);
+  // Wine's `tasklist` writes UTF-16.
+  return new TextDecoder(encodingOf(stdout)).decode(stdout);
 }

@@ -3,6 +3,7 @@ import { assert } from "../support/assert.ts";
 import { authority } from "../support/certificates.ts";
 import { ferry, ferryServe, projectPath } from "../support/cli.ts";
 import { dial } from "../../mod.ts";
+import { isWindows, signalTest } from "../support/platform.ts";
 import { tempFolder } from "../support/temp_folder.ts";
 
 const APP = projectPath("tests/cli/app.ts");
@@ -49,14 +50,15 @@ Deno.test("serve, call and list work together", async (t) => {
     assert.equal(methods.find(({ name }) => name === "App.Length").input.type, "string");
   });
   const { code, log } = await served.stop();
-  assert.equal(code, 0);
+  // On Windows, a signal from another process is a kill.
+  assert.equal(code, isWindows ? 1 : 0);
   assert.match(log, /App.Throw failed: a\\u001b\[2J\\u009b\\u000aforged\n +at .*app.ts/);
   const gone = await call(["App.Echo"]);
   assert.equal(gone.code, 1);
   assert.match(gone.stderr, /Cannot connect.*\nCheck that a server listens/);
 });
 
-Deno.test("SIGTERM lets a call in flight finish", async () => {
+signalTest("SIGTERM lets a call in flight finish", async () => {
   await using served = await ferryServe([APP, ...ANY_PORT]);
   await using client = await dial(served.address);
   const pending = client.call("App.AfterSigterm");

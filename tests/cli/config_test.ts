@@ -1,5 +1,6 @@
 import { makeSite } from "../host/site.ts";
 import { assert } from "../support/assert.ts";
+import { isWindows } from "../support/platform.ts";
 
 Deno.test("ferry config prints version 3 names as JSON, and warnings apart", async () => {
   await using site = makeSite({
@@ -26,12 +27,13 @@ reload: { interval: 1s }`,
 
 Deno.test("ferry config exits with 1 for a bad file, and 2 for a bad command line", async () => {
   await using site = makeSite({ "a.json": '{"rpc":\n{"listen": 5}}' });
+  if (isWindows) site.write("large.json", " ".repeat(2 ** 21));
   for (
     const [args, expectedCode, complaint] of [
       [["-c", "a.json"], 1, /a\.json:2: rpc\.listen: expected an address/],
       [[], 1, /none of \.rr\.yaml, .* is here/],
       [["-c", "."], 1, /cannot be read: Is a directory/],
-      [["-c", "/dev/zero"], 1, /larger than the limit/],
+      [["-c", isWindows ? "large.json" : "/dev/zero"], 1, /larger than the limit/],
       [["a.json"], 2, /name a file with -c/],
       [["-o", "novalue"], 2, /KEY=VALUE/],
     ]

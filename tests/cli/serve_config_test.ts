@@ -1,8 +1,9 @@
 import { APP, isAlive, makeSite, siteConfig } from "../host/site.ts";
 import { assert } from "../support/assert.ts";
+import { signalTest } from "../support/platform.ts";
 
 for (const signal of ["SIGTERM", "SIGINT"]) {
-  Deno.test(`${signal} lets a request finish, and leaves no worker or socket behind`, async () => {
+  signalTest(`${signal} lets a request finish, and leaves no worker or socket behind`, async () => {
     await using site = makeSite({ "app.ts": APP, ".rr.yaml": siteConfig() });
     const server = await site.serve();
     const held = server.get("/hold");

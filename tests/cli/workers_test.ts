@@ -1,6 +1,7 @@
 import { workersTable } from "../../cli/workers_table.ts";
 import { APP, makeSite, siteConfig } from "../host/site.ts";
 import { assert } from "../support/assert.ts";
+import { isWindows } from "../support/platform.ts";
 
 Deno.test("the table aligns its columns, and scales ages", () => {
   const now = Date.now();
@@ -23,7 +24,8 @@ Deno.test("the table aligns its columns, and scales ages", () => {
 });
 
 Deno.test("ferry workers and ferry reset talk to a running server", async (t) => {
-  await using site = makeSite({ "app.ts": APP, ".rr.yaml": siteConfig() });
+  const config = siteConfig();
+  await using site = makeSite({ "app.ts": APP, ".rr.yaml": config });
   const server = await site.serve();
   const { pid } = await server.get();
 
@@ -43,7 +45,8 @@ Deno.test("ferry workers and ferry reset talk to a running server", async (t) =>
     await server.get();
     await live.said(/ready +2 /, "stdout");
     live.signal("SIGINT");
-    assert.equal((await live.ended).code, 0);
+    // On Windows, a signal from another process is a kill.
+    assert.equal((await live.ended).code, isWindows ? 1 : 0);
   });
 
   await t.step(
@@ -71,6 +74,7 @@ Deno.test("ferry workers and ferry reset talk to a running server", async (t) =>
     assert.match(await complaint("reset", "jobs"), /No service "jobs" has workers; these do: http/);
     assert.match(await complaint("workers", "-o", "rpc.enable=false"), /Set rpc\.listen/);
     await server.stop();
-    assert.match(await complaint("workers"), /bus\.sock.*Is `ferry serve` running\?/);
+    const bus = RegExp.escape(/rpc\.listen: (.+)/.exec(config)[1].split("//")[1]);
+    assert.match(await complaint("workers"), new RegExp(`${bus}.*Is \`ferry serve\` running\\?`));
   });
 });

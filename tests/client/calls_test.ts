@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers";
 import { Client, dial } from "../../mod.ts";
 import { assert } from "../support/assert.ts";
-import { projectPath, runDeno } from "../support/cli.ts";
+import { runDeno } from "../support/cli.ts";
 import { callFrame, frame, KIND, RawPeer, rawServer } from "../support/raw_peer.ts";
 import { aborted, connect, failsWith, gate, serve, untilRefused } from "../support/rpc.ts";
 
@@ -163,13 +163,13 @@ Deno.test("a client's death reaches its handlers", async () => {
 Deno.test("a script that closes its client exits, with only --allow-net", async () => {
   await using served = await serve({ S: { Echo, Hang: () => new Promise(() => {}) } });
   const input = `
-    import { dial } from ${JSON.stringify(projectPath("mod.ts"))};
+    import { dial } from ${JSON.stringify(import.meta.resolve("../../mod.ts"))};
     const client = await dial(Deno.args[0]);
     console.log(await client.call("S.Echo", 1, { timeout: 3_600_000 }));
     client.call("S.Hang", 0, { timeout: 3_600_000 }).catch((error) => console.log(error.code));
     await client.close();`;
   const run = await runDeno(["run", "--no-config", "--allow-net", "-", served.address], {
-    input: input.replace('from "/', 'from "file:///'),
+    input,
   });
   assert.deepEqual(run, { code: 0, stdout: "1\ncancelled\n", stderr: "" });
 });

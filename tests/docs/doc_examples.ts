@@ -51,7 +51,7 @@ function projectOf(chosen) {
   Deno.writeTextFileSync(project.file("deno.json"), JSON.stringify({ imports, lock: false }));
   const folders = chosen.map(({ name, code, files }) => {
     // The compiler's errors then name the page and the line.
-    const folder = project.file(name.replace(/[/:]/g, "-"));
+    const folder = project.file(name.replace(/[/\\:]/g, "-"));
     Deno.mkdirSync(folder);
     for (const { file, code } of files) Deno.writeTextFileSync(`${folder}/${file}`, code);
     Deno.writeTextFileSync(`${folder}/example.ts`, code);

@@ -1,4 +1,5 @@
 // A host in this process, with a client of its control bus.
+import { devNull } from "node:os";
 import { Host, parseConfig } from "../../host/mod.ts";
 import { dial } from "../../mod.ts";
 
@@ -6,7 +7,7 @@ export const busConfig = (sections) =>
   parseConfig(
     JSON.stringify({
       version: "3",
-      logs: { output: "/dev/null" },
+      logs: { output: devNull },
       rpc: { listen: "tcp://127.0.0.1:0" },
       ...sections,
     }),

@@ -1,5 +1,8 @@
 // A site in a temporary folder, and the `ferry` command run on it.
+import process from "node:process";
 import { fileURLToPath } from "node:url";
+import { freePorts } from "../support/free_ports.ts";
+import { isWindows } from "../support/platform.ts";
 
 const inRepository = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 const fromSource = (main) => ["--config", inRepository("deno.json"), inRepository(main)];
@@ -26,7 +29,7 @@ export default {
 
 export const siteConfig = (workers = 1, more = "") =>
   `version: "3"
-rpc.listen: unix://bus.sock
+rpc.listen: ${isWindows ? `tcp://127.0.0.1:${freePorts(1)[0]}` : "unix://bus.sock"}
 server.module: app.ts
 http: { address: "127.0.0.1:0", pool: { num_workers: ${workers} } }
 ${more}`;
@@ -118,8 +121,7 @@ function watch(child) {
 
 export function isAlive(pid) {
   try {
-    Deno.kill(pid, "SIGCONT");
-    return true;
+    return process.kill(pid, 0);
   } catch {
     return false;
   }

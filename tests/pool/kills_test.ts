@@ -1,14 +1,21 @@
 import { assert } from "../support/assert.ts";
+import { signalTest } from "../support/platform.ts";
 import { failure, freeze, nextLine, startApp } from "./support.ts";
 
-Deno.test("calls sent to a worker that never reads them go to its successor, streams whole", async () => {
-  await using pool = await startApp({ callsPerWorker: 4, permissions: [] });
-  const pid = await pool.call<number>("Process.Pid");
-  await freeze(pid);
-  const calls = [pool.call("Same.Echo", 1), pool.call("Same.Sum", ReadableStream.from([1, 2, 3]))];
-  Deno.kill(pid, "SIGKILL");
-  assert.deepEqual(await Promise.all(calls), [1, 6]);
-});
+signalTest(
+  "calls sent to a worker that never reads them go to its successor, streams whole",
+  async () => {
+    await using pool = await startApp({ callsPerWorker: 4, permissions: [] });
+    const pid = await pool.call<number>("Process.Pid");
+    await freeze(pid);
+    const calls = [
+      pool.call("Same.Echo", 1),
+      pool.call("Same.Sum", ReadableStream.from([1, 2, 3])),
+    ];
+    Deno.kill(pid, "SIGKILL");
+    assert.deepEqual(await Promise.all(calls), [1, 6]);
+  },
+);
 
 Deno.test("of calls that a worker has read together, only the one that started dies with it", async () => {
   await using pool = await startApp({ callsPerWorker: 4 });

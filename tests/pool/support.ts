@@ -1,6 +1,8 @@
+import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { Pool, PoolError, type PoolEvent, type PoolOptions } from "../../pool/mod.ts";
 import { assert } from "../support/assert.ts";
+import { isWindows } from "../support/platform.ts";
 import { until } from "../support/waiting.ts";
 
 export const text = (bytes: Uint8Array) => new TextDecoder().decode(bytes);
@@ -44,7 +46,14 @@ export function processState(pid: number) {
   }
 }
 
-export const isAlive = (pid: number) => !["", "Z"].includes(processState(pid));
+export function isAlive(pid: number) {
+  if (!isWindows) return !["", "Z"].includes(processState(pid));
+  try {
+    return process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+}
 
 /** Suspends a process, so that what is written to it stays unread. */
 export async function freeze(pid: number) {

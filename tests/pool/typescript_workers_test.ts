@@ -1,6 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { Pool, type PoolEvent } from "../../pool/mod.ts";
 import { assert } from "../support/assert.ts";
+import { unixSocketTest } from "../support/platform.ts";
 import { tempFolder } from "../support/temp_folder.ts";
 import { until } from "../support/waiting.ts";
 import type { Process, Same } from "./app.ts";
@@ -9,7 +10,8 @@ import { failure, nextLine, startApp, text } from "./support.ts";
 const OWN_WORKER = fileURLToPath(new URL("own_worker.ts", import.meta.url));
 
 for (const kind of ["private", "pipes", "tcp", "unix"]) {
-  Deno.test(`a worker on a ${kind} relay with no permissions answers, prints and crashes`, async () => {
+  const test = kind === "unix" ? unixSocketTest : Deno.test;
+  test(`a worker on a ${kind} relay with no permissions answers, prints and crashes`, async () => {
     using folder = tempFolder();
     const relay =
       { pipes: "pipes", tcp: "tcp://127.0.0.1:0", unix: `unix://${folder.file("s")}` }[kind];

@@ -1,6 +1,7 @@
 import { dial, Server } from "../../mod.ts";
 import { assert } from "../support/assert.ts";
 import { spawnDeno } from "../support/cli.ts";
+import { isWindows, unixSocketTest } from "../support/platform.ts";
 import { callFrame, KIND, RawPeer } from "../support/raw_peer.ts";
 import { aborted, connect, failsWith, gate, serve } from "../support/rpc.ts";
 import { tempFolder } from "../support/temp_folder.ts";
@@ -27,7 +28,7 @@ Deno.test({ name: "a server listens on IPv6 (needs ::1)", ignore: !hasIpv6() }, 
   assert.match(await client.call("S.Peer"), /^tcp:\/\/\[::1\]:\d+$/);
 });
 
-Deno.test("a Unix socket's file is refused while live, and removed on close", async () => {
+unixSocketTest("a Unix socket's file is refused while live, and removed on close", async () => {
   using folder = tempFolder();
   const address = `unix://${folder.path}/s.sock`;
   {
@@ -39,7 +40,7 @@ Deno.test("a Unix socket's file is refused while live, and removed on close", as
   assert.deepEqual([...Deno.readDirSync(folder.path)], []);
 });
 
-Deno.test("a stale socket file is replaced, and any other file is left alone", async () => {
+unixSocketTest("a stale socket file is replaced, and any other file is left alone", async () => {
   using folder = tempFolder();
   const path = `${folder.path}/s.sock`;
   const crash =
@@ -59,10 +60,19 @@ Deno.test("a stale socket file is replaced, and any other file is left alone", a
   assert.equal(Deno.readTextFileSync(`${folder.path}/notes`), "precious");
 });
 
+Deno.test({ name: "Windows names what to use for a Unix socket", ignore: !isWindows }, async () => {
+  await failsWith(new Server().listen("unix://s.sock"), "unavailable", /Windows. Use a tcp:/);
+  await failsWith(dial("unix://s.sock"), "unavailable", /Windows. Use a tcp:/);
+});
+
 Deno.test("a bad address, protocol or format, or a port in use, is named", async () => {
   await using served = await serve({ S });
   const { server, address } = served;
-  await failsWith(server.listen(address), "unavailable", /Cannot listen on tcp:.*in use/);
+  await failsWith(
+    server.listen(address),
+    "unavailable",
+    /Cannot listen on tcp:.*(in use|os error 10048)/,
+  );
   for (const bad of ["", "localhost", "tcp://a:65536", "tcp://::1:80", "unix://"]) {
     await failsWith(server.listen(bad), "invalid_argument", /write tcp:\/\/host:port/);
     await failsWith(dial(bad), "invalid_argument", /write tcp:\/\/host:port/);

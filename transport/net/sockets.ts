@@ -25,6 +25,7 @@ export async function connect(
     const isDeno = "Deno" in globalThis;
     if (address.scheme === "unix") {
       const { path } = address;
+      if (isDeno) expectUnixSockets();
       return await (isDeno
         ? Deno.connect({ transport: "unix", path })
         : connectNet({ path }, signal));
@@ -92,7 +93,13 @@ function listenTcp({ hostname, port }: HostAddress): SocketListener {
   }));
 }
 
+function expectUnixSockets(): void {
+  if (Deno.build.os !== "windows") return;
+  throw new Error("Deno has no Unix sockets on Windows. Use a tcp:// address");
+}
+
 async function listenUnix(path: string): Promise<SocketListener> {
+  expectUnixSockets();
   await removeStaleSocket(path);
   // Deno removes the file when this listener closes.
   const listener = Deno.listen({ transport: "unix", path });

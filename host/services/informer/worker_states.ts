@@ -82,6 +82,8 @@ const MILLISECONDS_PER_TICK = 10;
 
 /** The share of a processor over its whole life, and its command line, where `/proc` tells them. */
 async function readProcess({ pid, created }: Process) {
+  const unknown = { CPUPercent: 0, command: "" };
+  if (Deno.build.os !== "linux") return unknown;
   try {
     const stat = await Deno.readTextFile(`/proc/${pid}/stat`);
     const words = await Deno.readTextFile(`/proc/${pid}/cmdline`);
@@ -92,6 +94,6 @@ async function readProcess({ pid, created }: Process) {
       command: words.replaceAll("\0", " ").trim(),
     };
   } catch {
-    return { CPUPercent: 0, command: "" };
+    return unknown;
   }
 }

@@ -2,6 +2,7 @@ import { Buffer } from "node:buffer";
 import { DatabaseSync } from "node:sqlite";
 import { sqliteQueue } from "../../../addons/queue/mod.ts";
 import { assert } from "../../support/assert.ts";
+import { isWindows } from "../../support/platform.ts";
 import { tempFolder } from "../../support/temp_folder.ts";
 import { queueSuite, takeOne, text } from "./queue_suite.ts";
 
@@ -42,8 +43,10 @@ Deno.test("queues share a file and nothing else, and one cannot be open twice", 
   using folder = tempFolder();
   const path = folder.file("q.db");
   const a = await sqliteQueue({ path, name: "a" });
-  Deno.symlinkSync(path, folder.file("link"));
-  const b = await sqliteQueue({ path: folder.file("link"), name: "b" });
+  // Windows has no modes, and makes links only with a privilege.
+  const alias = isWindows ? path.toUpperCase() : folder.file("link");
+  if (!isWindows) Deno.symlinkSync(path, alias);
+  const b = await sqliteQueue({ path: alias, name: "b" });
   await assert.rejects(sqliteQueue({ path, name: "b" }), /queue b in .* has it open already/);
   await Promise.all([a.push("for a"), b.push("for b")]);
   await a.destroy();
@@ -52,7 +55,7 @@ Deno.test("queues share a file and nothing else, and one cannot be open twice", 
   await unfinished;
   await using again = await sqliteQueue({ path, name: "b" });
   assert.deepEqual(await again.counts(), { jobs: 2, dead: 0 });
-  assert.equal(Deno.statSync(path).mode! & 0o777, 0o600);
+  if (!isWindows) assert.equal(Deno.statSync(path).mode! & 0o777, 0o600);
 });
 
 Deno.test("a file that is foreign or newer is refused by name, and left as it is", async () => {
@@ -80,10 +83,10 @@ Deno.test("a file that is foreign or newer is refused by name, and left as it is
   for (const [name, why] of Object.entries(cases)) {
     const path = folder.file(name);
     const before = Deno.readFileSync(path);
-    await assert.rejects(sqliteQueue({ path }), new RegExp(`in ${path}: .*${why}`));
+    await assert.rejects(sqliteQueue({ path }), new RegExp(`in ${RegExp.escape(path)}: .*${why}`));
     assert.deepEqual(Deno.readFileSync(path), before);
   }
   await assert.rejects(sqliteQueue({ path: folder.path }), /not a regular file/);
-  await assert.rejects(sqliteQueue({ path: folder.file("no/q.db") }), /No such file/);
+  await assert.rejects(sqliteQueue({ path: folder.file("no/q.db") }), /No such file|os error 3\b/);
   await assert.rejects(sqliteQueue({ path: folder.file("q.db"), maxJobs: 0 }), RangeError);
 });

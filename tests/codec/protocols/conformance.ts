@@ -3,6 +3,7 @@ import { t } from "../../../codec/mod.ts";
 import { Client, dial, method, RpcError, Server } from "../../../mod.ts";
 import type { Channel } from "../../../transport/channel.ts";
 import { assert } from "../../support/assert.ts";
+import { isWindows } from "../../support/platform.ts";
 import { tempFolder } from "../../support/temp_folder.ts";
 import { concat, DIALECTS, greetedPair } from "./harness.ts";
 
@@ -84,7 +85,7 @@ export function conformance(
     assert.notEqual(dialects.length, 0);
     for (const dialect of dialects) {
       await test.step(dialect.name, async () => {
-        for (const transport of ["tcp", "unix"]) {
+        for (const transport of isWindows ? ["tcp"] : ["tcp", "unix"]) {
           await using world = await setUp(transport, dialect, serverOptions);
           await check(world);
         }

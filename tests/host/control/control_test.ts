@@ -1,6 +1,7 @@
 import { Host, parseConfig } from "../../../host/mod.ts";
 import { dial } from "../../../mod.ts";
 import { assert } from "../../support/assert.ts";
+import { isWindows } from "../../support/platform.ts";
 import { APP, makeSite } from "../site.ts";
 
 async function startHost(site, more = "", host = new Host()) {
@@ -36,7 +37,9 @@ Deno.test("the control bus answers in RoadRunner's shapes", async (t) => {
     const [{ created, memoryUsage, CPUPercent, command, ...rest }] = await serving();
     assert.deepEqual(rest, { pid, status: 1, statusStr: "ready", numExecs: 1 });
     assert.ok(created >= before && created <= BigInt(Date.now()) * 1_000_000n);
-    assert.ok(memoryUsage > 1e6 && CPUPercent > 0);
+    assert.ok(memoryUsage > 1e6);
+    if (isWindows) return assert.deepEqual([CPUPercent, command], [0, ""]);
+    assert.ok(CPUPercent > 0);
     assert.match(command, /deno/);
   });
 

@@ -1,11 +1,12 @@
 import { firstChange, snapshotOf } from "../../../host/services/reload/snapshot.ts";
 import { assert } from "../../support/assert.ts";
+import { isWindows } from "../../support/platform.ts";
 import { tempFolder } from "../../support/temp_folder.ts";
 
 Deno.test("a watch sees its files come, change and go, and no others", async () => {
   using folder = tempFolder();
   for (const name of ["src", "vendor"]) Deno.mkdirSync(folder.file(name));
-  Deno.symlinkSync("..", folder.file("src/loop"));
+  if (!isWindows) Deno.symlinkSync("..", folder.file("src/loop"));
   const write = (name, text = "") => () => Deno.writeTextFileSync(folder.file(name), text);
   async function changeBy(act, recursive = true) {
     const dirs = [folder.path, folder.file("absent")];

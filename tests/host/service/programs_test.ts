@@ -1,10 +1,14 @@
 import { assert } from "../../support/assert.ts";
+import { isWindows } from "../../support/platform.ts";
 import { failsWith } from "../../support/rpc.ts";
 import { tempFolder } from "../../support/temp_folder.ts";
 import { busHost } from "../bus_host.ts";
 import { isAlive } from "../site.ts";
 
-const idle = { command: "sleep 600" };
+const sleeping = (seconds) => ({
+  command: isWindows ? `${Deno.execPath()} eval setTimeout(Date,${seconds}e3)` : `sleep ${seconds}`,
+});
+const idle = sleeping(600);
 const pidOf = async (bus, name) => (await bus.call("service.Status", { name })).pid;
 
 Deno.test("a reload restarts only the programs that changed, and a stop ends all", async () => {
@@ -13,7 +17,7 @@ Deno.test("a reload restarts only the programs that changed, and a stop ends all
     await using bus = await busHost({ service: { same: idle, changed: idle, gone: idle } });
     await bus.call("service.Create", { name: "made", ...idle, processNum: 1 });
     pids = await Promise.all(["same", "changed", "gone", "made"].map((name) => pidOf(bus, name)));
-    await bus.reload({ service: { same: idle, changed: { command: "sleep 601" } } });
+    await bus.reload({ service: { same: idle, changed: sleeping(601) } });
     assert.deepEqual(pids.map(isAlive), [true, false, false, true]);
     pids.push(await pidOf(bus, "changed"));
   }

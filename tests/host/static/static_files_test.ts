@@ -1,9 +1,13 @@
 import { assert } from "../../support/assert.ts";
+import { isWindows, symlinkTest } from "../../support/platform.ts";
 import { tempFolder } from "../../support/temp_folder.ts";
 import { describe, send, startFront } from "../http/harness.ts";
 
 const LARGE = "0123456789".repeat(40_000);
 const MODIFIED = "Wed, 01 Jan 2020 00:00:00 GMT";
+
+/** Windows makes links only with a privilege, so there the tests go without. */
+const link = (target: string, path: string) => isWindows || Deno.symlinkSync(target, path);
 
 async function startStatic(options: object = {}, generation = 3, middleware = ["static"]) {
   const folder = tempFolder();
@@ -37,8 +41,8 @@ async function startStatic(options: object = {}, generation = 3, middleware = ["
     "loop.txt": "loop.txt",
     "../current": "public",
   };
-  for (const [name, target] of Object.entries(links)) Deno.symlinkSync(target, `${root}/${name}`);
-  const dir = `${folder.path}/current`;
+  for (const [name, target] of Object.entries(links)) link(target, `${root}/${name}`);
+  const dir = isWindows ? root : `${folder.path}/current`;
   const section = { middleware, static: { dir, forbid: [".php", ".htaccess"], ...options } };
   const front = await startFront(section, describe, { generation });
   return {
@@ -56,7 +60,7 @@ Deno.test("a file is served with its type and length", async () => {
   await using site = await startStatic({ response: { "Cache-Control": "max-age=60" } });
   const cases = [
     ["/a.txt?v=1", "text/plain; charset=utf-8", "0123456789"],
-    ["/alias.txt", "text/plain; charset=utf-8", "0123456789"],
+    ...isWindows ? [] : [["/alias.txt", "text/plain; charset=utf-8", "0123456789"]],
     ["/large.css", "text/css; charset=utf-8", LARGE],
     ["/%C3%A9%20b.JS", "text/javascript; charset=utf-8", "js"],
     ["/a..b.svg", "image/svg+xml", "svg"],
@@ -210,7 +214,7 @@ Deno.test("dot files are private under any spelling or link, but .well-known is 
   for (const name of [...hidden, ".well-known/a.txt"]) {
     Deno.writeTextFileSync(`${site.root}/${name}`, "x");
   }
-  Deno.symlinkSync(".git", `${site.root}/linked`);
+  link(".git", `${site.root}/linked`);
   for (const path of [...hidden, "%2egit/config", "/.git%2fconfig", "linked/config"]) {
     assert.deepEqual((await site.get(`/${path}`)).all("x-from"), ["handler"], path);
   }
@@ -218,7 +222,7 @@ Deno.test("dot files are private under any spelling or link, but .well-known is 
   assert.equal((await site.get("/./bare")).body, "bare");
 });
 
-Deno.test("a link out of the root is explained once, and followed on request", async () => {
+symlinkTest("a link out of the root is explained once, and followed on request", async () => {
   await using refusing = await startStatic();
   for (const path of ["/absent.txt", "/out.txt", "/up/outside.txt"]) await refusing.get(path);
   assert.equal(refusing.lines.length, 1);
