@@ -1,4 +1,4 @@
-import { dirname, join, relative } from "node:path";
+import { dirname, join } from "node:path/posix";
 import { assert } from "./support/assert.ts";
 import { projectPath, runDeno } from "./support/cli.ts";
 
@@ -45,7 +45,7 @@ Deno.test("imports point down the layers only", () => {
       .map((path) => ({
         file,
         layer,
-        target: relative(".", join(dirname(file), path)).split("/")[0],
+        target: join(dirname(file), path).split("/")[0],
       }))
   );
   assert.ok(edges.length > 500);

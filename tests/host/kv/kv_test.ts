@@ -1,4 +1,5 @@
 import { assert } from "../../support/assert.ts";
+import { isWindows } from "../../support/platform.ts";
 import { failsWith } from "../../support/rpc.ts";
 import { tempFolder } from "../../support/temp_folder.ts";
 import { busHost } from "../bus_host.ts";
@@ -38,7 +39,7 @@ Deno.test("boltdb storages outlast the host, and share a file but no keys", asyn
   await using bus = await busHost(sections);
   assert.deepEqual([...(await kvOf(bus, "a")("MGet", keys("k")))[0].value], [...bytes("a")]);
   assert.deepEqual(await kvOf(bus, "b")("MGet", keys("k")), []);
-  assert.equal(Deno.statSync(file).mode & 0o777, 0o700);
+  if (!isWindows) assert.equal(Deno.statSync(file).mode & 0o777, 0o700);
 });
 
 Deno.test("a storage that cannot be served says why, and spares the rest and its file", async () => {

@@ -157,7 +157,10 @@ Deno.test("the listener serves metrics, and the debug page only when asked to", 
 
   await using debug = await serveObservability({ address: "127.0.0.1:0", server, debugPage: true });
   assert.match((await get(`${debug.address}/debug`))[2], /&#60;b&#62;&#38;<\/h2>/);
-  await assert.rejects(serveObservability(debug), /Cannot serve metrics on .*in use/);
+  await assert.rejects(
+    serveObservability(debug),
+    /Cannot serve metrics on .*(in use|os error 10048)/,
+  );
   await assert.rejects(serveObservability({ address: "9090" }), /write host:port/);
 });
 
