@@ -4,6 +4,7 @@ import { settlesWithin } from "../../transport/timers.ts";
 import { PoolError } from "../job/pool_error.ts";
 import { PipeChannel } from "../relay/pipe_channel.ts";
 import { type OutputListener, OutputLog } from "./output_log.ts";
+import { type Child, spawnOnWindows } from "./windows_child.ts";
 
 /** Only a process that has left the worker's group can keep a pipe open for this long. */
 export const PIPE_END_MILLISECONDS = 1000;
@@ -30,7 +31,7 @@ export class WorkerProcess {
   readonly log: OutputLog;
   /** Says how the process ended, such as `exited with code 1`, once its log is read. */
   readonly exited: Promise<string>;
-  readonly #child: Deno.ChildProcess;
+  readonly #child: Child;
 
   /** Throws a `PoolError` if the command cannot be run. */
   constructor(options: SpawnOptions) {
@@ -72,9 +73,9 @@ export class WorkerProcess {
   }
 }
 
-function spawn({ command: [program, ...args], cwd, env, onPipes }: SpawnOptions) {
+function spawn({ command: [program, ...args], cwd, env, onPipes }: SpawnOptions): Child {
   try {
-    return new Deno.Command(program, {
+    const options: Deno.CommandOptions = {
       args,
       cwd,
       env,
@@ -83,7 +84,9 @@ function spawn({ command: [program, ...args], cwd, env, onPipes }: SpawnOptions)
       stderr: "piped",
       // A group of its own can be killed whole, and does not get the terminal's Ctrl-C.
       detached: !IS_WINDOWS,
-    }).spawn();
+    };
+    const child = IS_WINDOWS ? spawnOnWindows(program, options) : undefined;
+    return child ?? new Deno.Command(program, options).spawn();
   } catch (error) {
     const message = `Cannot run the worker command ${quote(program)}: ${messageOf(error)}`;
     throw new PoolError("worker", "unavailable", message);

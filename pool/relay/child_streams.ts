@@ -3,6 +3,8 @@ import type { Channel } from "../../transport/channel.ts";
 /** What a pipe holds by default on Linux. */
 const PIPE_BYTES = 64 * 1024;
 
+export type ChildPipes = Pick<Deno.ChildProcess, "pid" | "stdin" | "stdout">;
+
 export type PipeIo = Pick<Channel, "read" | "write">;
 
 interface DenoCore {
@@ -14,7 +16,7 @@ interface DenoCore {
  * Reads and writes the resources under a child's streams, at half the cost of the streams. Deno
  * does not promise this way, so where it is not found, this gives nothing.
  */
-export function directIo(child: Deno.ChildProcess): PipeIo | undefined {
+export function directIo(child: ChildPipes): PipeIo | undefined {
   const deno = Deno as unknown as { internal: symbol; [key: symbol]: { core?: DenoCore } };
   const core = deno[deno.internal]?.core;
   const input = resourceOf(child.stdin);

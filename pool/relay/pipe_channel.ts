@@ -1,5 +1,5 @@
 import { ignore } from "../../transport/timers.ts";
-import { directIo, type PipeIo, streamIo } from "./child_streams.ts";
+import { type ChildPipes, directIo, type PipeIo, streamIo } from "./child_streams.ts";
 import { LinuxPipe } from "./linux_pipe.ts";
 import type { RelayChannel } from "./relay_channel.ts";
 
@@ -11,7 +11,7 @@ export class PipeChannel implements RelayChannel {
   readonly #farEnd: LinuxPipe | undefined;
   #lastWrite: Promise<number> | undefined;
 
-  constructor(child: Deno.ChildProcess) {
+  constructor(child: ChildPipes) {
     this.#reader = child.stdout.getReader({ mode: "byob" });
     this.#writer = child.stdin.getWriter();
     this.#io = directIo(child) ?? streamIo(this.#reader, this.#writer);

@@ -79,6 +79,7 @@ sharedTest("the pool says to captured workers what RoadRunner said", async (t) =
       await using pool = await Pool.start({
         command: [Deno.execPath(), "run", "-A", REPLAY_WORKER, transcript, script],
         protocol: capture.dialect === "v3" ? "roadrunner2" : "roadrunner1",
+        relay: "pipes",
         numWorkers: 1,
       });
       const exited = nextEvent(pool, "worker_exit");

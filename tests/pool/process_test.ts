@@ -1,7 +1,10 @@
 import { Pool } from "../../pool/mod.ts";
 import { memoryFromPs, parseTasklist, residentMemory } from "../../pool/process/memory.ts";
+import { WorkerProcess } from "../../pool/process/worker_process.ts";
+import { settlesWithin } from "../../transport/timers.ts";
 import { assert } from "../support/assert.ts";
 import { peerTest } from "../support/peers.ts";
+import { isWindows } from "../support/platform.ts";
 import { until } from "../support/waiting.ts";
 import { failure, isAlive, startApp } from "./support.ts";
 
@@ -57,6 +60,23 @@ peerTest("ps gives about the memory that the system's own way does", ["ps"], asy
   const [own, fromPs] = await Promise.all([residentMemory([pid]), memoryFromPs([pid])]);
   assert.ok(Math.abs(fromPs.get(pid)! / own.get(pid)! - 1) < 0.5);
 });
+
+Deno.test(
+  { name: "idle workers leave Windows free to read files", ignore: !isWindows },
+  async () => {
+    const output = { line() {}, dropped() {} };
+    const command = [Deno.execPath(), "eval", "setTimeout(() => {}, 600_000)"];
+    const options = { command, cwd: undefined, env: {}, onPipes: false, output };
+    const length = 2 * navigator.hardwareConcurrency + 1;
+    const idle = Array.from({ length }, () => new WorkerProcess(options));
+    try {
+      for (const _ of idle) assert.ok(await settlesWithin(Deno.stat("."), 30_000));
+    } finally {
+      for (const process of idle) process.kill();
+      await Promise.all(idle.map(({ exited }) => exited));
+    }
+  },
+);
 
 Deno.test("tasklist's sizes are read in any locale", () => {
   const table = '"Image Name","PID","Session Name","Session#","Mem Usage"\r\n' +
