@@ -1,7 +1,14 @@
 // `ferry serve` in one process, behind a front, and with --direct. Linux only.
 import { dial } from "../../mod.ts";
 import { ferryServe } from "../../tests/support/cli.ts";
-import { median, printTable, type SuiteOptions, threadTime, withDescendants } from "../report.ts";
+import {
+  cpuTime,
+  median,
+  printTable,
+  type SuiteOptions,
+  threadTime,
+  withDescendants,
+} from "../report.ts";
 import { pathOf } from "../side_by_side.ts";
 import { type Load, LOADS } from "./loads.ts";
 
@@ -10,6 +17,8 @@ const MODES: Record<string, string[]> = {
   "--workers 1": ["--workers", "1"],
   "--workers 1 --direct": ["--workers", "1", "--direct"],
 };
+/** Of CPU time for each process, since the compiler is not done sooner on a busy machine. */
+const WARM_UP_MICROSECONDS = 1e6;
 const MODEL_CORES = 16;
 const SPREAD_CONNECTIONS = [16, 160, 1600];
 
@@ -47,10 +56,13 @@ async function compareModes(load: Load, rounds: number) {
   for (const [mode, flags] of Object.entries(MODES)) {
     servers.push({ mode, ...stack.use(await serve(flags)), turns: [] as Turn[] });
   }
-  for (let round = 0; round <= rounds; round++) {
+  for (const { address, pid } of servers) {
+    const until = cpuTime([pid]) + WARM_UP_MICROSECONDS * withDescendants(pid).length;
+    while (cpuTime([pid]) < until) await load(address as string, 1);
+  }
+  for (let round = 0; round < rounds; round++) {
     for (const { address, pid, turns } of servers) {
-      const turn = await takeTurn(address as string, pid, load);
-      if (round > 0) turns.push(turn);
+      turns.push(await takeTurn(address as string, pid, load));
     }
   }
   const alone = servers[0].turns;
