@@ -26,7 +26,7 @@ export class Caller implements CallingSide, Holder {
   /** Called once, when the link stops taking new calls. */
   onRetire: ((error: RpcError, wasAnnounced: boolean) => void) | undefined;
 
-  readonly #sent = new CallTable();
+  readonly #sent = new CallTable<PendingCall>();
   readonly #waiting = new List<PendingCall>();
   #outflows: Set<Outflow> | undefined;
   #bytes = 0;

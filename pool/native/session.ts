@@ -1,4 +1,5 @@
 import type { RpcError } from "../../base/rpc_error.ts";
+import { CallTable } from "../../client/call_table.ts";
 import { UnreadBlobs, withBlobs } from "../../codec/blobs.ts";
 import type { Reply, StreamMessage } from "../../codec/message.ts";
 import { Params } from "../../codec/params.ts";
@@ -30,12 +31,10 @@ export class NativeSession implements WorkerSession, CallingSide {
   readonly #control: ControlLink;
   readonly #startLog: StartLog | undefined;
   readonly #settings: PoolSettings;
-  /** In the order that they were sent. */
-  readonly #calls = new Map<number, WorkerCall>();
+  readonly #calls = new CallTable<WorkerCall>();
   /** Jobs that are not sent yet, since their Blobs are being read. */
   readonly #reading = new Set<PoolJob>();
   #listener: SessionListener | undefined;
-  #lastId = 0;
   #lastTurn = 0;
   #pulseTimer: Timer;
   #pulse: "answered" | "asked" | "stalled" = "answered";
@@ -70,13 +69,18 @@ export class NativeSession implements WorkerSession, CallingSide {
 
   run(job: PoolJob, hasReadBlobs = false): void {
     const { request } = job;
+    const call = new WorkerCall(job, this.#lastTurn + 1);
+    this.#calls.add(call);
     try {
       if (!("method" in request)) throw new Error("the pool was reset to another protocol");
-      this.#send(job, request);
+      this.#send(call, request);
     } catch (cause) {
+      this.#forget(call);
       if (cause instanceof UnreadBlobs && !hasReadBlobs) return this.#readBlobs(job, cause);
       return this.#refuse(job, cause);
     }
+    this.#lastTurn++;
+    job.onCancel = (reason) => this.#cancel(call, reason);
     this.#pulseTimer ??= after(PULSE_MILLISECONDS, this.#takePulse);
   }
 
@@ -96,8 +100,7 @@ export class NativeSession implements WorkerSession, CallingSide {
 
   close(): void {
     clearTimeout(this.#pulseTimer);
-    for (const call of this.#calls.values()) call.release();
-    this.#calls.clear();
+    for (const call of this.#calls.toArray()) this.#forget(call);
     this.#startLog?.close();
     this.#control.close();
   }
@@ -120,7 +123,7 @@ export class NativeSession implements WorkerSession, CallingSide {
   }
 
   onDrain(): void {
-    for (const call of this.#calls.values()) call.onDrain();
+    for (const call of this.#calls.toArray()) call.onDrain();
   }
 
   onClose(): void {
@@ -145,9 +148,10 @@ export class NativeSession implements WorkerSession, CallingSide {
     return this.#calls.get(id)?.passedArgument && passResult;
   }
 
-  #send(job: PoolJob, { method, argument, metadata, exact, shapes, origin }: CallRequest): void {
-    let id = this.#lastId;
-    do id = id + 1 === FIRST_COMMAND_ID ? 1 : id + 1; while (this.#calls.has(id));
+  #send(
+    { job, id }: WorkerCall,
+    { method, argument, metadata, exact, shapes, origin }: CallRequest,
+  ): void {
     const isObject = typeof argument === "object" && argument !== null;
     const list = isObject && argument.constructor !== Object && argument instanceof Params;
     const stream = job.unreadArgument !== undefined;
@@ -167,9 +171,6 @@ export class NativeSession implements WorkerSession, CallingSide {
       timeout: job.expiresAt === 0 ? undefined : Math.max(job.expiresAt - performance.now(), 1),
       metadata,
     });
-    const call = new WorkerCall(job, this.#lastId = id, ++this.#lastTurn);
-    this.#calls.set(id, call);
-    job.onCancel = (reason) => this.#cancel(call, reason);
   }
 
   #readBlobs(job: PoolJob, blobs: UnreadBlobs): void {
@@ -194,7 +195,7 @@ export class NativeSession implements WorkerSession, CallingSide {
 
   #cancel(call: WorkerCall, reason: RpcError): void {
     call.abort(reason);
-    if (!this.#calls.has(call.id)) return;
+    if (this.#calls.get(call.id) !== call) return;
     const message = reason.message.slice(0, 200).toWellFormed();
     this.#control.tell("cancel", { id: call.id, code: reason.code, message });
     this.#limitCancelled(call);
@@ -204,7 +205,7 @@ export class NativeSession implements WorkerSession, CallingSide {
     const { cancelTimeout } = this.#settings;
     call.cancelTimer = after(cancelTimeout, () => {
       if (call.isAnswered && this.#pulse !== "stalled") return this.#finish(call);
-      const isWanted = this.#calls.values().some((other) => !other.job.ended);
+      const isWanted = this.#calls.some((other) => !other.job.ended);
       if (isWanted) return this.#limitCancelled(call);
       this.#listener!.broken(`was still blocked ${cancelTimeout} ms after its call was cancelled`);
     });
@@ -217,20 +218,31 @@ export class NativeSession implements WorkerSession, CallingSide {
     this.#control.ask("settle", () => this.#finish(call));
   }
 
-  #finish(call: WorkerCall): void {
-    if (!this.#calls.delete(call.id)) return;
+  /** False if the call has left already. */
+  #forget(call: WorkerCall): boolean {
+    if (this.#calls.get(call.id) !== call) return false;
+    this.#calls.remove(call);
     call.release();
+    return true;
+  }
+
+  /** The calls that were sent after a turn, in order. */
+  #callsAfter(turn: number): WorkerCall[] {
+    return this.#calls.toArray().filter((call) => call.turn > turn).sort((a, b) => a.turn - b.turn);
+  }
+
+  #finish(call: WorkerCall): void {
+    if (!this.#forget(call)) return;
     this.#listener!.finished(call.job);
   }
 
   #handBack(call: WorkerCall): void {
-    if (!this.#calls.delete(call.id)) return;
-    call.release();
+    if (!this.#forget(call)) return;
     this.#listener!.handBack(call.job);
   }
 
   #handBackAfter(turn: number): void {
-    for (const call of [...this.#calls.values()]) if (call.turn > turn) this.#handBack(call);
+    for (const call of this.#callsAfter(turn)) this.#handBack(call);
   }
 
   readonly #takePulse = (): void => {
@@ -255,7 +267,7 @@ export class NativeSession implements WorkerSession, CallingSide {
 
   #onPong(): void {
     // A stream may wait for its caller, so only the time that the worker is blocked counts.
-    for (const { job, isStreaming } of this.#calls.values()) {
+    for (const { job, isStreaming } of this.#calls.toArray()) {
       if (isStreaming) this.#listener!.waiting(job, "worker");
     }
     this.#setPulse("answered");
@@ -271,8 +283,7 @@ export class NativeSession implements WorkerSession, CallingSide {
   #revokeUnstarted(): void {
     const log = this.#startLog;
     if (!log || this.#settings.callsPerWorker === 1) return;
-    const { started } = log;
-    const next = this.#calls.values().find((call) => call.turn > started);
+    const [next] = this.#callsAfter(log.started);
     if (!next || next.job.handBacks >= MAX_MOVES) return;
     log.revoked = this.#lastTurn;
     this.#handBackAfter(log.started);

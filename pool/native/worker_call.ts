@@ -12,7 +12,8 @@ import { PoolError } from "../job/pool_error.ts";
 /** One job in a TypeScript worker, and its streams. */
 export class WorkerCall {
   readonly job: PoolJob;
-  readonly id: number;
+  /** Given by the session's table, and 0 once it has left that. */
+  id = 0;
   /** Its place among all the calls that the worker was sent, from 1. */
   readonly turn: number;
   /** Runs from its cancellation. */
@@ -22,9 +23,8 @@ export class WorkerCall {
   #inflow: Inflow | undefined;
   #outflow: Outflow | undefined;
 
-  constructor(job: PoolJob, id: number, turn: number) {
+  constructor(job: PoolJob, turn: number) {
     this.job = job;
-    this.id = id;
     this.turn = turn;
   }
 
