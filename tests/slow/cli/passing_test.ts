@@ -83,6 +83,7 @@ Deno.test("a connection whose arguments swell in a worker is refused, and others
   assert.equal((await other.call("App.Echo", swelling)).length, swelling.length);
   leave.abort();
   await Promise.all(calls);
-  await greedy.call("App.Echo", 1);
+  // A handler holds its argument until it has stopped, which is a turn after its cancellation.
+  await other.call("App.Echo", 1);
   assert.equal((await greedy.call("App.Echo", swelling)).length, swelling.length);
 });
