@@ -361,13 +361,19 @@ export class Link implements LinkHandle, InboxReader, OutboxEvents {
     this.#chargeWire();
   }
 
+  beforeRead(): Promise<void> | undefined {
+    if (this.#state !== "open") return undefined;
+    if (this.role === "server") return this.#giveWay();
+    // No reply is due. The last one's caller, and the write of its next call, can go first.
+    return this.caller?.busy ? undefined : Promise.resolve().then();
+  }
+
   /**
    * A read that finds bytes ends without a turn of the event loop, which a blocked write needs. So
    * a server would take in all the large calls in flight before it answered another.
    */
-  beforeRead(): Promise<void> | undefined {
-    const isPilingUp = this.messageCost >= LARGE_MESSAGE && this.congested && this.callee.saturated;
-    if (!isPilingUp || this.role !== "server" || this.#state !== "open") return undefined;
+  #giveWay(): Promise<void> | undefined {
+    if (this.messageCost < LARGE_MESSAGE || !this.congested || !this.callee.saturated) return;
     this.messageCost = 0;
     this.#setTimer(GIVE_WAY_MILLISECONDS, () => this.#endGivingWay());
     return new Promise((resolve) => this.#readOn = resolve);
