@@ -6,7 +6,7 @@ import { ADOPTERS, CONNECTORS } from "./dial/portable.ts";
 import { webSocketConnector } from "./dial/websocket.ts";
 import { parseAddress } from "./transport/net/address.ts";
 import { connect } from "./transport/net/sockets.ts";
-import { REGISTERED } from "./transport/settings.ts";
+import { DIALABLE } from "./transport/settings.ts";
 import { loadLibrary } from "./transport/websocket/library.ts";
 
 export type { DialOptions, DialTarget };
@@ -37,7 +37,7 @@ const webSocket = webSocketConnector(async (address, tls) => {
 });
 
 const EVERYTHING: Kit = {
-  ...REGISTERED,
+  ...DIALABLE,
   adopters: ADOPTERS,
   connectors: {
     "": socket,

@@ -5,7 +5,13 @@ import { messageOf } from "../base/rpc_error.ts";
 import { encodingOf } from "../base/text_encoding.ts";
 import { parseAddress } from "../transport/net/address.ts";
 import type { TlsOptions } from "../transport/net/tls.ts";
-import { checkWire, resolveSettings, type WireChoice } from "../transport/settings.ts";
+import {
+  checkWire,
+  DIALABLE,
+  resolveSettings,
+  settingsFrom,
+  type WireChoice,
+} from "../transport/settings.ts";
 import { UsageError } from "./command.ts";
 
 export const CONNECTION_FLAGS = {
@@ -39,8 +45,11 @@ export function wireOf(
   { protocol, format }: ConnectionFlags,
   role: "client" | "server",
 ): WireChoice {
-  asUsage(() => checkWire(resolveSettings({ protocol, format }, 0), role));
-  return { protocol, format };
+  const wire = { protocol, format };
+  asUsage(() =>
+    checkWire(role === "client" ? settingsFrom(DIALABLE, wire, 0) : resolveSettings(wire, 0), role)
+  );
+  return wire;
 }
 
 export function durationOf(flag: string, text: string): number {
