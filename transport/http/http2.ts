@@ -26,6 +26,8 @@ const FIELD_OVERHEAD = 32;
  * the connection at one stream too many. So it is told a higher limit than the client is.
  */
 const STREAM_SLACK = 4;
+/** A GOAWAY that names the highest id there is, so that requests on their way are still served. */
+const LEAVE_SOON = Uint8Array.of(0, 0, 8, 7, 0, 0, 0, 0, 0, 0x7f, 0xff, 0xff, 0xff, 0, 0, 0, 0);
 const SETTING_BYTES = 6;
 const MAX_CONCURRENT_STREAMS = 3;
 
@@ -36,7 +38,7 @@ export class Http2 implements HttpWire {
   readonly connection: Connection;
   readonly lateFrames: LateFrames = new LateFrames("server", {
     send: (frame) => this.connection.output.gather(frame),
-    onReset: () => this.#resets++,
+    onReset: () => this.#onReset(),
   });
   readonly #socket: Duplex;
   readonly #session: ServerHttp2Session;
@@ -154,8 +156,15 @@ export class Http2 implements HttpWire {
   #receive(bytes: Uint8Array): void {
     if (this.#socket.destroyed) return;
     const sifted = this.lateFrames.sift(bytes);
-    if (this.#resets > this.connection.limits.maxResets) this.drain();
     if (sifted.length > 0) this.#socket.emit("data", sifted);
+  }
+
+  /** The client is asked to leave. If it goes on instead, no more of its requests are taken. */
+  #onReset(): void {
+    const { limits, output } = this.connection;
+    const excess = ++this.#resets - limits.maxResets;
+    if (excess > limits.maxStreams) this.drain();
+    else if (excess === 1 && this.#state === "open") output.gather(LEAVE_SOON);
   }
 
   readonly #onStream = (

@@ -49,7 +49,14 @@ Deno.test("resets of answered streams count too, so GOAWAY comes before nghttp2'
   using client = await raw(site.port, PREFACE + SETTINGS + post(1));
   await client.until(frame(3, 0, 1, word(0)));
   await client.send(cancel(1).repeat(501));
-  await client.until(frame(7, 0, 0, word(1) + word(0)));
+  await client.until(
+    new TextDecoder().decode(bytesOf(frame(7, 0, 0, word(2 ** 31 - 1) + word(0)))),
+  );
+  // This one was on its way.
+  await client.send(post(3));
+  await client.until(frame(3, 0, 3, word(0)));
+  await client.send(cancel(1).repeat(250));
+  await client.until(frame(7, 0, 0, word(3) + word(0)));
 });
 
 /** A gRPC client with one call open on stream 1 and one cancelled on stream 3, and its socket. */
