@@ -121,23 +121,31 @@ export class Relay implements AsyncIterable<Frame>, Disposable {
     this.close();
   }
 
-  async #read(): Promise<boolean> {
-    try {
-      return await this.#input.fill(this.#channel);
-    } catch (error) {
-      if (this.#closed) return false;
-      throw error;
-    } finally {
-      this.#reading = undefined;
-    }
+  /** Without `async`, which would add two promises to every frame. */
+  #read(): Promise<boolean> {
+    return this.#channel.read(this.#input.space()).then(this.#onRead, this.#onReadError);
   }
+
+  readonly #onRead = (count: number | null): boolean => {
+    this.#reading = undefined;
+    if (count !== null) this.#input.filled(count);
+    return count !== null;
+  };
+
+  readonly #onReadError = (error: unknown): boolean => {
+    this.#reading = undefined;
+    if (this.#closed) return false;
+    throw error;
+  };
 
   async #write(): Promise<void> {
     const batch = this.#waiting;
     this.#waiting = this.#spare;
     this.#nextWrite = undefined;
     try {
-      await writeAll(this.#channel, batch.bytes.subarray(0, batch.length));
+      const bytes = batch.bytes.subarray(0, batch.length);
+      const written = await (bytes.length > 0 ? this.#channel.write(bytes) : 0);
+      if (written < bytes.length) await writeAll(this.#channel, bytes.subarray(written));
     } catch (error) {
       throw this.#sendError ??= error;
     }

@@ -1,4 +1,5 @@
 import type { Channel } from "../../transport/channel.ts";
+import { resourceIo } from "../../transport/net/resource_io.ts";
 
 /** What a pipe holds by default on Linux. */
 const PIPE_BYTES = 64 * 1024;
@@ -7,28 +8,10 @@ export type ChildPipes = Pick<Deno.ChildProcess, "pid" | "stdin" | "stdout">;
 
 export type PipeIo = Pick<Channel, "read" | "write">;
 
-interface DenoCore {
-  read(resource: number, buffer: Uint8Array): Promise<number>;
-  write(resource: number, bytes: Uint8Array): Promise<number>;
-}
-
-/**
- * Reads and writes the resources under a child's streams, at half the cost of the streams. Deno
- * does not promise this way, so where it is not found, this gives nothing.
- */
+/** The resources under a child's streams, if they are found. They cost half of what streams do. */
 export function directIo(child: ChildPipes): PipeIo | undefined {
-  const deno = Deno as unknown as { internal: symbol; [key: symbol]: { core?: DenoCore } };
-  const core = deno[deno.internal]?.core;
-  const input = resourceOf(child.stdin);
-  const output = resourceOf(child.stdout);
-  if (!core?.read || !core.write || input === undefined || output === undefined) return undefined;
-  return {
-    read: (buffer) => core.read(output, buffer).then(countOrEnd),
-    write: (bytes) => core.write(input, bytes),
-  };
+  return resourceIo(resourceOf(child.stdout), resourceOf(child.stdin));
 }
-
-const countOrEnd = (count: number): number | null => count || null;
 
 function resourceOf(stream: object): number | undefined {
   return Object.getOwnPropertySymbols(stream)

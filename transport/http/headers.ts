@@ -51,7 +51,12 @@ export class OutgoingHeaders {
 
 /** Headers that many responses share. */
 export function fixedHeaders(headers: Readonly<Record<string, string>>): HeaderLines {
-  const lines = Object.freeze(Object.entries(headers));
+  return fixedLines(Object.entries(headers));
+}
+
+/** The same, from lines that nobody will change. */
+export function fixedLines(lines: HeaderLines): HeaderLines {
+  Object.freeze(lines);
   fixed.set(lines, new OutgoingHeaders(lines, true));
   return lines;
 }

@@ -5,6 +5,7 @@ import { type Address, formatAddress, type HostAddress, parseAddress } from "./a
 import { isShortage } from "./descriptors.ts";
 import { Gate } from "./gate.ts";
 import { connectNet } from "./node_streams.ts";
+import { directChannel } from "./resource_io.ts";
 import type { Accepted, SocketListener } from "./socket_listener.ts";
 import { connectTls, type TlsOptions } from "./tls.ts";
 import { listenTls } from "./tls_listener.ts";
@@ -88,7 +89,7 @@ function listenTcp({ hostname, port }: HostAddress): SocketListener {
   const listener = Deno.listen({ hostname, port, tcpBacklog: BACKLOG });
   const address = formatAddress({ scheme: "tcp", hostname, port: listener.addr.port });
   return accepting(listener, address, (socket) => ({
-    channel: tuned(socket),
+    channel: directChannel(tuned(socket)),
     address: formatAddress({ scheme: "tcp", ...socket.remoteAddr }),
   }));
 }

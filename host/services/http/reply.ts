@@ -7,6 +7,7 @@ import {
   splitList,
   withoutHeaders,
 } from "./header_list.ts";
+import { noteHeaders, repeatOf } from "./repeated_headers.ts";
 
 export { allowsBody } from "../../../transport/http/mod.ts";
 
@@ -31,13 +32,16 @@ export function textReply(status: number, text: string): HttpReply {
 export function sendReply(exchange: Exchange, reply: HttpReply): Promise<void> | void {
   const { status, body } = reply;
   let { headers } = reply;
+  const isWhole = body === null || body instanceof Uint8Array;
+  // An empty body does not tell a HEAD request the length.
+  const content = isWhole && body?.length ? body : undefined;
+  const repeat = isWhole ? repeatOf(headers) : undefined;
+  if (repeat !== undefined) return exchange.respond(status, repeat, content);
   let trailers: HeaderList = [];
   if (headers.some(isInstruction)) [headers, trailers] = splitTrailers(headers);
-  if (body instanceof ReadableStream) {
-    return sendStream(exchange, status, headers, body, () => trailers);
-  }
-  // An empty body does not tell a HEAD request the length.
-  exchange.respond(status, headers, body?.length ? body : undefined, trailers);
+  else if (isWhole) noteHeaders(headers);
+  if (!isWhole) return sendStream(exchange, status, headers, body, () => trailers);
+  exchange.respond(status, headers, content, trailers);
 }
 
 /** The headers by which a RoadRunner worker speaks to the server. */
