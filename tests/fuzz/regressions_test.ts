@@ -2,6 +2,7 @@
 import { ByteWriter, formatNamed, json, type Protocol } from "../../codec/mod.ts";
 import { detectProtocol, protocolNamed } from "../../codec/protocols/registry.ts";
 import { parseConfig } from "../../host/config/parse_config.ts";
+import { seal, unseal } from "../../host/services/jobs/envelope.ts";
 import { Opening } from "../../transport/opening.ts";
 import { assert } from "../support/assert.ts";
 import { feed, join, utf8 } from "./bytes.ts";
@@ -66,3 +67,13 @@ for (const [name, telling, rest] of LATE_OPENINGS) {
     }
   });
 }
+
+Deno.test("a stored job whose envelope has a member of the wrong type is run as it is", () => {
+  const faults = [{ attempts: "2" }, { attempts: -1 }, { autoAck: "no" }, { headers: { a: [{}] } }];
+  for (const fault of faults) {
+    const job = { id: "1", ...seal({ id: "7", job: "mail", headers: {}, ...fault }, utf8("hi")) };
+    const { envelope, payload } = unseal(job);
+    assert.equal(envelope.id, "1");
+    assert.equal(payload, job.body);
+  }
+});

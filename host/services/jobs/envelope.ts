@@ -34,12 +34,15 @@ export function unseal(job: Delivery): { envelope: Envelope; payload: Uint8Array
 }
 
 const decoder = new TextDecoder();
+const isTexts = (list: unknown) =>
+  Array.isArray(list) && list.every((one) => typeof one === "string");
 
 function parse(head: Uint8Array): Envelope | undefined {
   try {
     const envelope = JSON.parse(decoder.decode(head));
-    const isSound = typeof envelope.id === "string" && typeof envelope.job === "string" &&
-      Object.values(envelope.headers).every(Array.isArray);
+    const { id, job, headers, autoAck = false, attempts = 0 } = envelope;
+    const isSound = isTexts([id, job]) && Object.values(headers).every(isTexts) &&
+      typeof autoAck === "boolean" && Number.isSafeInteger(attempts) && attempts >= 0;
     return isSound ? envelope : undefined;
   } catch {
     return undefined;

@@ -4,6 +4,8 @@ import { stringify as toYaml } from "yaml";
 import { ConfigError } from "../../../host/config/config_error.ts";
 import { configText } from "../../../host/config/print_config.ts";
 import { parseConfig } from "../../../host/config/parse_config.ts";
+import { reviewSettings } from "../../../host/container/service_settings.ts";
+import { BUILT_INS } from "../../../host/services/list.ts";
 import { utf8 } from "../bytes.ts";
 import { expectError, expectSame, Finding, show } from "../oracles.ts";
 import type { Random } from "../random.ts";
@@ -31,7 +33,24 @@ const CURRENT = {
   },
   logs: { mode: "production", channels: { http: { level: "warn", output: "stderr" } } },
   status: { address: "127.0.0.1:2114" },
-  metrics: { address: "127.0.0.1:2112" },
+  metrics: {
+    address: "127.0.0.1:2112",
+    collect: { m: { type: "histogram", labels: ["a"], buckets: [0.5, 2], objectives: { 1: 0.1 } } },
+  },
+  kv: {
+    a: { driver: "memory", config: { interval: 5 } },
+    b: { driver: "boltdb", config: { file: "b.db", permissions: 600 } },
+    c: { driver: "redis", config: { addrs: ["127.0.0.1:6379"], tls: { root_ca: "ca.pem" } } },
+  },
+  jobs: {
+    consume: ["p"],
+    pool: { num_workers: 1 },
+    pipelines: { p: { driver: "nats", config: { prefetch: 10, ack_wait: "5s" } } },
+  },
+  nats: { addr: "nats://127.0.0.1:4222" },
+  grpc: { listen: "tcp://127.0.0.1:9001", proto: ["a.proto"], tls: { cert: "a", key: "b" } },
+  service: { s: { command: "php s.php", process_num: 2, exec_timeout: "1s", env: { A: "b" } } },
+  reload: { patterns: [".php"], services: { http: { dirs: ["."], recursive: true } } },
   custom: { list: [1, { deep: true }], text: "é" },
 };
 
@@ -88,14 +107,16 @@ export const config: Target = {
       setting: `${syntax} as ${way}`,
       valid: utf8(way === "override" ? overrides : WRITERS[syntax](data)),
       check(input) {
-        let parsed;
+        let parsed, warnings;
         try {
           parsed = parse(input);
+          warnings = [...parsed.warnings, ...reviewSettings(BUILT_INS, parsed.config, parsed)];
         } catch (thrown) {
           checkError(thrown, input);
           return false;
         }
         for (const fault of parsed.faults) checkError(fault, input);
+        for (const warning of warnings) checkText(expectError(new Error(warning), Error).message);
         show(parsed.config);
         checkPrinted(parsed);
         return true;
@@ -109,8 +130,12 @@ function checkError(thrown: unknown, input: Uint8Array): void {
   if (line !== undefined && !(line >= 1 && (line <= input.length + 1 || file === ".rr.yaml"))) {
     throw new Finding("An error's line is not in the file", message);
   }
+  checkText(message);
+}
+
+function checkText(text: string): void {
   // deno-lint-ignore no-control-regex
-  if (/[\0-\x08\x0b-\x1f]/.test(message)) throw new Finding("An error holds a control character");
+  if (/[\0-\x08\x0b-\x1f]/.test(text)) throw new Finding("A message has a control character", text);
 }
 
 /** What is printed must read back as itself, unless it holds mangled text. */

@@ -34,3 +34,7 @@ targets.set("http-context", async () => (await import("./http_context.ts")).http
 targets.set("http-forms", async () => (await import("./http_forms.ts")).httpForms);
 targets.set("http-cookies", async () => (await import("./http_cookies.ts")).httpCookies);
 targets.set("config", async () => (await import("./config.ts")).config);
+targets.set("env-file", async () => (await import("./env_file.ts")).envFile);
+targets.set("http-headers", async () => (await import("./http_headers.ts")).httpHeaders);
+targets.set("bus-calls", async () => (await import("./bus_calls.ts")).busCalls);
+targets.set("plugin-replies", async () => (await import("./plugin_replies.ts")).pluginReplies);
