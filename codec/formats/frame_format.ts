@@ -1,9 +1,12 @@
-import { meter } from "../budget.ts";
+import { meter as sharedMeter } from "../budget.ts";
 import { toCodecError, tooLarge } from "../fault.ts";
 import type { Format, FormatOptions, ValueDecoder, ValueEncoder } from "../format.ts";
 import { pruneLayouts } from "../layout.ts";
 import type { FormatCore, MakeCore } from "./core.ts";
 import { changeSettings, DEFAULT_SETTINGS, type Settings } from "./settings.ts";
+
+// Unlike an import, a constant to V8.
+const meter = sharedMeter;
 
 type Basics = Pick<Format, "name" | "maxDecodedBytes" | "canBeExact" | "write" | "read">;
 

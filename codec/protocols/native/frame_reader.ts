@@ -9,8 +9,23 @@ import { exactly } from "../chosen_format.ts";
 import * as layout from "./layout.ts";
 import { parseMetadata } from "./metadata.ts";
 
+// V8 folds a module's own constants into the code, but loads imported ones at each use.
+const {
+  CALL,
+  EXACT,
+  HEADER_BYTES,
+  METADATA,
+  METHOD_SLOTS,
+  NAMED,
+  ONE_WAY,
+  PARAMS,
+  REPLY,
+  STREAM,
+  TIMEOUT,
+} = layout;
+
 /** Calls with any of these flags are always decoded. */
-const NOT_ONE_VALUE = layout.PARAMS | layout.STREAM | layout.NULL | layout.ONE_WAY;
+const NOT_ONE_VALUE = PARAMS | STREAM | layout.NULL | ONE_WAY;
 
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
@@ -43,7 +58,7 @@ export class FrameReader {
 
   read(input: Input): Message | undefined {
     const { bytes, start } = input;
-    if (input.end - start < layout.HEADER_BYTES) return undefined;
+    if (input.end - start < HEADER_BYTES) return undefined;
     const size = uint32At(bytes, start);
     const kind = bytes[start + 4];
     const flags = bytes[start + 5];
@@ -56,21 +71,21 @@ export class FrameReader {
     if (size > limit && size > layout.payloadLimit(kind, limit)) {
       throw layout.overLimit(size, limit);
     }
-    this.#at = start + layout.HEADER_BYTES;
+    this.#at = start + HEADER_BYTES;
     this.#end = this.#at + size;
-    if (this.#end > input.end) return void (input.awaited = layout.HEADER_BYTES + size);
+    if (this.#end > input.end) return void (input.awaited = HEADER_BYTES + size);
     input.start = this.#end;
     const id = uint32At(bytes, start + 6);
-    if (kind === layout.CALL) return this.#call(bytes, id, flags);
-    if (kind === layout.REPLY) return this.#reply(bytes, id, flags);
+    if (kind === CALL) return this.#call(bytes, id, flags);
+    if (kind === REPLY) return this.#reply(bytes, id, flags);
     return this.#other(bytes, kind, id, flags);
   }
 
   #call(bytes: Uint8Array, id: number, flags: number): Call {
     const method = this.#method(bytes, flags);
-    const timeout = flags & layout.TIMEOUT ? uint32At(bytes, this.#take(4)) : undefined;
-    const metadataText = flags & layout.METADATA ? this.#text(bytes) : undefined;
-    let positional = (flags & layout.PARAMS) !== 0;
+    const timeout = flags & TIMEOUT ? uint32At(bytes, this.#take(4)) : undefined;
+    const metadataText = flags & METADATA ? this.#text(bytes) : undefined;
+    let positional = (flags & PARAMS) !== 0;
     let metadata, body, error;
     try {
       if (metadataText !== undefined) {
@@ -90,9 +105,9 @@ export class FrameReader {
     } catch (cause) {
       error = badArgument(method, cause);
     }
-    const oneWay = (flags & layout.ONE_WAY) !== 0;
-    const stream = (flags & layout.STREAM) !== 0;
-    const exact = (flags & layout.EXACT) !== 0;
+    const oneWay = (flags & ONE_WAY) !== 0;
+    const stream = (flags & STREAM) !== 0;
+    const exact = (flags & EXACT) !== 0;
     return {
       kind: "call",
       id,
@@ -111,8 +126,8 @@ export class FrameReader {
   #method(bytes: Uint8Array, flags: number): string {
     const at = this.#take(2);
     const slot = bytes[at] << 8 | bytes[at + 1];
-    if (slot > layout.METHOD_SLOTS) throw broken(`method slot ${slot} is out of range`);
-    if (flags & layout.NAMED) {
+    if (slot > METHOD_SLOTS) throw broken(`method slot ${slot} is out of range`);
+    if (flags & NAMED) {
       const name = this.#text(bytes, layout.MAX_METHOD_BYTES);
       if (slot === 0) return name;
       this.nameBytes += 2 * (name.length - (this.#methods[slot]?.length ?? 0));
@@ -187,10 +202,10 @@ export class FrameReader {
 
   #value(bytes: Uint8Array, flags: number, shape: Shape | undefined, reader?: BodyReader): unknown {
     if (reader !== undefined) {
-      return reader(bytes, this.#at, this.#end, this.#format, (flags & layout.EXACT) !== 0, shape);
+      return reader(bytes, this.#at, this.#end, this.#format, (flags & EXACT) !== 0, shape);
     }
     if (this.#at === this.#end) return flags & layout.NULL ? null : undefined;
-    const format = flags & layout.EXACT ? this.#exactFormat : this.#format;
+    const format = flags & EXACT ? this.#exactFormat : this.#format;
     return format.read(bytes, this.#at, this.#end, shape);
   }
 

@@ -7,6 +7,9 @@ import type { Shape } from "../../shape/shape.ts";
 import { exactly } from "../chosen_format.ts";
 import * as layout from "./layout.ts";
 
+// V8 folds a module's own constants into the code, but loads imported ones at each use.
+const { CALL, EXACT, HEADER_BYTES, NAMED, REPLY } = layout;
+
 const encoder = new TextEncoder();
 
 /** Turns messages into native frames. */
@@ -38,8 +41,8 @@ export class FrameWriter {
   write(message: Exclude<Message, Hello>): void {
     const start = this.#out.length;
     // With room for a call's slot and timeout, or an amount of credit.
-    this.#out.reserve(layout.HEADER_BYTES + 6);
-    this.#out.length += layout.HEADER_BYTES;
+    this.#out.reserve(HEADER_BYTES + 6);
+    this.#out.length += HEADER_BYTES;
     switch (message.kind) {
       case "call":
         return this.#call(start, message);
@@ -75,7 +78,7 @@ export class FrameWriter {
     let flags = 0;
     if (slot === undefined) {
       slot = this.#slots.size < layout.METHOD_SLOTS ? this.#slots.size + 1 : 0;
-      flags = layout.NAMED;
+      flags = NAMED;
     }
     this.#out.view.setUint16(this.#out.length, slot);
     this.#out.length += 2;
@@ -92,9 +95,9 @@ export class FrameWriter {
     if (call.positional) flags |= layout.PARAMS;
     if (call.stream) flags |= layout.STREAM | this.#value(undefined, undefined, call.exact);
     else flags |= this.#value(call.body, call.shape, call.exact);
-    this.#header(start, layout.CALL, flags, call.id);
+    this.#header(start, CALL, flags, call.id);
     // Only now is the name sure to reach the peer.
-    if (flags & layout.NAMED && slot !== 0) this.#slots.set(call.method, slot);
+    if (flags & NAMED && slot !== 0) this.#slots.set(call.method, slot);
   }
 
   #name(method: string): void {
@@ -105,7 +108,7 @@ export class FrameWriter {
 
   #reply(start: number, { id, body, shape, exact, error, unstarted }: Reply): void {
     if (error === undefined) {
-      return this.#header(start, layout.REPLY, this.#value(body, shape, exact), id);
+      return this.#header(start, REPLY, this.#value(body, shape, exact), id);
     }
     let flags = unstarted ? layout.UNSTARTED : 0;
     this.#error(error);
@@ -129,7 +132,7 @@ export class FrameWriter {
   /** Appends a value, and gives the flags that go with it. */
   #value(value: unknown, shape: Shape | undefined, exact: boolean | undefined): number {
     const exactFormat = exact ? this.#exactFormat : undefined;
-    const flags = exactFormat === undefined ? 0 : layout.EXACT;
+    const flags = exactFormat === undefined ? 0 : EXACT;
     if (shape === undefined) {
       if (value === undefined) return flags;
       if (value === null) return flags | layout.NULL;
@@ -155,7 +158,7 @@ export class FrameWriter {
   /** Fills in the header of the frame that runs from `start` to the end of the output. */
   #header(start: number, kind: number, flags: number, id: number): void {
     const { view, length } = this.#out;
-    const size = length - start - layout.HEADER_BYTES;
+    const size = length - start - HEADER_BYTES;
     if (size > this.#maxBytes && size > layout.payloadLimit(kind, this.#maxBytes)) {
       throw layout.overLimit(size, this.#maxBytes);
     }
