@@ -1,4 +1,4 @@
-import type { Http2Session } from "node:http2";
+import { constants, type Http2Session } from "node:http2";
 
 interface Handle {
   receive(bytes: Uint8Array): void;
@@ -24,7 +24,10 @@ export function guardSession(session: Http2Session): boolean {
     if (isReading) destruction = details;
     else destroy.apply(handle, details);
   };
+  const isClient = session.type === constants.NGHTTP2_SESSION_CLIENT;
   handle.receive = (bytes) => {
+    // At any GOAWAY nghttp2 refuses the requests that it has not written yet, even at a mere notice.
+    if (isClient) handle.sendPending();
     isReading = true;
     try {
       receive.call(handle, bytes);
