@@ -3,7 +3,7 @@ import type { Metrics } from "../addons/metrics/metrics.ts";
 import type { WorkerCounts } from "../addons/metrics/worker_metrics.ts";
 import { printable } from "../base/printable.ts";
 import { DirectDriver } from "../pool/direct/driver.ts";
-import { HANDOVER_MILLISECONDS } from "../pool/direct/messages.ts";
+import { HANDOVER_MILLISECONDS, OPENING_MILLISECONDS } from "../pool/direct/messages.ts";
 import { SharedPort } from "../pool/direct/shared_port.ts";
 import { inheritPorts, obeyHost } from "../pool/direct/worker.ts";
 import { OWN_DRIVER } from "../pool/settings.ts";
@@ -36,7 +36,7 @@ export async function superviseDirect(plan: Plan): Promise<void> {
     command: [Deno.execPath(), ...script, ...Deno.args],
     protocol: "ferry",
     numWorkers,
-    destroyTimeout: HANDOVER_MILLISECONDS + grace + EXIT_MILLISECONDS,
+    destroyTimeout: OPENING_MILLISECONDS + HANDOVER_MILLISECONDS + grace + EXIT_MILLISECONDS,
     [OWN_DRIVER]: driver,
   } as const;
   const pool = cleanup.use(await workers.start(options, signal));

@@ -1,6 +1,5 @@
 // `ferry serve` in one process, behind a front, and with --direct. Linux only.
 import { dial } from "../../mod.ts";
-import { ferryServe } from "../../tests/support/cli.ts";
 import {
   cpuTime,
   median,
@@ -9,8 +8,8 @@ import {
   threadTime,
   withDescendants,
 } from "../report.ts";
-import { pathOf } from "../side_by_side.ts";
 import { type Load, LOADS } from "./loads.ts";
+import { serve } from "./serve.ts";
 
 const MODES: Record<string, string[]> = {
   "One process": [],
@@ -28,9 +27,6 @@ interface Turn {
   readonly cpu: number;
   readonly hostCpu: number;
 }
-
-const serve = (flags: string[]) =>
-  ferryServe([pathOf(import.meta.resolve("./app.ts")), "--listen", "0", ...flags]);
 
 async function takeTurn(address: string, pid: number, load: Load): Promise<Turn> {
   const pids = withDescendants(pid);
@@ -58,11 +54,11 @@ async function compareModes(load: Load, rounds: number) {
   }
   for (const { address, pid } of servers) {
     const until = cpuTime([pid]) + WARM_UP_MICROSECONDS * withDescendants(pid).length;
-    while (cpuTime([pid]) < until) await load(address as string, 1);
+    while (cpuTime([pid]) < until) await load(address, 1);
   }
   for (let round = 0; round < rounds; round++) {
     for (const { address, pid, turns } of servers) {
-      turns.push(await takeTurn(address as string, pid, load));
+      turns.push(await takeTurn(address, pid, load));
     }
   }
   const alone = servers[0].turns;
@@ -94,7 +90,7 @@ async function spread(quick: boolean) {
     for (let round = 0; round < (quick ? 1 : 9); round++) {
       const counts = new Map<unknown, number>();
       for (let i = 0; i < connections; i++) {
-        await using client = await dial(server.address as string);
+        await using client = await dial(server.address);
         const pid = await client.call("Bench.pid");
         counts.set(pid, (counts.get(pid) ?? 0) + 1);
       }

@@ -71,7 +71,7 @@ export function closeDescriptor(descriptor: number): void {
 /** Reads and writes a new, paused socket as `Deno.Conn` would, which costs less than Node's way. */
 export function channelOfAccepted(socket: net.Socket): Channel {
   const resource = core && handleOf(socket)?.takeStream?.();
-  if (core === undefined || resource === undefined) return channelOfSocket(socket);
+  if (core === undefined || resource === undefined) return channelOfSocket(socket.resume());
   socket.destroy();
   return {
     read: (buffer) => core.read(resource, buffer).then(countOrEnd),

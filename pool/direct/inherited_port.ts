@@ -1,4 +1,5 @@
 import net from "node:net";
+import type { Channel } from "../../transport/channel.ts";
 import { formatAddress } from "../../transport/net/address.ts";
 import { Gate } from "../../transport/net/gate.ts";
 import type { Accepted, SocketListener } from "../../transport/net/socket_listener.ts";
@@ -29,6 +30,8 @@ export class InheritedPort implements SocketListener {
   /** The sockets that have given a connection since the last check. */
   readonly #lively = new Set<number>();
   readonly #checkTimer = setInterval(() => this.#revive(), CHECK_MILLISECONDS);
+  /** One for each connection that has been neither written to nor closed. */
+  readonly #unanswered = new Set<Promise<void>>();
   #wanted: readonly number[] = [];
   #wake: (() => void) | undefined;
   #isClosed = false;
@@ -52,6 +55,11 @@ export class InheritedPort implements SocketListener {
     this.#wanted = [];
     this.#adjust();
     this.#sockets.splice(0).forEach(closeDescriptor);
+  }
+
+  /** Resolves when each connection so far has had a first answer, or has closed. */
+  async answered(): Promise<void> {
+    await Promise.all(this.#unanswered);
   }
 
   async accept(): Promise<Accepted | undefined> {
@@ -98,10 +106,29 @@ export class InheritedPort implements SocketListener {
     this.#servers.delete(socket);
   }
 
+  #untilAnswered(plain: Channel): Channel {
+    const { promise, resolve } = Promise.withResolvers<void>();
+    this.#unanswered.add(promise);
+    promise.then(() => this.#unanswered.delete(promise));
+    const channel: Channel = {
+      ...plain,
+      write(bytes) {
+        channel.write = plain.write;
+        resolve();
+        return plain.write(bytes);
+      },
+      close() {
+        resolve();
+        plain.close();
+      },
+    };
+    return channel;
+  }
+
   #arrive(socket: net.Socket): void {
     const { remoteAddress: hostname, remotePort: port = 0 } = socket.on("error", ignore);
     const address = hostname ? formatAddress({ scheme: "tcp", hostname, port }) : this.address;
-    this.#ready.push({ channel: channelOfAccepted(socket), address });
+    this.#ready.push({ channel: this.#untilAnswered(channelOfAccepted(socket)), address });
     this.#wake?.();
   }
 }

@@ -36,3 +36,5 @@ export interface Control {
 
 /** How long a worker that is being replaced serves on, for its connections to leave in good order. */
 export const HANDOVER_MILLISECONDS = 1000;
+/** Before that, how long it waits for the clients that it has accepted and not yet heard from. */
+export const OPENING_MILLISECONDS = 4000;

@@ -1,11 +1,13 @@
 import { Server } from "../../server/server.ts";
 import type { ServerInterceptor } from "../../server/services.ts";
+import { settlesWithin } from "../../transport/timers.ts";
 import { becomeWorker, onStopSignal, openRelay } from "../worker/relay.ts";
 import { dieWithChildren } from "../worker/watchdog.ts";
 import { InheritedPort } from "./inherited_port.ts";
 import {
   type Control,
   HANDOVER_MILLISECONDS,
+  OPENING_MILLISECONDS,
   type PortDescription,
   PORTS_VARIABLE,
 } from "./messages.ts";
@@ -39,6 +41,10 @@ export async function obeyHost({ server, ports, grace, counts }: DirectWorker): 
       for (const port of ports) port.letGo();
       if (hasSuccessor) {
         server.use(lastOnHttpConnection);
+        await settlesWithin(
+          Promise.all(ports.map((port) => port.answered())),
+          OPENING_MILLISECONDS,
+        );
         await new Promise((resume) => setTimeout(resume, HANDOVER_MILLISECONDS));
       }
       await server.close({ grace });

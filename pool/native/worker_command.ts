@@ -57,7 +57,8 @@ export function withAccess(
   access: Readonly<Record<"env" | "read" | "write" | "net", readonly string[]>>,
 ): readonly string[] {
   const has = (...flags: string[]) => flags.some((flag) => command.includes(flag));
-  if (has("--allow-all", "-A")) return command;
+  // A compiled program has its permissions built in, and would take the flags for modules.
+  if (Deno.build.standalone || has("--allow-all", "-A")) return command;
   // A flag with a list would narrow the same flag without one.
   const flags = Object.entries(access)
     .filter(([kind]) => !has(`--allow-${kind}`, `-${kind[0].toUpperCase()}`))

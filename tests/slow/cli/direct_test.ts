@@ -1,4 +1,5 @@
 import { dial } from "../../../mod.ts";
+import { HANDOVER_MILLISECONDS } from "../../../pool/direct/messages.ts";
 import { isAlive } from "../../pool/support.ts";
 import { assert } from "../../support/assert.ts";
 import { authority } from "../../support/certificates.ts";
@@ -73,6 +74,7 @@ test("no call fails through reloads, and the metrics count each one", async () =
   );
   await until(() => count(server, "listening on") === 3);
   const { address } = server;
+  assert.equal(await callOnce(unix, "App.Peer"), unix);
   const secure = /tls:\S+/.exec(server.log())[0];
   await using native = await dial(address);
   await using webSocket = await dial(address.replace("tcp:", "ws:"));
@@ -117,6 +119,15 @@ test("no call fails through reloads, and the metrics count each one", async () =
   assert.match(await page.text(), /<td>Crash<\/td>/);
   assert.equal((await server.stop()).code, 0);
   assert.throws(() => Deno.statSync(folder.file("socket")), Deno.errors.NotFound);
+});
+
+test("a client that connected before a reload, and is slow to speak, is still served", async () => {
+  await using server = await ferryServe([APP, "--listen", "0", "--workers", "1", "--direct"]);
+  const slow = await Deno.connect({ port: Number(new URL(server.address).port) });
+  const old = await callOnce(server.address);
+  await reload(server);
+  await new Promise((resume) => setTimeout(resume, 1.2 * HANDOVER_MILLISECONDS));
+  assert.equal(await callOnce(slow), old);
 });
 
 test("others take a dead worker's connections until one can start in its place", async () => {
