@@ -10,19 +10,18 @@ import * as layout from "./layout.ts";
 import { parseMetadata } from "./metadata.ts";
 
 // V8 folds a module's own constants into the code, but loads imported ones at each use.
-const {
-  CALL,
-  EXACT,
-  HEADER_BYTES,
-  METADATA,
-  METHOD_SLOTS,
-  NAMED,
-  ONE_WAY,
-  PARAMS,
-  REPLY,
-  STREAM,
-  TIMEOUT,
-} = layout;
+// Destructuring would keep all of `layout` in a bundle.
+const CALL = layout.CALL;
+const EXACT = layout.EXACT;
+const HEADER_BYTES = layout.HEADER_BYTES;
+const METADATA = layout.METADATA;
+const METHOD_SLOTS = layout.METHOD_SLOTS;
+const NAMED = layout.NAMED;
+const ONE_WAY = layout.ONE_WAY;
+const PARAMS = layout.PARAMS;
+const REPLY = layout.REPLY;
+const STREAM = layout.STREAM;
+const TIMEOUT = layout.TIMEOUT;
 
 /** Calls with any of these flags are always decoded. */
 const NOT_ONE_VALUE = PARAMS | STREAM | layout.NULL | ONE_WAY;

@@ -8,7 +8,12 @@ import { exactly } from "../chosen_format.ts";
 import * as layout from "./layout.ts";
 
 // V8 folds a module's own constants into the code, but loads imported ones at each use.
-const { CALL, EXACT, HEADER_BYTES, NAMED, REPLY } = layout;
+// Destructuring would keep all of `layout` in a bundle.
+const CALL = layout.CALL;
+const EXACT = layout.EXACT;
+const HEADER_BYTES = layout.HEADER_BYTES;
+const NAMED = layout.NAMED;
+const REPLY = layout.REPLY;
 
 const encoder = new TextEncoder();
 
