@@ -78,7 +78,9 @@ export class HttpFront {
       }, { peer, budget: site.budget });
       return upgraded ?? response;
     } finally {
-      Promise.resolve(session.idle()).then(() => session.onClosed());
+      const idle = session.idle();
+      if (idle === undefined) session.onClosed();
+      else idle.then(() => session.onClosed());
     }
   }
 }
@@ -86,5 +88,7 @@ export class HttpFront {
 /** The client's address, if `info` is what `Deno.serve` passes beside a request. */
 function addressIn(info: unknown): string {
   const address = (info as Partial<Deno.ServeHandlerInfo> | undefined)?.remoteAddr;
-  return address?.transport === "tcp" ? formatAddress({ scheme: "tcp", ...address }) : "";
+  return address?.transport === "tcp"
+    ? formatAddress({ scheme: "tcp", hostname: address.hostname, port: address.port })
+    : "";
 }

@@ -12,8 +12,9 @@ import type { Exchange, HeaderLines } from "../../transport/http/exchange.ts";
 import { ITEM_OVERHEAD, WINDOW } from "../../transport/streams/window.ts";
 import type { Entry } from "../services.ts";
 import { HttpRequest } from "./http_request.ts";
-import type { HttpSession, Recipient } from "./http_session.ts";
+import type { HttpSession } from "./http_session.ts";
 import { catalogOf, type Encoding } from "./protobuf.ts";
+import type { Recipient } from "./recipients.ts";
 import { type Target, targetOf } from "./target.ts";
 
 /** Turns the messages of one call into values and back. */

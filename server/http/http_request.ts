@@ -112,9 +112,10 @@ export class HttpRequest {
     const isCompressed = isGzip(exchange.header("content-encoding"));
     const lent = (exchange.length ?? 0) <= limit ? exchange.bodyAtHand() : undefined;
     if (lent !== undefined) return isCompressed ? this.#inflate(lent) : this.takeBody(lent, true);
-    return exchange.bytes(limit).then((bytes) =>
-      isCompressed ? this.#inflate(bytes) : this.takeBody(bytes, false)
-    );
+    return exchange.bytes(limit).then((bytes) => {
+      if (exchange.hasLeft) return;
+      return isCompressed ? this.#inflate(bytes) : this.takeBody(bytes, false);
+    });
   }
 
   /** The budget has seen only the compressed bytes, and a batch keeps its body while it waits. */

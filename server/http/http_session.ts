@@ -1,26 +1,16 @@
 import { RpcError, toRpcError } from "../../base/rpc_error.ts";
 import type { Call, Message, Reply, StreamMessage } from "../../codec/message.ts";
 import type { Features } from "../../codec/protocol.ts";
-import type { Exchange, HttpConnection } from "../../transport/http/mod.ts";
+import type { HttpConnection } from "../../transport/http/mod.ts";
 import type { AnsweringSide } from "../../transport/link_sides.ts";
 import type { Account } from "../../transport/memory_budget.ts";
 import type { LinkSettings } from "../../transport/settings.ts";
 import type { Admission } from "../admission.ts";
 import type { AnsweringLink } from "../answering_link.ts";
-import type { Peer } from "../context.ts";
 import { Dispatcher } from "../dispatcher.ts";
 import { shuttingDown } from "../served.ts";
+import { type Recipient, Recipients } from "./recipients.ts";
 import type { Site } from "./site.ts";
-
-/** The request that a call came in, to which all that is said of the call goes. */
-export interface Recipient {
-  readonly exchange: Exchange;
-  readonly peer: Peer;
-  /** What to call it, if it cannot carry a stream of results. */
-  readonly streamless: string | undefined;
-  /** Sends a message and gives its size. If it cannot be encoded, throws and sends nothing. */
-  take(message: Reply | StreamMessage): number;
-}
 
 const FEATURES: Features = { control: true, streams: true, metadata: true };
 /** How long the errors of cancelled calls get to leave, before the connection is cut. */
@@ -46,7 +36,7 @@ export class HttpSession implements AnsweringLink {
   messageCost = 0;
   error: RpcError | undefined;
   readonly #dispatcher: Dispatcher;
-  readonly #recipients = new Map<number, Recipient>();
+  readonly #recipients = new Recipients();
   #lastId = 0;
   #lastTask: Promise<void> | undefined;
   #room: PromiseWithResolvers<void> | undefined;
@@ -65,7 +55,7 @@ export class HttpSession implements AnsweringLink {
 
   /** An id that no unanswered call has. */
   nextId(): number {
-    do this.#lastId = this.#lastId % 2 ** 30 + 1; while (this.#recipients.has(this.#lastId));
+    do this.#lastId = this.#lastId % 2 ** 30 + 1; while (this.#recipients.get(this.#lastId));
     return this.#lastId;
   }
 
@@ -77,7 +67,7 @@ export class HttpSession implements AnsweringLink {
     this.messageCost = cost;
     dispatcher.peer = recipient.peer;
     dispatcher.onCall(call, size);
-    if (call.oneWay || !this.#recipients.has(id)) return;
+    if (call.oneWay || !this.#recipients.get(id)) return;
     recipient.exchange.onLeave(
       () => dispatcher.onCancel({ kind: "cancel", id }),
       () => dispatcher.warn(id),
@@ -147,10 +137,10 @@ export class HttpSession implements AnsweringLink {
 
   /** The connection has closed. */
   onClosed(): void {
-    clearTimeout(this.#timer);
+    if (this.#timer !== undefined) clearTimeout(this.#timer);
     this.account.close();
     this.#dispatcher.refusal = this.error ??= CLOSED;
-    this.#dispatcher.onClose(this.error);
+    if (this.#dispatcher.busy) this.#dispatcher.onClose(this.error);
     this.#resolveClosed();
   }
 }

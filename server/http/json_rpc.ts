@@ -10,8 +10,8 @@ import { endOfValue } from "../../codec/protocols/jsonrpc/spans.ts";
 import { NO_HEADERS } from "../../transport/http/headers.ts";
 import { responseOf } from "../context.ts";
 import { HttpRequest, JSON_TYPE, withTrailers } from "./http_request.ts";
-import type { Recipient } from "./http_session.ts";
 import { connectTimeout } from "./metadata.ts";
+import type { Recipient } from "./recipients.ts";
 
 /** After this many calls of a batch, settled promises get a turn. */
 const CALLS_PER_TURN = 256;

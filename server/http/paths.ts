@@ -40,6 +40,8 @@ function spellName(path: string): string {
 /** The name of the method at `path`, which need not exist. */
 export function methodAt(path: string, site: Site): string {
   if (site.prefix !== undefined) return nameOf(path);
-  const names = candidatesOf(path, site).map(nameOf);
-  return names.find((name) => site.services.find(name) !== undefined) ?? names[0];
+  const [best, bare] = candidatesOf(path, site);
+  const name = nameOf(best);
+  if (bare === undefined || site.services.find(name) !== undefined) return name;
+  return site.services.find(spellName(bare)) === undefined ? name : spellName(bare);
 }

@@ -46,10 +46,14 @@ export class KnownHeads {
     const copy = bytes.slice(0, size);
     const line = LENGTH_LINE.exec(textOf(copy));
     const start = line === null ? size : line.index + line[1].length;
-    this.#heads.unshift({ bytes: copy, start, end: start + (line?.[2].length ?? 0), head });
+    const kept = { ...head, fields: head.fields.map(interned) };
+    this.#heads.unshift({ bytes: copy, start, end: start + (line?.[2].length ?? 0), head: kept });
     if (this.#heads.length > MAX_HEADS) this.#heads.pop();
   }
 }
+
+/** The engine's one copy of a text, as keys and literals are, which compares by address. */
+const interned = (text: string): string => Object.keys({ [text]: true })[0];
 
 function match({ bytes, start, end, head }: KnownHead, input: Http1Input): Http1Head | undefined {
   if (!input.holds(0, bytes, 0, start)) return undefined;

@@ -2,8 +2,9 @@ import { setImmediate } from "node:timers";
 import { MemoryBudget } from "../memory_budget.ts";
 import { BaseExchange, type Origin } from "./base_exchange.ts";
 import type { Content, HttpHandler, HttpPeer } from "./exchange.ts";
-import { NO_HEADERS, type OutgoingHeaders } from "./headers.ts";
+import { fieldValue, NO_HEADERS, type OutgoingHeaders } from "./headers.ts";
 import { type BodySource, cutShort } from "./request_body.ts";
+import { isServed, mayBeAborted } from "./served_request.ts";
 import { WebBody } from "./web_body.ts";
 
 /** Settings for `answerRequest`. */
@@ -20,6 +21,8 @@ const UNKNOWN_PEER: HttpPeer = { address: "" };
 const CLIENT_LEFT = 499;
 /** A response up to this size is handed over whole, which is quicker. */
 const UNCOUNTED_BYTES = 256 * 1024;
+/** A body that is sure to be no larger is read in one piece, with no stream. */
+const SMALL_BODY_BYTES = 16 * 1024;
 const encoder = new TextEncoder();
 
 /**
@@ -33,9 +36,11 @@ export function answerRequest(
     {},
 ): Promise<Response> {
   const isSecure = request.url.startsWith("https:");
-  return new Promise((resolve) =>
-    new WebExchange(request, { peer, isSecure, budget, onError }, resolve).serve(handler)
-  );
+  return new Promise((resolve) => {
+    const exchange = new WebExchange(request, { peer, isSecure, budget, onError }, resolve);
+    if (mayBeAborted(request)) exchange.followSignal();
+    if (!exchange.hasLeft) exchange.serve(handler);
+  });
 }
 
 class WebExchange extends BaseExchange {
@@ -43,38 +48,49 @@ class WebExchange extends BaseExchange {
   readonly #resolve: (response: Response) => void;
   #source: BodySource | undefined;
   readonly #budget: MemoryBudget;
+  readonly #isSmall: boolean;
   #body: WebBody | undefined;
+  #followsSignal = false;
 
   constructor(request: Request, origin: Origin, resolve: (response: Response) => void) {
     const { method, url, headers } = request;
     const [, authority = "", path = ""] = /^[^:]*:\/\/([^/?#]*)\/?([^#]*)/.exec(url) ?? [];
-    const declared = headers.get("content-length") ?? "";
+    const fields: string[] = [];
+    for (const [name, value] of headers) fields.push(name, value);
+    const declared = fieldValue(fields, "content-length") ?? "";
     const length = /^\d{1,15}$/.test(declared) ? Number(declared) : undefined;
+    const isSmall = length !== undefined && length <= SMALL_BODY_BYTES && method === "POST" &&
+      isServed(request) && fieldValue(fields, "transfer-encoding") === undefined;
     super({
       method,
       target: `/${path}`,
       authority,
       version: "1.1",
-      fields: [...headers].flat(),
-      length: request.body === null ? 0 : length,
+      fields,
+      length: !isSmall && request.body === null ? 0 : length,
     }, origin);
+    this.#isSmall = isSmall;
     this.#request = request;
     this.#resolve = resolve;
     this.#budget = origin.budget;
   }
 
   protected get source(): BodySource {
-    return this.#source ??= sourceOf(this.#request, () => this.wake());
+    return this.#source ??= sourceOf(piecesOf(this.#request, this.#isSmall), () => this.wake());
   }
 
   bodyAtHand(): Uint8Array | undefined {
-    return this.#request.body === null ? new Uint8Array(0) : undefined;
+    return !this.#isSmall && this.#request.body === null ? new Uint8Array(0) : undefined;
   }
 
   override onLeave(listener: () => void): void {
-    const isFirst = !this.isWatched;
     super.onLeave(listener);
-    if (!isFirst) return;
+    this.followSignal();
+  }
+
+  followSignal(): void {
+    if (this.#followsSignal) return;
+    this.#followsSignal = true;
     const { signal } = this.#request;
     // Under `Deno.serve` it also fires after a response that went well, when `abort` does nothing.
     if (signal.aborted) this.abort();
@@ -127,32 +143,41 @@ class WebExchange extends BaseExchange {
 
   #answer(status: number, given: OutgoingHeaders, body: BodyInit | null, length?: number): void {
     const headers = given.lines();
+    // `Deno.serve` has a quick way for a whole body with only a type, and adds the length itself.
+    if (this.#isSmall && body instanceof Uint8Array && status === 200 && headers.length === 1) {
+      return this.#resolve(new Response(body, { headers: Object.fromEntries(headers) }));
+    }
     if (length !== undefined) headers.push(["content-length", String(length)]);
     // A `Response` takes no status over 599.
     this.#resolve(new Response(body, { status: status > 599 ? 500 : status, headers }));
   }
 }
 
-function sourceOf({ body }: Request, wake: () => void): BodySource {
+/** Gives a body's next piece, or `undefined` at its end. */
+type Pieces = () => Promise<Uint8Array | undefined> | undefined;
+
+function piecesOf(request: Request, isSmall: boolean): Pieces {
+  if (isSmall) {
+    let isRead = false;
+    return () => isRead ? undefined : (isRead = true, request.bytes());
+  }
   let reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
-  let next: ReadableStreamReadResult<Uint8Array> | "reading" | "failed" | undefined;
+  return () => (reader ??= request.body?.getReader())?.read().then(({ value }) => value);
+}
+
+function sourceOf(pieces: Pieces, wake: () => void): BodySource {
+  let next: Uint8Array | "unasked" | "reading" | "failed" | undefined = "unasked";
   const settle = (result: typeof next) => (next = result, wake());
   return {
     lends: false,
     trailers: NO_HEADERS,
     poll() {
-      if (body === null) return undefined;
+      if (next === "unasked") next = pieces()?.then(settle, () => settle("failed")) && "reading";
+      if (next === "reading") return null;
       if (next === "failed") throw cutShort();
-      if (typeof next === "object") {
-        const { value } = next;
-        next = undefined;
-        return value;
-      }
-      if (next === undefined) {
-        next = "reading";
-        (reader ??= body.getReader()).read().then(settle, () => settle("failed"));
-      }
-      return null;
+      const piece = next;
+      next = "unasked";
+      return piece;
     },
   };
 }

@@ -116,6 +116,20 @@ Deno.test("a client that half-closes aborts the signal, and still gets the answe
   assert.deepEqual(failures, []);
 });
 
+Deno.test("a Request that is aborted before its body is whole runs no method", async () => {
+  let runs = 0;
+  await using web = await site({ S: { Run: () => ++runs } }, {}, true);
+  const call = { jsonrpc: "2.0", method: "S.Run" };
+  for (const [path, body] of [["/S/Run", {}], ["/S/Run", undefined], ["/", call]]) {
+    assert.equal((await web.post(path, body, {}, { signal: AbortSignal.abort() })).status, 499);
+  }
+  const leaving = new AbortController();
+  const pull = (body) => (body.enqueue(utf8("{}")), body.close(), leaving.abort());
+  const body = new ReadableStream({ pull }, { highWaterMark: 0 });
+  assert.equal((await web.post("/S/Run", body, {}, { signal: leaving.signal })).status, 499);
+  assert.deepEqual(await web.ask("/S/Run", {}), [200, 1]);
+});
+
 Deno.test("gzip goes both ways, and inflates only up to the limit", async () => {
   await using web = await site({ Arith }, { maxMessageBytes: 100_000 }, true);
   const headers = { "content-encoding": "gzip", "accept-encoding": "br, gzip;q=0.5" };

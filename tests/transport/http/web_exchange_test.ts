@@ -1,4 +1,5 @@
 import { answerRequest } from "../../../transport/http/mod.ts";
+import { isServed, mayBeAborted } from "../../../transport/http/served_request.ts";
 import { assert } from "../../support/assert.ts";
 import { echo, textOf } from "./support.ts";
 
@@ -10,6 +11,29 @@ Deno.test("a web Request is served as an exchange", async () => {
   assert.equal((await answerRequest(post(new Uint8Array(2 << 20)), echo)).status, 413);
   const broken = new ReadableStream({ pull: (controller) => controller.error(new Error("lost")) });
   assert.equal((await answerRequest(post(broken), echo)).status, 400);
+});
+
+Deno.test("only Deno.serve's own requests are taken at their word", async () => {
+  const seen = [];
+  await using web = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, (request) => {
+    const copy = new Request(request.url, { method: "POST", headers: request.headers });
+    seen.push([request, copy].flatMap((one) => [isServed(one), mayBeAborted(one)]));
+    return answerRequest(request, async (exchange) => {
+      exchange.respond(200, [["Content-Type", "application/json"]], await exchange.bytes(1 << 20));
+    });
+  });
+  using client = Deno.createHttpClient({});
+  const url = `http://127.0.0.1:${web.addr.port}`;
+  for (const body of ["", "42", "x".repeat(16_384), "x".repeat(16_385)]) {
+    const response = await fetch(url, { method: "POST", body, client });
+    assert.equal(response.headers.get("content-length"), String(body.length));
+    assert.equal(await response.text(), body);
+    assert.deepEqual(seen.pop(), [true, false, false, true]);
+  }
+  // As from a middleware that inflates the body, and keeps the headers.
+  const body = new ReadableStream({ pull: (endless) => endless.enqueue(new Uint8Array(65_536)) });
+  const liar = new Request(url, { method: "POST", headers: { "content-length": "2" }, body });
+  assert.equal((await answerRequest(liar, echo)).status, 413);
 });
 
 Deno.test("a streamed Response holds its writer back, and cancelling it is leaving", async () => {
