@@ -108,7 +108,7 @@ Deno.test("server/, client/ and the link know no dialect", () => {
 Deno.test("mod.ts and codec/mod.ts load nothing from a third party at the start", async () => {
   for (const entry of ["mod.ts", "codec/mod.ts"]) {
     const { roots, modules } = JSON.parse(
-      (await runDeno(["info", "--json", projectPath(entry)])).stdout,
+      (await runDeno(["info", "--json", import.meta.resolve(`../${entry}`)])).stdout,
     );
     const loaded = new Set(roots);
     for (const url of loaded) {

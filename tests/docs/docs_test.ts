@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { assert } from "../support/assert.ts";
 import { projectPath } from "../support/cli.ts";
+import { unixSocketTest } from "../support/platform.ts";
 import { checkExamples, examples, pages, runExample } from "./doc_examples.ts";
 
 Deno.test("every example in the docs compiles", () => {
@@ -10,7 +11,9 @@ Deno.test("every example in the docs compiles", () => {
 });
 
 for (const example of examples.filter(({ needs }) => needs.length === 0)) {
-  Deno.test(`the example at ${example.name} runs`, () => runExample(example));
+  const isUnix = example.files.some(({ code }) => code.includes("listen: unix://"));
+  const test = isUnix ? unixSocketTest : Deno.test;
+  test(`the example at ${example.name} runs`, () => runExample(example));
 }
 
 Deno.test("every link in the docs leads to a file, and to a heading in it", () => {

@@ -2,6 +2,7 @@ import { writeAll } from "../../transport/channel.ts";
 import { FrameError, Relay } from "../../goridge/mod.ts";
 import { encodeFrames, utf8, VERSIONS } from "../codec/protocols/goridge/support.ts";
 import { assert } from "../support/assert.ts";
+import { isWindows } from "../support/platform.ts";
 
 const MIB = 1024 * 1024;
 
@@ -118,7 +119,9 @@ Deno.test("sends are refused once 64 MiB wait, and closing settles everything", 
   await assert.rejects(link.relay.send({}), /already wait to be written/);
   link.relay.close();
   const settled = await Promise.allSettled(sends);
-  assert.deepEqual(settled.map((send) => send.status), Array(3).fill("rejected"));
+  // Windows takes one write whole, however large.
+  const first = isWindows ? "fulfilled" : "rejected";
+  assert.deepEqual(settled.map((send) => send.status), [first, "rejected", "rejected"]);
   assert.equal(await receiving, null);
   await assert.rejects(link.relay.send({}), /relay is closed/);
 });

@@ -1,7 +1,7 @@
 export const isWindows = Deno.build.os === "windows";
 
 /** `Deno.test` for what Windows, or Wine, lacks. There the test is skipped, and says what it needs. */
-const testNeeding = (needs: string) => (name: string, fn: Deno.TestDefinition["fn"]) =>
+export const testNeeding = (needs: string) => (name: string, fn: Deno.TestDefinition["fn"]) =>
   Deno.test({ name: isWindows ? `${name} (needs ${needs})` : name, ignore: isWindows, fn });
 
 export const unixSocketTest = testNeeding("Unix sockets");

@@ -1,6 +1,7 @@
 import { setImmediate } from "node:timers";
 import { assert } from "../support/assert.ts";
 import { msgpack } from "../../codec/mod.ts";
+import { testNeeding } from "../support/platform.ts";
 import { callFrame, concat, frame, KIND, RawPeer } from "../support/raw_peer.ts";
 import { aborted, connect, failsWith, gate, serve } from "../support/rpc.ts";
 import { assertFilled, Echo, Fill } from "./payloads.ts";
@@ -83,7 +84,10 @@ Deno.test("nesting at the depth limit passes, and one level more fails its call 
   assert.deepEqual(await rpc.client.call("S.Echo", nested(8)), nested(8));
 });
 
-Deno.test("a client that half-closes still gets every reply", async () => {
+// Wine loses the last bytes that are written to a half-closed socket.
+const halfCloseTest = testNeeding("a sound half-close");
+
+halfCloseTest("a client that half-closes still gets every reply", async () => {
   const held = gate();
   await using served = await serve({ S: { Held: held.handler, Fill } });
   using peer = await RawPeer.open(served.address);

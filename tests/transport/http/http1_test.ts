@@ -2,6 +2,7 @@ import { writeAll } from "../../../transport/channel.ts";
 import { HttpServer } from "../../../transport/http/mod.ts";
 import { Gate } from "../../../transport/net/gate.ts";
 import { assert } from "../../support/assert.ts";
+import { isWindows } from "../../support/platform.ts";
 import { bytesOf, echo, open, raw, textOf } from "./support.ts";
 
 const head = (start, ...lines) => [`${start} HTTP/1.1`, "Host: a", ...lines, "", ""].join("\r\n");
@@ -216,7 +217,8 @@ Deno.test("at the limit of connections an idle one gives way, and a busy one doe
   using late = await raw(site.port, head("GET /"));
   assert.match(await late.rest(), /^HTTP\/1.1 503[^]*limit of 1 connections/);
   const closed = site.server.close(60_000);
-  setTimeout(() => held.respond(200, [], "held"));
+  // On Windows the listener takes more than one turn to close.
+  setTimeout(() => held.respond(200, [], "held"), isWindows ? 1000 : 0);
   assert.equal(await busy.rest(), ok("held", `${CLOSE}\r\n`));
   await closed;
 });
