@@ -29,6 +29,8 @@ export const Control = {
     return true;
   },
 
+  Killed: (): number[] => [...killed],
+
   async IsAtRest(connections: number): Promise<boolean> {
     const { running, queued } = pool.stats();
     return running + queued === 0 && server.connections === connections &&

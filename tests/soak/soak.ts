@@ -63,6 +63,9 @@ export async function soak(
         async () =>
           rough.open + steady.open === connections && await control.IsAtRest(connections + 1),
       );
+      for (const pid of traffic.blamed.difference(new Set(await control.Killed()))) {
+        traffic.fault(`Worker ${pid} failed calls, and was not killed`);
+      }
       samples.push(await sampleAtRest(control));
       onRound(samples.length, rounds, traffic.calls, samples.at(-1)!);
     }

@@ -59,6 +59,8 @@ export class Traffic {
   readonly faults: string[] = [];
   /** One-way calls that nothing disturbed, which must therefore run. */
   readonly owed: number[] = [];
+  /** Workers that calls failed with, and that must therefore have been killed. */
+  readonly blamed = new Set<number>();
   readonly lanes: Lane[] = [];
   calls = 0;
   readonly #random: Random;
@@ -144,6 +146,13 @@ export class Traffic {
     await Promise.all([burst, within("A client closes", lane.client.close())]);
   }
 
+  /** Most dialects carry no code. On a busy machine, the pool may not learn of the signal in time. */
+  #blamesWorker(message: string): boolean {
+    const pid = /worker (\d+).*(?:SIGKILL|closed its relay)/i.exec(message)?.[1];
+    if (pid !== undefined) this.blamed.add(Number(pid));
+    return pid !== undefined;
+  }
+
   async #call(lane: Lane, name: string, service: Turn["service"]): Promise<void> {
     const stormy = this.stormy && !this.#resumes;
     const random = this.#random;
@@ -158,8 +167,7 @@ export class Traffic {
         : code === "cancelled"
         ? controller?.signal.aborted || lane.closed
         : stormy && (code === "unavailable" && lane.breakable ||
-          // Most dialects carry no code, so a killed worker is known by the text.
-          service === "Pooled" && /worker.*SIGKILL/i.test(message));
+          service === "Pooled" && this.#blamesWorker(message));
     let outcome = "answered";
     try {
       const turn = { client: lane.client, service, id, random, options };
