@@ -73,3 +73,18 @@ peerTest("the guide from RoadRunner replaces a site's workers", ["php", "curl"],
   const { pid } = JSON.parse(first);
   assert.match(rest, new RegExp(`^\\W*${pid} .*Hello, Ada.*of the worker (?!${pid})\\d+`, "ms"));
 });
+
+peerTest("the commands of the page on HTTP work as pasted", ["curl"], async () => {
+  using you = reader();
+  const [call, stream, jsonRpc] = await you.follow("docs/web.md");
+  assert.match(call, /\n42$/);
+  assert.deepEqual(numbersIn(stream), ["1", "2", "3"]);
+  assert.equal(JSON.parse(jsonRpc).result, 42);
+});
+
+peerTest("the commands of the page on gRPC work as pasted", ["grpcurl"], async () => {
+  using you = reader();
+  const [served, called] = await you.follow("docs/grpc.md");
+  assert.match(served, /"grams": "500"/);
+  assert.match(called, /"grams":"3".*"grams":"500"/s);
+});
