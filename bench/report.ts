@@ -59,15 +59,18 @@ export function cpuTime(pids: number[]): number {
   }, 0);
 }
 
-/** Microseconds that a process's live threads have run. Finer than `cpuTime`, for short turns. */
+/** By process and thread. One that has ended keeps its last figure, or the sum would fall. */
+const threadTimes: Record<number, Record<string, number>> = {};
+
+/** Microseconds that a process's threads have run. Finer than `cpuTime`, for short turns. */
 export function threadTime(pid: number): number {
-  let nanoseconds = 0;
+  const times = threadTimes[pid] ??= {};
   for (const { name } of Deno.readDirSync(`/proc/${pid}/task`)) {
     try {
-      nanoseconds += parseInt(Deno.readTextFileSync(`/proc/${pid}/task/${name}/schedstat`));
+      times[name] = parseInt(Deno.readTextFileSync(`/proc/${pid}/task/${name}/schedstat`));
     } catch {
       // The thread has just ended.
     }
   }
-  return nanoseconds / 1000;
+  return Object.values(times).reduce((sum, time) => sum + time) / 1000;
 }

@@ -15,10 +15,12 @@ let largeTaken = 0;
 /**
  * The arrays of large messages are collected about 64 MiB at a time. glibc would give those pages
  * back to the system, and each next array would fault them in anew. It keeps twice the largest
- * block that it has seen freed, up to 32 MiB, so this frees such a block, untouched (mallopt(3)).
+ * block that it has seen freed, up to 32 MiB (mallopt(3)), so this frees such a block, untouched.
+ * A buffer that stays in the pool then parts those 64 MiB, so that no free run is over that limit.
  */
 function keepFreedPages(): void {
   new ArrayBuffer(32 * 1024 * 1024 - 128 * 1024).transfer?.(0);
+  giveBuffer(new Uint8Array(LARGEST / 2));
 }
 
 const shelfOf = (size: number): number => 32 - Math.clz32(size - 1);

@@ -19,8 +19,8 @@ export class BinaryCore implements FormatCore {
   readonly openArray: FormatCore["openArray"];
   private madeCoders: ShapeCoders | undefined = undefined;
   // One of each serves every call. A hook that re-enters finds it taken, and makes another.
-  private ownEncoder: Encoder | undefined = undefined;
-  private ownDecoder: Decoder | undefined = undefined;
+  #ownEncoder: Encoder | undefined;
+  #ownDecoder: Decoder | undefined;
 
   constructor(protected readonly syntax: Syntax, protected readonly settings: Settings) {
     this.openArray = syntax.openArray;
@@ -37,12 +37,12 @@ export class BinaryCore implements FormatCore {
   }
 
   write(out: ByteWriter, value: unknown, shape?: Shape): void {
-    const own = this.ownEncoder;
-    this.writeWith(own === undefined || own.isOpen ? this.newEncoder() : own, out, value, shape);
+    const own = this.#ownEncoder;
+    this.writeWith(own === undefined || own.isOpen ? this.#newEncoder() : own, out, value, shape);
   }
 
-  private newEncoder(): Encoder {
-    return this.ownEncoder = this.syntax.encoder(this.settings);
+  #newEncoder(): Encoder {
+    return this.#ownEncoder = this.syntax.encoder(this.settings);
   }
 
   protected writeWith(encoder: Encoder, out: ByteWriter, value: unknown, shape?: Shape): void {
@@ -57,13 +57,13 @@ export class BinaryCore implements FormatCore {
   }
 
   read(bytes: Uint8Array, start: number, end: number, shape?: Shape): unknown {
-    const own = this.ownDecoder;
-    const decoder = own === undefined || own.isOpen ? this.newDecoder() : own;
+    const own = this.#ownDecoder;
+    const decoder = own === undefined || own.isOpen ? this.#newDecoder() : own;
     return this.readWith(decoder, bytes, start, end, shape);
   }
 
-  private newDecoder(): Decoder {
-    return this.ownDecoder = this.syntax.decoder(this.settings);
+  #newDecoder(): Decoder {
+    return this.#ownDecoder = this.syntax.decoder(this.settings);
   }
 
   protected readWith(

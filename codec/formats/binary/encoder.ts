@@ -35,13 +35,13 @@ export abstract class Encoder extends Output {
   /** Whether a property that is `undefined` is written rather than left out. */
   protected readonly keepsUndefined: boolean;
   protected readonly isExact: boolean;
-  private readonly recentKeys: RecentKeys | undefined;
+  readonly #recentKeys: RecentKeys | undefined;
 
   constructor(readonly syntax: Syntax, settings: Settings) {
     super(settings);
     this.keepsUndefined = this.isExact = settings.exact && syntax.canBeExact === true;
     // A symbol is spelled in one way the first time, and in another afterwards.
-    if (!settings.symbols) this.recentKeys = recentKeysOf[syntax.name] ??= new RecentKeys();
+    if (!settings.symbols) this.#recentKeys = recentKeysOf[syntax.name] ??= new RecentKeys();
   }
 
   abstract nil(): void;
@@ -223,8 +223,8 @@ export abstract class Encoder extends Output {
       const item = object[key];
       if ((item === undefined || typeof item === "function") && this.leavesOut(item)) continue;
       try {
-        if (this.recentKeys === undefined) this.key(key);
-        else this.recentKeys.write(this, key, count);
+        if (this.#recentKeys === undefined) this.key(key);
+        else this.#recentKeys.write(this, key, count);
         this.value(item);
       } catch (thrown) {
         throw within(thrown, key);

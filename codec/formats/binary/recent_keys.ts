@@ -9,19 +9,21 @@ const KEYS_OF_A_LEVEL = 16;
 const MOST_BYTES = 16;
 const SLOT = 5;
 
+type KeyOutput = Output & { key(text: string): void };
+
 /** The short ASCII keys that one format wrote last. */
 export class RecentKeys {
-  private readonly keys: (string | undefined)[] = new Array(LEVELS * KEYS_OF_A_LEVEL);
-  private readonly words = new Int32Array(LEVELS * KEYS_OF_A_LEVEL * SLOT);
+  readonly #keys: (string | undefined)[] = new Array(LEVELS * KEYS_OF_A_LEVEL);
+  readonly #words = new Int32Array(LEVELS * KEYS_OF_A_LEVEL * SLOT);
 
   /** Writes the key at `index` of the object in hand. */
-  write(out: Output & { key(text: string): void }, key: string, index: number): void {
+  write(out: KeyOutput, key: string, index: number): void {
     if (index >= KEYS_OF_A_LEVEL || out.depth >= LEVELS) return out.key(key);
     const place = out.depth * KEYS_OF_A_LEVEL + index;
-    if (this.keys[place] !== key) return this.writeNew(out, key, place);
+    if (this.#keys[place] !== key) return this.#writeNew(out, key, place);
     out.room(MOST_BYTES);
     const { view, at } = out;
-    const { words } = this;
+    const words = this.#words;
     const slot = place * SLOT;
     view.setInt32(at, words[slot], true);
     view.setInt32(at + 4, words[slot + 1], true);
@@ -32,13 +34,13 @@ export class RecentKeys {
     view.setInt32(at + 12, words[slot + 3], true);
   }
 
-  private writeNew(out: Output & { key(text: string): void }, key: string, place: number): void {
+  #writeNew(out: KeyOutput, key: string, place: number): void {
     const { at } = out;
     out.key(key);
     const size = out.at - at;
     // Any other key is spelled as the settings say.
     if (size !== key.length + 1 || size > MOST_BYTES) return;
-    const { words } = this;
+    const words = this.#words;
     const slot = place * SLOT;
     for (let i = 0; i < 4; i++) {
       // What follows the key is of an earlier value, and must not get into a later one.
@@ -47,6 +49,6 @@ export class RecentKeys {
       words[slot + i] = bits < 32 ? word & ~(-1 << bits) : word;
     }
     words[slot + 4] = size;
-    this.keys[place] = key;
+    this.#keys[place] = key;
   }
 }
