@@ -50,6 +50,7 @@ export class SupervisedWorker implements SessionListener {
   readonly #process: WorkerProcess;
   #isStalled = false;
   #problem: string | undefined;
+  #outlivedRelay = false;
   #code: ErrorCode = "unavailable";
   #killTimer: Timer;
 
@@ -153,7 +154,7 @@ export class SupervisedWorker implements SessionListener {
     if (this.state === "failing") this.#problem ??= problem;
     if (this.state === "stopping" || !this.#fail(problem)) return;
     this.#killTimer = after(LAST_WORDS_MILLISECONDS, () => {
-      this.#problem ??= "closed its relay";
+      this.#outlivedRelay = true;
       this.#process.kill();
     });
   }
@@ -217,7 +218,9 @@ export class SupervisedWorker implements SessionListener {
     await this.session!.salvage();
     this.session!.close();
     if (this.failed) {
-      const summary = `Worker ${pid} ${this.#problem ?? status}`;
+      // A busy host may learn of an exit only after its wait is over, so the status is always told.
+      const end = this.#outlivedRelay ? `closed its relay, and ${status}` : status;
+      const summary = `Worker ${pid} ${this.#problem ?? end}`;
       const details = { stderr: this.#process.log.tail, started: this.running.size > 0 };
       const error = new PoolError("worker", this.#code, summary, details);
       for (const job of this.running.toArray()) {

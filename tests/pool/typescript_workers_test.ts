@@ -153,3 +153,17 @@ Deno.test("fresh workers each run one call", async () => {
   const [first, second] = await Promise.all([pool.call("Process.Pid"), pool.call("Process.Pid")]);
   assert.notEqual(first, second);
 });
+
+Deno.test("a worker that runs on without its relay is killed, and both are told", async () => {
+  const source = `data:text/javascript,` + encodeURIComponent(`
+    import { serveWorker } from "${import.meta.resolve("../../pool/worker/mod.ts")}";
+    const { connect } = Deno;
+    let relay;
+    Deno.connect = async (options) => relay = await connect(options);
+    await serveWorker({ Leave() { relay.closeWrite(); for (;;); } });`);
+  const command = [Deno.execPath(), "run", "-A", source];
+  const relay = "tcp://127.0.0.1:0";
+  await using pool = await Pool.start({ command, protocol: "ferry", numWorkers: 1, relay });
+  const { message } = await failure(pool.call("Leave"));
+  assert.match(message, /closed its relay, and (was killed by SIGKILL|exited with code 1)/);
+});
