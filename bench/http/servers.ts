@@ -38,14 +38,20 @@ function writeRoadRunnerConfig(folder: string, port: number, workers: number): s
   return `${folder}/.rr.yaml`;
 }
 
-const ferry: Contender = {
-  name: "Ferry",
-  programs: ["php"],
-  prepare: (...where) => [[
-    ...[Deno.execPath(), "run", "-A", "--config", pathOf("../../deno.json")],
-    ...[pathOf("../../cli/main.ts"), "serve", "-c", writeRoadRunnerConfig(...where)],
-  ]],
-};
+function ferry(name: string, v8Flags = ""): Contender {
+  const command = ["--config", pathOf("../../deno.json"), pathOf("../../cli/main.ts")];
+  return {
+    name,
+    programs: ["php"],
+    prepare(...where) {
+      // A first run compiles the TypeScript, and would count that in its peak memory.
+      new Deno.Command(Deno.execPath(), { args: ["cache", ...command] }).outputSync();
+      const serve = ["serve", "-c", writeRoadRunnerConfig(...where)];
+      const launcher = v8Flags === "" ? [] : ["env", `DENO_V8_FLAGS=${v8Flags}`];
+      return [[...launcher, Deno.execPath(), "run", "-A", ...command, ...serve]];
+    },
+  };
+}
 
 const roadRunner: Contender = {
   name: "RoadRunner",
@@ -109,4 +115,9 @@ http {
   },
 };
 
-export const CONTENDERS: readonly Contender[] = [ferry, nginxWithFpm, roadRunner];
+export const CONTENDERS: readonly Contender[] = [
+  ferry("Ferry"),
+  ferry("Ferry, small heap", "--optimize-for-size"),
+  nginxWithFpm,
+  roadRunner,
+];
