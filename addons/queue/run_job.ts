@@ -116,7 +116,7 @@ const SPACE = 0x20;
 
 interface JobReply {
   type: number;
-  data?: { message?: unknown; requeue?: unknown; delay_seconds: number; headers?: unknown };
+  data?: { message?: unknown; requeue?: unknown; delay_seconds?: unknown; headers?: unknown };
 }
 
 function failureIn(body: Uint8Array, bodies: Format): JobFailure | undefined {
@@ -131,11 +131,12 @@ function failureIn(body: Uint8Array, bodies: Format): JobFailure | undefined {
     return new JobFailure(`Cannot read the worker's reply: ${error.message}`, false);
   }
   if (!Object.values(REPLY_TYPES).includes(reply.type) || !reply.data) return undefined;
-  const { message, requeue, delay_seconds: seconds, headers } = reply.data;
+  const { message, requeue, delay_seconds: delay, headers } = reply.data;
+  const seconds = typeof delay === "object" ? 0 : Number(delay);
   return new JobFailure(
     typeof message === "string" && message !== "" ? message : "The worker failed the job",
     requeue === true || reply.type === REPLY_TYPES.requeue,
-    seconds > 0 ? Math.min(Number(seconds) * 1000, MAX_JOB_DELAY) : undefined,
+    seconds > 0 ? Math.min(seconds * 1000, MAX_JOB_DELAY) : undefined,
     reply.type === REPLY_TYPES.nack ? undefined : headerListsIn(headers),
   );
 }

@@ -1,11 +1,14 @@
 // One test for each kind of fault that the fuzzer has found.
+import { runJob } from "../../addons/queue/run_job.ts";
 import { ByteWriter, formatNamed, json, type Protocol } from "../../codec/mod.ts";
 import { detectProtocol, protocolNamed } from "../../codec/protocols/registry.ts";
 import { parseConfig } from "../../host/config/parse_config.ts";
+import { workerMethods } from "../../host/services/grpc/worker_call.ts";
 import { seal, unseal } from "../../host/services/jobs/envelope.ts";
 import { Opening } from "../../transport/opening.ts";
 import { assert } from "../support/assert.ts";
 import { feed, join, utf8 } from "./bytes.ts";
+import { answering } from "./targets/plugin_replies.ts";
 
 Deno.test("an address's scheme may be in any case", () => {
   for (const address of ["tcp://Host:6001", "unix://Rr.sock"]) {
@@ -75,5 +78,23 @@ Deno.test("a stored job whose envelope has a member of the wrong type is run as 
     const { envelope, payload } = unseal(job);
     assert.equal(envelope.id, "1");
     assert.equal(payload, job.body);
+  }
+});
+
+Deno.test("an object in place of a job's delay leaves the rest of the verdict standing", async () => {
+  const reply = utf8('{"type":4,"data":{"message":"no","delay_seconds":{"toString":1}}}');
+  const running = runJob(answering(utf8(""), reply), {}, json, new AbortController().signal);
+  await assert.rejects(running, { message: "no", retry: true, delay: undefined });
+});
+
+Deno.test("a gRPC worker's header that is an object fails the call, and is named", async () => {
+  const proto = { methods: [{ path: "/a.B/C", names: ["call"] }] };
+  for (const name of ["x-a", "headers", "trailers"]) {
+    const pool = answering(utf8(`{"${name}":{"toString":1}}`), utf8(""));
+    const context = { metadata: {}, peer: { address: "" } };
+    await assert.rejects(workerMethods(proto, pool, false).call(utf8(""), context), {
+      code: "internal",
+      message: `Cannot read the worker's reply: "${name}" is not text`,
+    });
   }
 });

@@ -20,6 +20,7 @@ export interface Findings {
 const ROUND_MILLISECONDS = 30_000;
 const KILL_MILLISECONDS = 5000;
 const CUT_MILLISECONDS = 100;
+const CUTS_IN_A_ROW = 20;
 /** One chunk in this many breaks its connection. */
 const BREAK_ODDS = 150;
 
@@ -52,7 +53,7 @@ export async function soak(
       const end = performance.now() + milliseconds / rounds;
       rough.stormy = steady.stormy = true;
       const storm = traffic.storm(end);
-      if (mode === "resume") await cutDuring(storm, rough);
+      if (mode === "resume") await cutDuring(storm, rough, traffic);
       else kills += (await Promise.all([killWorkers(control, random, end), storm]))[0];
       rough.stormy = steady.stormy = false;
       await until("The proxy has finished its faults", () => Promise.resolve(!rough.isBreaking));
@@ -88,8 +89,18 @@ export async function soak(
   return { samples, outcomes: traffic.outcomes, disturbances, faults: traffic.faults };
 }
 
-async function cutDuring(storm: Promise<void>, proxy: FaultyProxy): Promise<void> {
-  const timer = setInterval(() => proxy.breakAll(), CUT_MILLISECONDS);
+async function cutDuring(
+  storm: Promise<void>,
+  proxy: FaultyProxy,
+  traffic: Traffic,
+): Promise<void> {
+  let cuts = 0;
+  const timer = setInterval(() => {
+    // On a busy machine a handshake may never fit between two cuts, so some wait for all of them.
+    if (cuts % CUTS_IN_A_ROW === 0 && traffic.isReconnecting) return;
+    cuts++;
+    proxy.breakAll();
+  }, CUT_MILLISECONDS);
   await storm.finally(() => clearInterval(timer));
 }
 

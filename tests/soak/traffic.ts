@@ -69,6 +69,7 @@ export class Traffic {
   readonly #resumes: boolean;
   readonly #wires: readonly Wire[];
   #proto: Promise<Proto> | undefined;
+  #visitor: Lane | undefined;
 
   constructor(random: Random, addresses: { steady: string; rough: string }, mode: Mode) {
     this.#resumes = mode === "resume";
@@ -84,6 +85,10 @@ export class Traffic {
     for (const wire of [wires[0], wires[3] ?? wires[1]]) {
       this.lanes.push(await this.#open(wire, false));
     }
+  }
+
+  get isReconnecting(): boolean {
+    return [...this.lanes, this.#visitor].some((lane) => lane?.client.state === "reconnecting");
   }
 
   fault(text: string): void {
@@ -140,6 +145,7 @@ export class Traffic {
       if (error?.code !== "unavailable") this.fault(`dial: ${error}`);
     });
     if (!lane) return;
+    this.#visitor = lane;
     const burst = this.#burst(lane);
     await (this.#resumes ? burst : sleep(this.#random.below(30)));
     lane.closed = true;

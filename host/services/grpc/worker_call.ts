@@ -1,4 +1,5 @@
 // One gRPC call as a job for a RoadRunner worker, and its reply.
+import { quote } from "../../../base/printable.ts";
 import { ERROR_CODES, messageOf, RpcError } from "../../../base/rpc_error.ts";
 import type { Detail, Proto } from "../../../codec/protobuf/proto.ts";
 import { standardSchema } from "../../../codec/protobuf/standard.ts";
@@ -76,8 +77,8 @@ async function resultOf({ context, body, rest }: ExecReply, call: Context): Prom
 function readContext(context: Record<string, string> | null, call: Context): RpcError | undefined {
   const { error, headers, trailers, ...bare } = context ?? {};
   const isNested = headers !== undefined || trailers !== undefined;
-  append(isNested ? JSON.parse(headers ?? "{}") : bare, () => call.responseHeaders);
-  append(JSON.parse(trailers ?? "{}"), () => call.responseTrailers);
+  append(isNested ? nested(headers, "headers") : bare, () => call.responseHeaders);
+  append(nested(trailers, "trailers"), () => call.responseTrailers);
   if (error === undefined) return undefined;
   const { code, message, details } = standardSchema().message("ferry.Status")!.binary
     .decode(Uint8Array.fromBase64(error)) as { code: number; message: string; details: Detail[] };
@@ -86,9 +87,18 @@ function readContext(context: Record<string, string> | null, call: Context): Rpc
   return new RpcError(ERROR_CODES[code - 1] ?? "unknown", message, data.length > 0 ? { data } : {});
 }
 
+function nested(json: unknown, name: string): object | null {
+  return JSON.parse(textOf(json ?? "{}", name));
+}
+
+function textOf(value: unknown, name: string): string {
+  if (typeof value !== "object" || value === null) return String(value);
+  throw new Error(`${quote(name)} is not text`);
+}
+
 function append(values: object | null, target: () => Headers): void {
   for (const [name, value] of Object.entries(values ?? {})) {
-    const text = String(value);
+    const text = [value].flat().map((one) => textOf(one, name)).join();
     const isBinary = /-bin$/i.test(name);
     target().append(name, isBinary ? encoder.encode(text).toBase64() : textToValue(text));
   }

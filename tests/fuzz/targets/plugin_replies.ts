@@ -14,7 +14,7 @@ import { someText } from "../values.ts";
 
 const NOTHING = new Uint8Array();
 const { signal } = new AbortController();
-const answering = (context: Uint8Array, body: Uint8Array) => ({
+export const answering = (context: Uint8Array, body: Uint8Array) => ({
   exec: () => Promise.resolve({ context, body }),
 });
 
