@@ -9,7 +9,7 @@ import type { ChildPipes } from "../relay/child_streams.ts";
 /** What a pool uses of a `Deno.ChildProcess`. */
 export type Child = ChildPipes & Pick<Deno.ChildProcess, "stderr" | "status" | "kill">;
 
-/** Gives nothing if it may not copy the environment, or cannot start: `Deno.Command` says why. */
+/** Gives nothing where it cannot run the command as it is. That is left to `Deno.Command`. */
 export function spawnOnWindows(
   program: string,
   { args = [], cwd, env, stdin }: Deno.CommandOptions,
@@ -19,7 +19,13 @@ export function spawnOnWindows(
   const given = new Set(Object.keys(env ?? {}).map((name) => name.toUpperCase()));
   const inherited = Object.entries(Deno.env.toObject())
     .filter(([name]) => !given.has(name.toUpperCase()));
-  const child = process.getBuiltinModule("node:child_process").spawn(program, args, {
+  // Where Deno sees its own path, it takes the rest for Node's arguments, and adds every permission.
+  // It looks in the program, in the arguments, and in a shell's variables.
+  const deno = Deno.execPath();
+  const isShell = args[0] === "-c" || args[0] === "/d";
+  if (args.some((arg) => arg.includes(deno) || isShell && arg.includes("$"))) return undefined;
+  const file = program === deno ? program.replaceAll("\\", "/") : program;
+  const child = process.getBuiltinModule("node:child_process").spawn(file, args, {
     cwd,
     env: { ...Object.fromEntries(inherited), ...env },
     stdio: [stdin === "piped" ? "pipe" : "ignore", "pipe", "pipe"],
