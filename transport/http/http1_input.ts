@@ -13,6 +13,7 @@ export class Http1Input {
   readonly #idle = new Uint8Array(IDLE_BYTES);
   #bytes: Uint8Array;
   #buffer: ArrayBufferLike;
+  #view: DataView | undefined;
   #start = 0;
   #end: number;
   #wasFilled = false;
@@ -43,11 +44,15 @@ export class Http1Input {
   }
 
   /** Whether the part of `other` from `start` to `end` stands at `offset`. */
-  holds(offset: number, other: Uint8Array, start: number, end: number): boolean {
+  holds(offset: number, other: DataView, start: number, end: number): boolean {
     if (offset + end - start > this.size) return false;
-    const bytes = this.#bytes;
+    const view = this.#view ??= new DataView(this.#buffer);
     const shift = this.#start + offset - start;
-    for (let i = start; i < end; i++) if (bytes[shift + i] !== other[i]) return false;
+    let i = start;
+    for (; i + 4 <= end; i += 4) {
+      if (view.getInt32(shift + i, true) !== other.getInt32(i, true)) return false;
+    }
+    for (; i < end; i++) if (view.getUint8(shift + i) !== other.getUint8(i)) return false;
     return true;
   }
 
@@ -62,6 +67,7 @@ export class Http1Input {
     if (old === this.#idle ? this.#wasFilled : size === 0 && !this.#wasFilled) {
       this.#bytes = old === this.#idle ? takeBuffer(BURST_BYTES) : this.#idle;
       this.#buffer = this.#bytes.buffer;
+      this.#view = undefined;
       this.#bytes.set(old.subarray(this.#start, this.#end));
       giveBuffer(old);
     } else if (size > 0) {

@@ -13,7 +13,8 @@ const LENGTH_LINE = /(\r\ncontent-length: )(\d{1,9})\r\n/i;
 const ZERO = 0x30;
 
 interface KnownHead {
-  readonly bytes: Uint8Array;
+  readonly bytes: DataView;
+  readonly size: number;
   /** Where the digits of the length start and end. Both are at the end if there are none. */
   readonly start: number;
   readonly end: number;
@@ -47,7 +48,8 @@ export class KnownHeads {
     const line = LENGTH_LINE.exec(textOf(copy));
     const start = line === null ? size : line.index + line[1].length;
     const kept = { ...head, fields: head.fields.map(interned) };
-    this.#heads.unshift({ bytes: copy, start, end: start + (line?.[2].length ?? 0), head: kept });
+    const end = start + (line?.[2].length ?? 0);
+    this.#heads.unshift({ bytes: new DataView(copy.buffer), size, start, end, head: kept });
     if (this.#heads.length > MAX_HEADS) this.#heads.pop();
   }
 }
@@ -55,7 +57,8 @@ export class KnownHeads {
 /** The engine's one copy of a text, as keys and literals are, which compares by address. */
 const interned = (text: string): string => Object.keys({ [text]: true })[0];
 
-function match({ bytes, start, end, head }: KnownHead, input: Http1Input): Http1Head | undefined {
+function match(known: KnownHead, input: Http1Input): Http1Head | undefined {
+  const { bytes, size, start, end, head } = known;
   if (!input.holds(0, bytes, 0, start)) return undefined;
   if (start === end) {
     input.skip(start);
@@ -70,15 +73,15 @@ function match({ bytes, start, end, head }: KnownHead, input: Http1Input): Http1
   ) {
     length = length * 10 + digit;
   }
-  if (at === start || !input.holds(at, bytes, end, bytes.length)) return undefined;
+  if (at === start || !input.holds(at, bytes, end, size)) return undefined;
   if (length === head.length && at === end) {
-    input.skip(bytes.length);
+    input.skip(size);
     return head;
   }
   const fields = head.fields.slice();
   for (let i = 0; i < fields.length; i += 2) {
     if (fields[i] === "content-length") fields[i + 1] = String(length).padStart(at - start, "0");
   }
-  input.skip(at + bytes.length - end);
+  input.skip(at + size - end);
   return { ...head, fields, length };
 }

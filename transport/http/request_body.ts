@@ -26,8 +26,9 @@ export function cutShort(): HttpError {
 }
 
 /** The budget takes these bytes for gone, and the collector might not come for a long time. */
-function free({ buffer }: Uint8Array<ArrayBuffer>): void {
-  if (buffer.byteLength >= FREED_BYTES) buffer.transfer(0);
+function free(bytes: Uint8Array<ArrayBuffer>): void {
+  // Reading `buffer` moves a small array off the heap, which costs more than filling it.
+  if (bytes.length >= FREED_BYTES) bytes.buffer.transfer(0);
 }
 
 /** Reads a body that is not at hand, within the time limit and the memory budget. */
