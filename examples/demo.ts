@@ -2,7 +2,8 @@
 import { dial, RpcError, Server } from "@ferry/rpc";
 import { Arith } from "./arith.ts";
 
-await using server = new Server();
+// One call below fails on purpose. Without `onError`, the server would print its stack.
+await using server = new Server({ onError() {} });
 server.register("Arith", Arith);
 const { address } = await server.listen("tcp://127.0.0.1:0");
 console.log(`listening on ${address}`);

@@ -8,8 +8,9 @@ const example = (
 ) => ["run", "--allow-net", ...permissions, projectPath(`examples/${name}`)];
 
 Deno.test("the demo exchanges calls", async () => {
-  const { code, stdout } = await runDeno(example("demo.ts"));
+  const { code, stdout, stderr } = await runDeno(example("demo.ts"));
   assert.equal(code, 0);
+  assert.doesNotMatch(stderr, /divide by zero/);
   assert.match(stdout, /7 × 6 = 42\n.*0, 1, 2, 3, 4.*divide by zero\n320,000 calls/s);
 });
 
