@@ -18,9 +18,8 @@ With modules, serves each object that they export, under its export name, in eve
   --origin URL       let pages of this origin call, such as https://app.example.com; may be repeated
   --proto FILE       serve the services of a .proto or a descriptor set by gRPC; may be repeated
   --proto-path DIR   where their imports are, besides their own folders; may be repeated
-  --workers N        run the modules in N worker processes
-  --direct           with --workers, on Linux: the workers take the connections themselves,
-                     and SIGHUP replaces them
+  --workers N        run the modules in N worker processes, which SIGHUP replaces
+  --direct           with --workers, on Linux: the workers take the connections themselves
   --watch            replace the workers when the modules' files change
   --protocol NAME    serve only this protocol
   --format NAME      serve only this format

@@ -28,12 +28,15 @@ export async function serveModules(
   }
 
   await using cleanup = new AsyncDisposableStack();
-  const { signal, stopped, ready } = cleanup.use(lifetime(log));
+  const front = hasFront ? await import("./serve_workers.ts") : undefined;
+  const workers = front && new front.Workers(modules, flags.watch);
+  const { signal, stopped, ready } = cleanup.use(
+    lifetime(log, workers && (() => workers.reload())),
+  );
   const server = await newServer(plan);
   let pool;
-  if (hasFront) {
-    const { serveInWorkers } = await import("./serve_workers.ts");
-    pool = cleanup.use(await serveInWorkers(server, plan, signal));
+  if (workers) {
+    pool = cleanup.use(await workers.startBehind(server, plan, signal));
   } else if (await Promise.race([registerModules(server, modules), stopped]) === undefined) {
     return;
   }

@@ -45,6 +45,7 @@ export interface ModuleFlags extends ConnectionFlags {
 }
 
 const DEFAULT_ADDRESS = "tcp://127.0.0.1:7070";
+const OWN_DESCRIPTOR = /^\/(dev\/stdin$|dev\/fd\/|proc\/self\/)/;
 
 export type Plan = ReturnType<typeof planOf>;
 
@@ -53,6 +54,7 @@ export const isTls = (address: string): boolean => /^tls:/i.test(address);
 /** Checks every flag before anything starts. */
 export function planOf(modules: string[], flags: ModuleFlags, allLimits: ServerLimits) {
   const addresses = (flags.listen ?? [DEFAULT_ADDRESS]).map(addressOf);
+  if (flags.direct) checkRereadable(flags);
   const tls = tlsOf(flags);
   if (addresses.some(isTls) ? tls?.cert === undefined : tls !== undefined) {
     throw new UsageError("--listen tls://host:port goes together with --tls-cert and --tls-key");
@@ -97,5 +99,25 @@ function checkDirect(workers: number, limits: ServerLimits): void {
       "With --direct, the workers divide --max-connections and --max-buffered-bytes among them: " +
         `each must be at least ${workers}`,
     );
+  }
+}
+
+/** Each direct worker reads these files for itself, and has none of the host's descriptors. */
+function checkRereadable(flags: ModuleFlags): void {
+  for (const flag of ["token-file", "tls-cert", "tls-key", "tls-ca"] as const) {
+    const path = flags[flag];
+    if (path === undefined || !(OWN_DESCRIPTOR.test(path) || isPipe(path))) continue;
+    throw new UsageError(
+      `With --direct, each worker reads --${flag} again: ${quote(path)} must be an ordinary file`,
+    );
+  }
+}
+
+function isPipe(path: string): boolean {
+  try {
+    return Deno.statSync(path).isFifo === true;
+  } catch {
+    // Reading it will say what is wrong.
+    return false;
   }
 }

@@ -58,6 +58,25 @@ export class Workers {
     return pool;
   }
 
+  /** Starts them, and has `server` answer the modules' services from them. */
+  startBehind(
+    server: Server,
+    { modules, workers = 1, limits }: Plan,
+    signal: AbortSignal,
+  ): Promise<Pool> {
+    const options = {
+      modules: modules.map(moduleUrl),
+      numWorkers: workers,
+      callsPerWorker: Math.max(CALLS_PER_WORKER, limits.maxCallsInFlight ?? 0),
+      // The server has checked the call, which may be larger in the relay's format: these only rise.
+      maxMessageBytes: Math.max(DEFAULT_PEER_LIMITS.maxMessageBytes, limits.maxMessageBytes ?? 0),
+      maxDepth: Math.max(DEFAULT_SETTINGS.maxDepth, limits.maxDepth ?? 0),
+      maxDecodedBytes: limits.maxDecodedBytes,
+      [PASSING]: limits,
+    };
+    return this.start(options, signal, (pool) => pool.registerOn(server));
+  }
+
   /** Replaces the workers. All who ask during one reload are served by the next. */
   reload(): Promise<void> {
     return this.#lastReload = this.#nextReload ??= this.#lastReload.then(async () => {
@@ -79,27 +98,4 @@ export class Workers {
     if (this.#held && this.#held.length < MAX_HELD_LINES) this.#held.push(describeEvent(event));
     else log(describeEvent(event));
   };
-}
-
-/** Has `server` answer the modules' services from worker processes. */
-export function serveInWorkers(
-  server: Server,
-  { modules, workers = 1, flags, limits }: Plan,
-  signal: AbortSignal,
-): Promise<Pool> {
-  const options = {
-    modules: modules.map(moduleUrl),
-    numWorkers: workers,
-    callsPerWorker: Math.max(CALLS_PER_WORKER, limits.maxCallsInFlight ?? 0),
-    // The server has checked the call, which may be larger in the relay's format: these only rise.
-    maxMessageBytes: Math.max(DEFAULT_PEER_LIMITS.maxMessageBytes, limits.maxMessageBytes ?? 0),
-    maxDepth: Math.max(DEFAULT_SETTINGS.maxDepth, limits.maxDepth ?? 0),
-    maxDecodedBytes: limits.maxDecodedBytes,
-    [PASSING]: limits,
-  };
-  return new Workers(modules, flags.watch).start(
-    options,
-    signal,
-    (pool) => pool.registerOn(server),
-  );
 }

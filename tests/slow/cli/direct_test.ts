@@ -234,6 +234,8 @@ test("flags that cannot go with --direct are refused, and a bad module is named"
     [[APP, "--direct"], 2, /--direct needs --workers/],
     [[APP, ...DIRECT, "--resume", "1s"], 2, /--resume cannot go with --direct/],
     [[APP, ...DIRECT, "--max-connections", "1"], 2, /at least 2/],
+    [[APP, ...DIRECT, "--token-file", "/dev/stdin"], 2, /reads --token-file again/],
+    [[APP, ...DIRECT, "--tls-key", "/dev/fd/63"], 2, /reads --tls-key again/],
     [[`${APP}x`, ...DIRECT, "--listen", "0"], 1, /did not start[^]*Cannot load/],
   ];
   for (const [args, expected, message] of refusals) {

@@ -5,6 +5,7 @@ const Crate = t.struct({ id: t.int, label: t.string });
 
 export const App = {
   Echo: (value) => value,
+  Pid: () => Deno.pid,
   Relabel: method({ input: Crate, output: Crate }, ({ id }) => ({ id, label: "new" })),
   Zeros: (length) => new Uint8Array(length),
   Unsendable: () => ({ call() {}, symbol: Symbol() }),

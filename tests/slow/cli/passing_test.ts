@@ -2,6 +2,7 @@
 import { dial, params } from "../../../mod.ts";
 import { assert } from "../../support/assert.ts";
 import { ferryServe, projectPath } from "../../support/cli.ts";
+import { until } from "../../support/waiting.ts";
 
 const APP = projectPath("tests/slow/cli/passing_app.ts");
 const LIMITS = "--max-depth 8 --max-decoded-bytes 2MiB --max-message-bytes 1MiB".split(" ");
@@ -86,4 +87,18 @@ Deno.test("a connection whose arguments swell in a worker is refused, and others
   // A handler holds its argument until it has stopped, which is a turn after its cancellation.
   await other.call("App.Echo", 1);
   assert.equal((await greedy.call("App.Echo", swelling)).length, swelling.length);
+});
+
+Deno.test({
+  name: "SIGHUP and SIGUSR2 replace the workers, under a connection whose calls go on",
+  ignore: Deno.build.os === "windows",
+  async fn() {
+    await using front = await serve("--workers", "1");
+    await using client = await dial(front.address, { reconnect: false });
+    for (const signal of ["SIGHUP", "SIGUSR2"]) {
+      const old = await client.call("App.Pid");
+      Deno.kill(front.pid, signal);
+      await until(async () => await client.call("App.Pid") !== old);
+    }
+  },
 });
