@@ -152,9 +152,9 @@ export class Traffic {
     await Promise.all([burst, within("A client closes", lane.client.close())]);
   }
 
-  /** Most dialects carry no code. On a busy machine, the pool may not learn of the signal in time. */
+  /** Most dialects carry no code. */
   #blamesWorker(message: string): boolean {
-    const pid = /worker (\d+).*(?:SIGKILL|closed its relay)/i.exec(message)?.[1];
+    const pid = /worker (\d+).*SIGKILL/i.exec(message)?.[1];
     if (pid !== undefined) this.blamed.add(Number(pid));
     return pid !== undefined;
   }
