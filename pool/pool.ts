@@ -173,7 +173,7 @@ export class Pool implements AsyncDisposable {
     const job = new PoolJob(request, this.#scheduler);
     if (signal !== undefined || timeout !== undefined) job.watch(signal, timeout);
     this.#scheduler.submit(job);
-    return job.promise;
+    return job.toPromise();
   }
 
   /** Runs `step` in its turn. `signal` ends the wait for that turn; after it, it is up to `step`. */

@@ -17,6 +17,7 @@ import { ArgumentStream } from "./argument_stream.ts";
 import { isThenable } from "./checks.ts";
 import { CallContext, type Context, type Peer } from "./context.ts";
 import { printFailure } from "./failure_log.ts";
+import { LateResult } from "./late_result.ts";
 import { errorFor, sendError, sendResult } from "./replies.ts";
 import { type Arrival, type RequestOwner, RequestRecord } from "./request_record.ts";
 import { RequestTable } from "./request_table.ts";
@@ -325,7 +326,7 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
     let result, isPlain;
     try {
       result = this.#services.invoke(entry, argumentOf(call), context);
-      isPlain = !call.oneWay && !isThenable(result) && !isAsyncIterable(result);
+      isPlain = !call.oneWay && (typeof result !== "object" || isReadyValue(result));
     } catch (thrown) {
       return this.onThrow(RequestRecord.acquire(this, arrival, "running"), thrown);
     }
@@ -337,6 +338,10 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
 
   #onReturn(request: RequestRecord, result: unknown): void {
     try {
+      if (result instanceof LateResult) {
+        result.answerWith(request.fulfil, request.reject);
+        return this.#track(request);
+      }
       if (isThenable(result)) {
         Promise.resolve(result).then(request.fulfil, request.reject);
         return this.#track(request);
@@ -453,6 +458,10 @@ export class Dispatcher implements AnsweringSide, RequestOwner {
 }
 
 const cancelled = (): RpcError => new RpcError("cancelled", "The caller cancelled the call");
+
+function isReadyValue(result: unknown): boolean {
+  return !(result instanceof LateResult || isThenable(result) || isAsyncIterable(result));
+}
 
 function argumentOf({ body, positional }: Call): unknown {
   return positional && (body as unknown[]).length === 0 ? undefined : body;

@@ -7,6 +7,7 @@ import type { StandardSchema } from "../codec/standard_schema.ts";
 import { isResource } from "../transport/streams/release.ts";
 import { andThen } from "./checks.ts";
 import { CallContext, type Context } from "./context.ts";
+import { LateResult } from "./late_result.ts";
 import { type Handler, handlersOf, isGenerator } from "./members.ts";
 
 /** A call, as a server's interceptors see it. */
@@ -139,9 +140,13 @@ export class Services {
       if (isResource(result)) CallContext.own(context, result);
       return result;
     };
+    const run = ({ argument, context }: ServerCall): unknown => {
+      const result = entry.handler.call(entry.target, argument, context);
+      return andThen(result instanceof LateResult ? result.toPromise() : result, own);
+    };
     const step = (index: number, call: ServerCall): unknown =>
       index === chain.length
-        ? andThen(entry.handler.call(entry.target, call.argument, call.context), own)
+        ? run(call)
         : chain[index](call, (changed = call) => Promise.try(step, index + 1, changed));
     return step(0, { method: entry.name, argument, context });
   }

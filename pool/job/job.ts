@@ -4,6 +4,7 @@ import { rejectSoon } from "../../client/reject_soon.ts";
 import type { Metadata } from "../../codec/message.ts";
 import type { Shape } from "../../codec/shape/shape.ts";
 import { CallContext, type Context } from "../../server/context.ts";
+import { LateResult } from "../../server/late_result.ts";
 import { cleanContext, type InContext } from "../../transport/async_context.ts";
 import { type Expiring, forgetDeadline, watchDeadline } from "../../transport/deadlines.ts";
 import { discardStream, guardStream, isAsyncIterable } from "../../transport/streams/window.ts";
@@ -35,10 +36,9 @@ export interface Tally {
   failed: number;
 }
 
-/** One request on its way through the pool. Its promise settles once, whatever is called. */
-export class PoolJob implements Abortable, Expiring {
+/** One request on its way through the pool. It settles once, whatever is called. */
+export class PoolJob extends LateResult implements Abortable, Expiring {
   readonly request: CallRequest | ReplyPart;
-  readonly promise: Promise<unknown>;
   /** When it last joined the queue. */
   queuedAt = 0;
   /** Its neighbours in the queue. */
@@ -50,6 +50,8 @@ export class PoolJob implements Abortable, Expiring {
   /** Its place among its worker's jobs, and its `execTtl` timer there. */
   slot = 0;
   execTimer: Timer;
+  /** Its id in a TypeScript worker. */
+  callId = 0;
   /** How often a worker has given it back unstarted. */
   handBacks = 0;
   /** How many workers have died or asked to stop in place of running it. */
@@ -57,24 +59,19 @@ export class PoolJob implements Abortable, Expiring {
   /** The caller has its outcome, to the end of any stream. */
   ended = false;
   /** Set by whoever holds the job, to hear that the caller has left. */
-  onCancel: ((reason: RpcError) => void) | undefined;
+  onCancel: ((reason: RpcError, job: PoolJob) => void) | undefined;
   /** Where a failure goes once the promise has given a stream. */
   stream: { fail(error: RpcError): void } | undefined;
   /** An argument that is a stream, until a worker starts on it. The job's end releases it. */
   unreadArgument: AsyncIterable<unknown> | undefined;
   readonly #inCallersContext: InContext | undefined;
   readonly #tally: Tally;
-  #resolve!: (result: unknown) => void;
-  #reject!: (error: RpcError) => void;
   #signal: AbortSignal | undefined;
 
   constructor(request: CallRequest | ReplyPart, tally: Tally) {
+    super();
     this.request = request;
     this.#tally = tally;
-    this.promise = new Promise((resolve, reject) => {
-      this.#resolve = resolve;
-      this.#reject = reject;
-    });
     if ("method" in request && isAsyncIterable(request.argument)) {
       guardStream(this.unreadArgument = request.argument);
       this.#inCallersContext = cleanContext();
@@ -116,13 +113,13 @@ export class PoolJob implements Abortable, Expiring {
   /** Gives the caller a result that goes on as a stream. `succeed` or `fail` must follow. */
   open(result: unknown, stream: { fail(error: RpcError): void }): void {
     this.stream = stream;
-    this.#resolve(result);
+    this.fulfil(result);
   }
 
   succeed(result?: unknown): void {
     if (!this.#end()) return;
     this.#tally.completed++;
-    this.#resolve(result);
+    this.fulfil(result);
   }
 
   fail(error: RpcError): void {
@@ -132,13 +129,13 @@ export class PoolJob implements Abortable, Expiring {
     const isRemote = "origin" in this.request && error instanceof PoolError;
     const shown = isRemote && error.stderr ? new RpcError(error.code, error.summary) : error;
     if (this.stream) this.stream.fail(shown);
-    else rejectSoon(this.#reject, shown);
+    else rejectSoon((error) => this.reject(error), shown);
   }
 
   cancel(error: RpcError): void {
     if (this.ended) return;
     this.fail(error);
-    this.onCancel?.(error);
+    this.onCancel?.(error, this);
   }
 
   #end(): boolean {

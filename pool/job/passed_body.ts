@@ -18,6 +18,12 @@ function copy(from: Uint8Array, start: number, length: number, to: Uint8Array, a
   else for (let i = 0; i < length; i++) to[at + i] = from[start + i];
 }
 
+function append(out: ByteWriter, from: Uint8Array, start: number, length: number): void {
+  out.reserve(length);
+  copy(from, start, length, out.bytes, out.length);
+  out.length += length;
+}
+
 /** An argument or a result in its caller's format, which the host carries and does not look at. */
 export class PassedBody extends OwnEncoding {
   readonly format: string;
@@ -41,9 +47,7 @@ export class PassedBody extends OwnEncoding {
   }
 
   writeTo(out: ByteWriter): void {
-    out.reserve(this.#length);
-    copy(this.#storage, this.#start, this.#length, out.bytes, out.length);
-    out.length += this.#length;
+    append(out, this.#storage, this.#start, this.#length);
   }
 
   /** It will not be written again. */
@@ -61,6 +65,20 @@ class PassedResult extends PassedBody {
     this.release();
   }
 }
+
+/** A result that is written before the relay reads again, and so needs no copy. */
+class LentResult extends OwnEncoding {
+  constructor(readonly bytes: Uint8Array, readonly start: number, readonly length: number) {
+    super();
+  }
+
+  writeTo(out: ByteWriter): void {
+    append(out, this.bytes, this.start, this.length);
+  }
+}
+
+export const lendResult: BodyReader = (bytes, start, end) =>
+  new LentResult(bytes, start, end - start);
 
 export const passArgument: BodyReader = (bytes, start, end, { name }) =>
   new PassedBody(bytes, start, end, name);

@@ -52,14 +52,16 @@ export class PoolFront {
     }
   }
 
-  #forward(method: string, shapes: Shapes, sent: unknown, origin: Context): Promise<unknown> {
+  #forward(method: string, shapes: Shapes, sent: unknown, origin: Context): unknown {
     const metadata = isEmpty(origin.metadata) ? undefined : origin.metadata;
     const exact = CallContext.isExact(origin);
     const request = { method, argument: asSent(sent, origin), metadata, exact, shapes, origin };
     const job = new PoolJob(request, this.#jobs);
     job.watchOrigin(origin, timeLeft(origin));
     this.#jobs.submit(job);
-    return job.promise;
+    // Its worker still counts the job when an answer at once lets the next call start. That could
+    // overflow a user's short queue, but not the one of `ferry serve`.
+    return this.#passes ? job : job.toPromise();
   }
 }
 

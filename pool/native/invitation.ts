@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { closeQuietly } from "../../transport/channel.ts";
 import { parseAddress } from "../../transport/net/address.ts";
 import { isShortage } from "../../transport/net/descriptors.ts";
+import { directChannel } from "../../transport/net/resource_io.ts";
 import { relayLimits, SETUP_VARIABLE, type WorkerSetup } from "../control/messages.ts";
 import { StartLog } from "../control/start_log.ts";
 import type { Invitation } from "../driver/driver.ts";
@@ -62,7 +63,7 @@ export function invite(
 async function acceptWorker(listener: Deno.UnixListener): Promise<SocketChannel | void> {
   while (true) {
     try {
-      return new SocketChannel(await listener.accept(), false);
+      return new SocketChannel(directChannel(await listener.accept()), false);
     } catch (error) {
       if (!isShortage(error)) return;
       await new Promise((resume) => setTimeout(resume, ACCEPT_RETRY_MILLISECONDS));

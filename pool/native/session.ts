@@ -13,7 +13,7 @@ import type { StartLog } from "../control/start_log.ts";
 import type { SessionListener, WorkerSession } from "../driver/driver.ts";
 import type { PoolSettings } from "../driver/settings.ts";
 import type { CallRequest, PoolJob } from "../job/job.ts";
-import { PassedBody, passResult } from "../job/passed_body.ts";
+import { lendResult, PassedBody, passResult } from "../job/passed_body.ts";
 import { PoolError } from "../job/pool_error.ts";
 import { PIPE_END_MILLISECONDS } from "../process/worker_process.ts";
 import { type ControlLink, FIRST_COMMAND_ID } from "./control_link.ts";
@@ -80,7 +80,8 @@ export class NativeSession implements WorkerSession, CallingSide {
       return this.#refuse(job, cause);
     }
     this.#lastTurn++;
-    job.onCancel = (reason) => this.#cancel(call, reason);
+    job.callId = call.id;
+    job.onCancel = this.#cancel;
     this.#pulseTimer ??= after(PULSE_MILLISECONDS, this.#takePulse);
   }
 
@@ -145,7 +146,8 @@ export class NativeSession implements WorkerSession, CallingSide {
   }
 
   resultReader(id: number): BodyReader | undefined {
-    return this.#calls.get(id)?.passedArgument && passResult;
+    const call = this.#calls.get(id);
+    return call?.passedArgument && (call.job.isAnsweredAtOnce ? lendResult : passResult);
   }
 
   #send(
@@ -193,13 +195,15 @@ export class NativeSession implements WorkerSession, CallingSide {
     this.#listener!.finished(job);
   }
 
-  #cancel(call: WorkerCall, reason: RpcError): void {
+  readonly #cancel = (reason: RpcError, job: PoolJob): void => {
+    const call = this.#calls.get(job.callId);
+    if (call === undefined) return;
     call.abort(reason);
     if (this.#calls.get(call.id) !== call) return;
     const message = reason.message.slice(0, 200).toWellFormed();
     this.#control.tell("cancel", { id: call.id, code: reason.code, message });
     this.#limitCancelled(call);
-  }
+  };
 
   #limitCancelled(call: WorkerCall): void {
     const { cancelTimeout } = this.#settings;

@@ -1,4 +1,5 @@
 import type { Channel } from "../../transport/channel.ts";
+import { directChannel } from "../../transport/net/resource_io.ts";
 import { connect } from "../../transport/net/sockets.ts";
 import { awaitOpening } from "../../transport/opening.ts";
 import { relayFormat } from "../control/extensions.ts";
@@ -62,7 +63,7 @@ export async function serveRelay(services: WorkerServices): Promise<never> {
 
 /** The channel to the host, for a process that has become a worker. */
 export async function openRelay(): Promise<Channel> {
-  return role!.stdio ?? await connect(role!.setup.relay);
+  return role!.stdio ?? directChannel(await connect(role!.setup.relay));
 }
 
 /** Has the signals to stop only call `askToBeReplaced`. */

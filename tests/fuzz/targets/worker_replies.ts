@@ -99,7 +99,7 @@ async function converse(layout: JobFrames, chunks: Uint8Array[], leavesStreams: 
 async function outcomeOf(job: PoolJob, leavesStreams: boolean): Promise<unknown[]> {
   const parts: unknown[] = [];
   try {
-    const { rest, ...first } = await job.promise as ExecReply;
+    const { rest, ...first } = await job.toPromise() as ExecReply;
     parts.push(first);
     if (leavesStreams) await rest?.return?.();
     else for await (const part of rest ?? []) parts.push(part);

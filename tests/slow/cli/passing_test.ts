@@ -55,16 +55,31 @@ Deno.test("results, errors and limits are those of one process, in each format",
   );
 });
 
-Deno.test("bodies of every size and format stay whole while they are in flight together", async () => {
-  await using front = await serve("--workers", "2");
-  await Promise.all(["msgpack", "cbor", "json"].map(async (format, seed) => {
-    await using client = await dial(front.address, { format });
-    await Promise.all(Array.from({ length: 19 }, async (_, power) => {
-      for (let step = -4; step < 4; step++) {
-        const text = String.fromCharCode(65 + seed + power + step).repeat(2 ** power + step + 4);
-        assert.ok(await client.call("App.Echo", text) === text);
-      }
+// With no interceptor, a result is written straight from the relay's buffer. Metrics add one.
+for (const flags of [[], ["--metrics", "0"]]) {
+  Deno.test(`bodies of every size and format stay whole in flight together ${flags}`, async () => {
+    await using front = await serve("--workers", "2", ...flags);
+    await Promise.all(["msgpack", "cbor", "json"].map(async (format, seed) => {
+      await using client = await dial(front.address, { format });
+      await Promise.all(Array.from({ length: 19 }, async (_, power) => {
+        for (let step = -4; step < 4; step++) {
+          const text = String.fromCharCode(65 + seed + power + step).repeat(2 ** power + step + 4);
+          assert.ok(await client.call("App.Echo", text) === text);
+        }
+      }));
     }));
+  });
+}
+
+Deno.test("the end of a stream answers none of the calls that come after it", async () => {
+  await using front = await serve("--workers", "1");
+  await using client = await dial(front.address);
+  await Promise.all(Array.from({ length: 8 }, async (_, lane) => {
+    for (let turn = 0; turn < 50; turn++) {
+      const value = [lane, turn];
+      assert.deepEqual(await Array.fromAsync(client.call("App.Twice", value)), [value, value]);
+      assert.deepEqual(await client.call("App.Echo", value), value);
+    }
   }));
 });
 
