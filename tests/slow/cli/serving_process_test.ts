@@ -97,7 +97,10 @@ for (const [mode, flags] of Object.entries(MODES)) {
 
 Deno.test("a worker's reply is held to the decode budget, and the worker goes on", async () => {
   await using server = await serve("--workers", "1", "--max-decoded-bytes", "1MiB");
-  await using client = await dial(server.address);
+  // The host decodes a reply for HTTP. A native one it passes on as bytes.
+  await using client = await dial(server.address.replace("tcp", "http"));
+  await using native = await dial(server.address);
+  assert.equal((await native.call("App.Objects", 100_000)).length, 100_000);
   const pid = await client.call("App.Pid");
   await assert.rejects(client.call("App.Objects", 100_000), { code: "resource_exhausted" });
   assert.equal((await client.call("App.Objects", 100)).length, 100);
