@@ -22,7 +22,7 @@ export async function run(options: SuiteOptions): Promise<void> {
     "Ferry": server("ferry"),
     "grpc-js": server("grpc_js"),
     "connect-node": server("connect_node"),
-    "grpc-go": [`${folder}/go`],
+    "grpc-go": ["env", "GOGC=400", `${folder}/go`],
     [FLOOR]: server("floor"),
   };
   const standings = await compare(commands, load.bind(null, `${folder}/request`), options);

@@ -53,11 +53,15 @@ function ferry(name: string, v8Flags = ""): Contender {
   };
 }
 
-const roadRunner: Contender = {
-  name: "RoadRunner",
-  programs: ["php", "roadrunner"],
-  prepare: (...where) => [["roadrunner", "-c", writeRoadRunnerConfig(...where)]],
-};
+/** Go's default of 100 is the better for memory, and a higher `GOGC` for speed. */
+function roadRunner(name: string, gogc: number): Contender {
+  const command = ["env", `GOGC=${gogc}`, "roadrunner"];
+  return {
+    name,
+    programs: ["php", "roadrunner"],
+    prepare: (...where) => [[...command, "-c", writeRoadRunnerConfig(...where)]],
+  };
+}
 
 const fpm = findProgram("php-fpm", ...[5, 4, 3, 2, 1].map((minor) => `php-fpm8.${minor}`));
 
@@ -119,5 +123,6 @@ export const CONTENDERS: readonly Contender[] = [
   ferry("Ferry"),
   ferry("Ferry, small heap", "--optimize-for-size"),
   nginxWithFpm,
-  roadRunner,
+  roadRunner("RoadRunner", 100),
+  roadRunner("RoadRunner, GOGC=400", 400),
 ];

@@ -62,7 +62,7 @@ export async function run({ quick, only }: SuiteOptions): Promise<void> {
     const args = [base.workers, base.inFlight, milliseconds, ...PHP_COMMAND].map(String);
     const speeds = await medians(rounds, [
       () => runTrial({ ...base, contender: "ferryPhp" }),
-      () => jsonOf(program, args),
+      () => jsonOf("env", ["GOGC=400", program, ...args]),
     ]);
     const title = "Empty jobs: 2 PHP workers on pipes, 64 in flight";
     printTable(title, speedRows(["Ferry", "RoadRunner's Go pool"], speeds));

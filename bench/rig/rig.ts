@@ -21,6 +21,12 @@ export const GO: Entrant[] = [
   { label: "Go net/rpc, 1 thread", name: "go", env: { GOGC: "400", GOMAXPROCS: "1" } },
 ];
 
+/** Has glibc keep the pages of freed arrays, as Ferry does for itself (transport/buffer_pool.ts). */
+const KEPT_PAGES = {
+  MALLOC_TRIM_THRESHOLD_: String(2 ** 30),
+  MALLOC_MMAP_THRESHOLD_: String(2 ** 25),
+};
+
 export interface Result extends Omit<Measurement, "count"> {
   /** Microseconds of CPU time for a call. Other programs disturb these less than the rate. */
   readonly serverCpu: number;
@@ -71,6 +77,7 @@ export class Rig implements AsyncDisposable {
       pathOf("process.ts"),
       name,
     ];
+    if (name !== FERRY.name) env = { ...KEPT_PAGES, ...env };
     const server = new Child(command, env);
     return new Rig(label, server, new Child([...command, String(await server.answer())], env));
   }

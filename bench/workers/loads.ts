@@ -1,4 +1,5 @@
-// What the servers of this suite are given to do. Every answer is checked, except under wrk.
+// What the servers of this suite are given to do. Every answer is checked. wrk checks only
+// the status, so one more call follows it.
 import { type Client, dial } from "../../mod.ts";
 import { outputOf, pathOf } from "../side_by_side.ts";
 
@@ -53,8 +54,12 @@ const http = (...more: string[]): Load => async (address, seconds) => {
   const url = `${address.replace("tcp:", "http:")}/Bench/multiply`;
   const script = pathOf(import.meta.resolve("../web/post.lua"));
   const flags = ["-t1", "-c64", `-d${seconds}s`, "--timeout", "60s", "-s", script, ...more];
-  const report = await outputOf("wrk", [...flags, url, "--", '{"A":7,"B":6}']);
+  const body = '{"A":7,"B":6}';
+  const report = await outputOf("wrk", [...flags, url, "--", body]);
   if (/Non-2xx|Socket errors/.test(report)) throw new Error(`Calls failed:\n${report}`);
+  const headers = { "content-type": "application/json" };
+  const answer = await (await fetch(url, { method: "POST", headers, body })).text();
+  if (answer !== "42") throw new Error(`A wrong answer came: ${answer}`);
   return Number(/(\d+) requests in/.exec(report)![1]);
 };
 
