@@ -40,7 +40,8 @@ export const httpCookies: Target = {
           const again = cookiesOf(`a=${encodeURIComponent(value).replaceAll("%2B", "+")}`);
           expectSame("A cookie changes when it is sent again", value, again.a);
         }
-        return true;
+        // No line is refused, so one counts as accepted if it has a cookie.
+        return Object.keys(cookies).length > 0;
       },
     };
   },
