@@ -98,6 +98,7 @@ export const queueSuite: Record<string, (open: OpenQueue) => Promise<void>> = {
     const job = await takeOne(queue);
     assert.equal(job.name, "a");
     await job.acknowledge();
+    assert.deepEqual(await queue.counts(), { jobs: 1, dead: 0 });
     await queue.push("c");
   },
 
