@@ -100,7 +100,8 @@ test("no call fails through reloads, and the metrics count each one", async () =
   try {
     for (let round = 0; round < 2; round++) {
       const children = `/proc/${server.pid}/task/${server.pid}/children`;
-      const old = Deno.readTextFileSync(children).trim().split(" ").map(Number);
+      // A worker that has ended is listed until the host has reaped it.
+      const old = Deno.readTextFileSync(children).trim().split(" ").map(Number).filter(isAlive);
       assert.equal(old.length, 2);
       await reload(server);
       await until(() => !old.some(isAlive));
