@@ -1,4 +1,6 @@
+// A host with no temporary folder still works: over pipes, and with less known of each call.
 import { join } from "node:path";
+import { attempt } from "../../base/attempt.ts";
 import { closeQuietly } from "../../transport/channel.ts";
 import { parseAddress } from "../../transport/net/address.ts";
 import { isShortage } from "../../transport/net/descriptors.ts";
@@ -90,13 +92,4 @@ function accessFor({ relay, startLog }: WorkerSetup) {
   const files = [startLog, socketFile].filter((path) => path !== undefined);
   const net = !address ? [] : [socketFile ? `unix:${socketFile}` : relay.slice("tcp://".length)];
   return { env: [SETUP_VARIABLE], read: files, write: files, net };
-}
-
-/** A host with no temporary folder still works: over pipes, and with less known of each call. */
-function attempt<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
 }

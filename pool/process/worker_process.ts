@@ -1,3 +1,4 @@
+import { attempt } from "../../base/attempt.ts";
 import { quote } from "../../base/printable.ts";
 import { messageOf } from "../../base/rpc_error.ts";
 import { settlesWithin } from "../../transport/timers.ts";
@@ -90,13 +91,5 @@ function spawn({ command: [program, ...args], cwd, env, onPipes }: SpawnOptions)
   } catch (error) {
     const message = `Cannot run the worker command ${quote(program)}: ${messageOf(error)}`;
     throw new PoolError("worker", "unavailable", message);
-  }
-}
-
-function attempt(action: () => void): void {
-  try {
-    action();
-  } catch {
-    // Already gone.
   }
 }

@@ -1,3 +1,4 @@
+import { attempt } from "../../../base/attempt.ts";
 import { readdirSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { setImmediate as nextTurn } from "node:timers/promises";
@@ -47,12 +48,4 @@ export async function snapshotOf(watch: Watch, signal: AbortSignal): Promise<Sna
 export function firstChange(before: Snapshot, after: Snapshot): string | undefined {
   return after.keys().find((path) => before.get(path) !== after.get(path)) ??
     before.keys().find((path) => !after.has(path));
-}
-
-function attempt<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
 }

@@ -1,8 +1,10 @@
 // A request's files are `upload-ID-*`, and it holds a lock on `upload-ID.lock` while they exist.
 // The system frees that lock however the process ends. Unlike a process id, it also means the same
 // in every container that shares the folder.
+// Any step may fail, since a file may be gone, or be another user's.
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
+import { attempt } from "../../../../base/attempt.ts";
 import type { UploadsConfig } from "../../../config/host_config.ts";
 
 const UUID = "[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}";
@@ -92,13 +94,4 @@ function removeIfOld(path: string): void {
 
 function folderOf(config: UploadsConfig): string {
   return resolve(config.dir || tmpdir());
-}
-
-/** For steps on files that may be gone, or be another user's. */
-function attempt<T>(step: () => T): T | undefined {
-  try {
-    return step();
-  } catch {
-    return undefined;
-  }
 }
